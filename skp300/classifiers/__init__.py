@@ -1,0 +1,1 @@
+"""Detectors: classifiers of single flashes."""

@@ -1,0 +1,1 @@
+"""The skp300 command."""

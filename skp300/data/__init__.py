@@ -1,0 +1,1 @@
+"""Layouts, speller data and input validation."""

@@ -1,0 +1,194 @@
+"""What is known about epochs besides their samples, and an array that carries it."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_DESCRIPTION_PREFIX = "skp300 filter: "
+
+
+@dataclass(frozen=True)
+class ReaderFilter:
+    """The band-pass that a reader ran over the continuous signal. None is an open side."""
+
+    l_freq: float | None
+    h_freq: float | None
+    causal: bool = False
+
+    def to_description(self) -> str:
+        """Write the filter for ``mne.Info["description"]``, which survives a FIF file."""
+        return _DESCRIPTION_PREFIX + json.dumps(asdict(self), default=float)
+
+    @classmethod
+    def from_description(cls, description: str | None) -> ReaderFilter | None:
+        """Read what `to_description` wrote; any other description gives None."""
+        if not description or not description.startswith(_DESCRIPTION_PREFIX):
+            return None
+        fields, _ = json.JSONDecoder().raw_decode(description.removeprefix(_DESCRIPTION_PREFIX))
+        return cls(**fields)
+
+    def __str__(self) -> str:
+        return f"l_freq={self.l_freq}, h_freq={self.h_freq}, causal={self.causal}"
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """Rate, channel names, time of the first sample, and the reader's filter. None is unknown."""
+
+    sfreq: float | None = None
+    ch_names: tuple[str, ...] | None = None
+    tmin: float | None = None
+    filter: ReaderFilter | None = None
+
+    def told(
+        self, n_channels: int, sfreq: float | None = None, ch_names: Sequence[str] | None = None
+    ) -> SignalInfo:
+        """Add what the user says of the data, refusing what contradicts it."""
+        info = self
+        if sfreq is not None:
+            if isinstance(sfreq, str) or not 0 < sfreq < math.inf:
+                raise ValueError(f"sfreq must be a positive rate in Hz, not {sfreq!r}.")
+            if self.sfreq is None:
+                info = replace(info, sfreq=float(sfreq))
+            elif not same_rate(sfreq, self.sfreq):
+                raise ValueError(
+                    f"sfreq={sfreq:g} contradicts the data, which is at {self.sfreq:g} Hz here. "
+                    "Leave sfreq out: data that knows its rate passes it on."
+                )
+        if ch_names is not None:
+            names = tuple(str(name) for name in ch_names)
+            if len(names) != n_channels or len(set(names)) != n_channels:
+                raise ValueError(
+                    f"ch_names has {len(names)} names ({len(set(names))} distinct) for "
+                    f"{n_channels} channels. Give each channel one name of its own."
+                )
+            if self.ch_names is None:
+                info = replace(info, ch_names=names)
+            elif [channel_key(n) for n in names] != [channel_key(n) for n in self.ch_names]:
+                raise ValueError(
+                    f"ch_names={list(names)} contradicts the data, whose channels are "
+                    f"{list(self.ch_names)}. Leave ch_names out."
+                )
+        return info
+
+    def check_prepared_like(self, other: SignalInfo, whose: str) -> None:
+        """Refuse a rate, start or filter that is known to differ from that of `other`."""
+        if self.sfreq and other.sfreq and not same_rate(self.sfreq, other.sfreq):
+            raise ValueError(
+                f"The data is sampled at {self.sfreq:g} Hz, but {whose} at {other.sfreq:g} Hz. "
+                "Resample so that the rates (sfreq) agree."
+            )
+        known = self.tmin is not None and other.tmin is not None
+        if known and abs((self.tmin or 0) - (other.tmin or 0)) * (other.sfreq or 1e3) > 0.5:
+            raise ValueError(
+                f"The epoch window starts at tmin={self.tmin:g} s, but {whose} at "
+                f"tmin={other.tmin:g} s. Read both with the same tmin and tmax."
+            )
+        if self.filter and other.filter and self.filter != other.filter:
+            raise ValueError(
+                f"The data was read with the filter {self.filter}, but {whose} with "
+                f"{other.filter}. Read both with the same filter."
+            )
+
+    def order_like(self, other: SignalInfo, whose: str) -> list[int] | None:
+        """Find the order that puts these channels as in `other`; None if nothing moves."""
+        if self.ch_names is None or other.ch_names is None or self.ch_names == other.ch_names:
+            return None
+        mine, theirs = ({channel_key(n) for n in i.ch_names or ()} for i in (self, other))
+        if mine != theirs:
+            raise ValueError(
+                f"The channels differ from those of {whose}: missing "
+                f"{[n for n in other.ch_names if channel_key(n) not in mine]}, extra "
+                f"{[n for n in self.ch_names if channel_key(n) not in theirs]}. "
+                "Pick or rename channels so that both have the same."
+            )
+        return find_channels(other.ch_names, self.ch_names)
+
+
+def same_rate(a: float, b: float) -> bool:
+    """Tell whether two rates agree, allowing for rounding in file headers."""
+    return math.isclose(a, b, rel_tol=1e-4)
+
+
+def channel_key(name: str) -> str:
+    """Reduce a channel name to what identifies it: ``PO7``, ``Po7.`` and ``po7`` are one."""
+    return name.strip(" .").casefold()
+
+
+def find_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Find the position of each wanted channel among `names`."""
+    index = {channel_key(name): i for i, name in enumerate(names)}
+    unknown = [name for name in wanted if channel_key(name) not in index]
+    if unknown:
+        raise ValueError(f"Unknown channels {unknown}. Choose from the data's: {list(names)}.")
+    return [names.index(n) if n in names else index[channel_key(n)] for n in wanted]
+
+
+class FlashArray(np.ndarray):
+    """An ordinary array of epochs that also carries their `SignalInfo` along a pipeline.
+
+    The info survives copying, pickling, elementwise arithmetic and taking a subset of flashes.
+    Anything that might move channels or samples drops it, so it is never stale.
+    """
+
+    signal_info: SignalInfo | None = None
+
+    def _pass_info_to(self, result: Any) -> Any:
+        if isinstance(result, np.ndarray) and result.ndim == self.ndim:
+            return with_info(result, self.signal_info)
+        return np.asarray(result) if isinstance(result, np.ndarray) else result
+
+    def __getitem__(self, key: Any) -> Any:
+        result = np.asarray(self)[key]
+        first, *rest = key if isinstance(key, tuple) and key else (key,)
+        whole = all(k is ... or (isinstance(k, slice) and k == slice(None)) for k in rest)
+        if whole and first is not None and (isinstance(first, slice) or np.ndim(first) <= 1):
+            return self._pass_info_to(result)
+        return result
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **kwargs: Any) -> Any:
+        def plain(values: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(np.asarray(v) if isinstance(v, FlashArray) else v for v in values)
+
+        if "out" in kwargs:
+            kwargs["out"] = plain(kwargs["out"])
+        if isinstance(kwargs.get("where"), FlashArray):
+            kwargs["where"] = np.asarray(kwargs["where"])
+        result = getattr(ufunc, method)(*plain(inputs), **kwargs)
+        elementwise = method == "__call__" and ufunc.signature is None
+        if elementwise and getattr(result, "shape", None) == self.shape:
+            return self._pass_info_to(result)
+        return result
+
+    def copy(self, *args: Any, **kwargs: Any) -> Any:
+        """Copy the samples, keeping the info."""
+        return self._pass_info_to(np.asarray(self).copy(*args, **kwargs))
+
+    def astype(self, *args: Any, **kwargs: Any) -> Any:
+        """Cast the samples, keeping the info."""
+        return self._pass_info_to(np.asarray(self).astype(*args, **kwargs))
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self.copy()
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A plain array inside lets joblib share it between workers as a memory map.
+        return with_info, (np.asarray(self), self.signal_info)
+
+
+def with_info(X: Array, info: SignalInfo | None) -> Array:
+    """View `X` as an array that carries `info`, or as a plain one if nothing is known."""
+    if info is None or info == SignalInfo():
+        return np.asarray(X)
+    view = X.view(FlashArray)
+    view.signal_info = info
+    return view

@@ -1,0 +1,209 @@
+"""Which symbols each stimulus code lights."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+USUAL_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
+
+
+class Layout:
+    """The symbols of a speller, and the set of them that each code lights.
+
+    Parameters
+    ----------
+    groups : mapping of int to str or sequence of str
+        The symbols that each code lights. A string stands for its characters, so write
+        ``["yes"]`` for one symbol of several letters.
+
+    Attributes
+    ----------
+    symbols : tuple of str
+        Every symbol: row by row for a matrix, otherwise in order of first appearance.
+    codes : tuple of int
+        Every code, ascending.
+    grid : tuple of tuple of str or None
+        The rows as shown on screen, for a layout made by :meth:`matrix`.
+
+    Examples
+    --------
+    >>> layout = Layout.matrix(["AB", "CD"], first="rows")
+    >>> layout[1], layout[3]
+    (('A', 'B'), ('A', 'C'))
+    """
+
+    def __init__(self, groups: Mapping[int, Iterable[str]]) -> None:
+        if not isinstance(groups, Mapping) or not groups:
+            raise ValueError(
+                "A Layout needs a mapping such as {1: 'AB', 2: 'CD', 3: 'AC', 4: 'BD'}. "
+                "For rows of symbols use Layout.matrix, for single symbols Layout.single."
+            )
+        for code in groups:
+            if not isinstance(code, Integral):
+                raise ValueError(f"Code {code!r} is not an integer; number the codes.")
+        self._groups = {int(code): _as_symbols(groups[code]) for code in sorted(groups)}
+        self.codes = tuple(self._groups)
+        self.symbols = tuple(dict.fromkeys(s for group in self._groups.values() for s in group))
+        self.grid: tuple[tuple[str, ...], ...] | None = None
+        self._warn_of_twins()
+
+    @classmethod
+    def matrix(cls, rows: Sequence[Iterable[str]], first: str = "columns") -> Layout:
+        """Make a row/column speller.
+
+        Parameters
+        ----------
+        rows : sequence of str or of sequence of str
+            The symbols of each row, from the top.
+        first : {"columns", "rows"}
+            Which of the two take the first codes, counting from 1.
+
+        Returns
+        -------
+        Layout
+        """
+        if first not in ("columns", "rows"):
+            raise ValueError(f"first must be 'columns' or 'rows', not {first!r}.")
+        if isinstance(rows, str):
+            raise ValueError("Give the matrix as a list of rows, such as ['ABC', 'DEF'].")
+        grid = tuple(_as_symbols(row) for row in rows)
+        if len({len(row) for row in grid}) != 1:
+            raise ValueError(
+                f"The rows have lengths {[len(row) for row in grid]}; make them equal, or "
+                "describe a ragged matrix with Layout({code: symbols})."
+            )
+        symbols = _as_symbols(s for row in grid for s in row)
+        columns = tuple(zip(*grid, strict=True))
+        layout = cls(dict(enumerate(columns + grid if first == "columns" else grid + columns, 1)))
+        layout.symbols, layout.grid = symbols, grid
+        return layout
+
+    @classmethod
+    def single(cls, symbols: Iterable[str]) -> Layout:
+        """Make a speller in which code k lights the k-th symbol alone.
+
+        Parameters
+        ----------
+        symbols : str or sequence of str
+            The symbols, in the order of their codes, which count from 1.
+
+        Returns
+        -------
+        Layout
+        """
+        return cls({code: [symbol] for code, symbol in enumerate(_as_symbols(symbols), 1)})
+
+    def lit(self, codes: ArrayLike) -> NDArray[np.bool_]:
+        """Tell which symbols each flash lit.
+
+        Parameters
+        ----------
+        codes : array-like of shape (n_flashes,)
+            The code of each flash.
+
+        Returns
+        -------
+        ndarray of bool, shape (n_flashes, n_symbols)
+        """
+        table = np.array([[s in lit for s in self.symbols] for lit in self._groups.values()])
+        return table[self._code_indices(codes)]
+
+    def split(self, text: Iterable[str]) -> NDArray[np.str_]:
+        """Turn text into symbols of this layout.
+
+        Parameters
+        ----------
+        text : str or sequence of str
+            A string is cut into symbols, the longest first. A sequence is only checked.
+
+        Returns
+        -------
+        ndarray of str
+        """
+        symbols = self._cut(text) if isinstance(text, str) else [str(s) for s in text]
+        unknown = [s for s in symbols if s not in self.symbols]
+        if unknown:
+            raise ValueError(
+                f"Symbol {unknown[0]!r} is not in the layout, which has "
+                f"{' '.join(self.symbols)}. Correct the text or pass the layout that was shown."
+            )
+        return np.array(symbols, dtype=str)
+
+    def _cut(self, text: str) -> list[str]:
+        longest_first = sorted(self.symbols, key=len, reverse=True)
+        symbols, at = [], 0
+        while at < len(text):
+            symbols.append(next((s for s in longest_first if text.startswith(s, at)), text[at]))
+            at += len(symbols[-1])
+        return symbols
+
+    def _symbol_indices(self, text: Iterable[str]) -> NDArray[np.intp]:
+        return np.array([self.symbols.index(s) for s in self.split(text)], dtype=np.intp)
+
+    def _code_indices(self, codes: ArrayLike) -> NDArray[np.intp]:
+        codes = np.asarray(codes)
+        known = np.isin(codes, self.codes)
+        if not known.all():
+            raise ValueError(
+                f"Code {codes[~known].flat[0]} is not in the layout, whose codes are "
+                f"{list(self.codes)}. Pass the layout that was shown, or drop those events."
+            )
+        return np.searchsorted(self.codes, codes)
+
+    def _warn_of_twins(self) -> None:
+        seen: dict[bytes, str] = {}
+        for symbol, pattern in zip(self.symbols, self.lit(self.codes).T, strict=True):
+            twin = seen.setdefault(pattern.tobytes(), symbol)
+            if twin != symbol:
+                warnings.warn(
+                    f"{twin!r} and {symbol!r} always flash together, so EEG cannot tell them "
+                    "apart. Add a code that lights only one; write a symbol of several letters "
+                    "inside a list.",
+                    stacklevel=3,
+                )
+                return
+
+    def __getitem__(self, code: int) -> tuple[str, ...]:
+        return self._groups[code]
+
+    __iter__ = None
+
+    def __len__(self) -> int:
+        return len(self.symbols)
+
+    def _key(self) -> frozenset[tuple[int, frozenset[str]]]:
+        return frozenset((code, frozenset(group)) for code, group in self._groups.items())
+
+    def __eq__(self, other: Any) -> bool:
+        return isinstance(other, Layout) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        def short(group: Sequence[str]) -> str | list[str]:
+            return "".join(group) if all(len(s) == 1 for s in group) else list(group)
+
+        if self.grid is not None:
+            first = "rows" if self._groups[1] == self.grid[0] else "columns"
+            return f"Layout.matrix({[short(row) for row in self.grid]}, first={first!r})"
+        if self._groups == {code: (s,) for code, s in enumerate(self.symbols, 1)}:
+            return f"Layout.single({short(self.symbols)!r})"
+        return f"Layout({ {code: short(group) for code, group in self._groups.items()} })"
+
+
+def _as_symbols(group: Iterable[str]) -> tuple[str, ...]:
+    symbols = tuple(sorted(group) if isinstance(group, set | frozenset) else group)
+    if not symbols or not all(isinstance(s, str) and s for s in symbols):
+        raise ValueError(f"Symbols must be one or more non-empty strings; got {list(symbols)}.")
+    symbol, count = Counter(symbols).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"Symbol {symbol!r} appears {count} times; give each its own name.")
+    return tuple(str(s) for s in symbols)

@@ -1,0 +1,268 @@
+"""Epochs grouped by selection, so that splitters cut between symbols."""
+
+from __future__ import annotations
+
+import copy
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._info import Array, SignalInfo, with_info
+from ._layout import Layout
+from ._validation import as_flashes, is_epochs
+
+
+class SpellerData:
+    """The flashes of a speller session, indexed by selection (one spelled symbol).
+
+    ``len(data)`` counts selections. ``data[2:5]`` and ``data[indices]`` take whole selections and
+    copy no EEG, so scikit-learn's splitters cut between symbols at no cost. ``a + b`` joins two.
+
+    Parameters
+    ----------
+    epochs : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+        The EEG after each flash, in time order. A float array is neither copied nor changed.
+    codes : array-like of shape (n_flashes,)
+        The stimulus code of each flash.
+    selections : array-like of shape (n_flashes,)
+        The selection that each flash belongs to. Selections may differ in length.
+    layout : Layout
+        What each code lights.
+    targets : str or sequence of str, optional
+        The wanted symbol of each selection.
+    runs : array-like of shape (n_selections,), optional
+        The run of each selection. A language prior starts afresh with each run.
+    sfreq : float, optional
+        The sampling rate in Hz, for an array.
+    ch_names : sequence of str, optional
+        The channel names, for an array.
+    flash_interval : float, optional
+        Seconds from one flash to the next, for rates such as the ITR.
+    pause : float, optional
+        Further seconds between two selections.
+
+    Attributes
+    ----------
+    layout : Layout
+    targets : ndarray of str, shape (n_selections,), or None
+    runs : ndarray of shape (n_selections,)
+    flash_interval, pause : float or None
+    """
+
+    def __init__(
+        self,
+        epochs: Any,
+        codes: ArrayLike,
+        selections: ArrayLike,
+        layout: Layout,
+        *,
+        targets: Iterable[str] | None = None,
+        runs: ArrayLike | None = None,
+        sfreq: float | None = None,
+        ch_names: Sequence[str] | None = None,
+        flash_interval: float | None = None,
+        pause: float | None = None,
+    ) -> None:
+        if not isinstance(layout, Layout):
+            raise ValueError(f"layout must be a Layout, not {layout!r}. See Layout.matrix.")
+        X, info = as_flashes(epochs)
+        self._epochs = np.atleast_3d(X)
+        self._info = info.told(X.shape[1], sfreq, ch_names)
+        hint = " If MNE dropped epochs, index it by epochs.selection." if is_epochs(epochs) else ""
+        codes = _one_each(codes, len(X), "codes", "flash", hint)
+        self._codes = np.array(layout.codes)[layout._code_indices(codes)]
+        self._rows = np.arange(len(X))
+        self._bounds = _selection_bounds(_one_each(selections, len(X), "selections", "flash", hint))
+        self.layout = layout
+        self.targets = None if targets is None else self._check_targets(targets)
+        self.runs = _one_each(
+            np.zeros(len(self), int) if runs is None else runs, len(self), "runs", "selection"
+        )
+        self.flash_interval = flash_interval
+        self.pause = pause
+
+    @property
+    def sfreq(self) -> float | None:
+        """The sampling rate in Hz, if known."""
+        return self._info.sfreq
+
+    @property
+    def ch_names(self) -> list[str] | None:
+        """The channel names, if known."""
+        return None if self._info.ch_names is None else list(self._info.ch_names)
+
+    @property
+    def tmin(self) -> float | None:
+        """Seconds from a flash to the first sample of its epoch, if known."""
+        return self._info.tmin
+
+    @property
+    def codes(self) -> Array:
+        """The code of each flash."""
+        return self._codes[self._rows]
+
+    @property
+    def selections(self) -> Array:
+        """The selection of each flash, counting from 0."""
+        return np.repeat(np.arange(len(self)), np.diff(self._bounds))
+
+    @property
+    def shape(self) -> tuple[int]:
+        """``(n_selections,)``, by which scikit-learn counts and indexes samples."""
+        return (len(self),)
+
+    def flashes(self) -> tuple[Array, Array | None, Array]:
+        """Give the single flashes, as a detector takes them.
+
+        Returns
+        -------
+        X : ndarray of shape (n_flashes, n_channels, n_times)
+            A copy of the epochs. It passes the rate and channel names on to skp300 estimators.
+        y : ndarray of shape (n_flashes,) or None
+            1 where the flash lit the wanted symbol, else 0; None without targets.
+        groups : ndarray of shape (n_flashes,)
+            The selection of each flash.
+        """
+        y = None if self.targets is None else self._labels(self.targets)
+        return with_info(self._epochs[self._rows], self._info), y, self.selections
+
+    @classmethod
+    def concatenate(cls, parts: Iterable[SpellerData]) -> SpellerData:
+        """Join data with the same layout, rate, window and channels.
+
+        Channels are matched by name. Runs of separate recordings are renumbered to stay apart.
+
+        Parameters
+        ----------
+        parts : iterable of SpellerData
+            The data to join, in order.
+
+        Returns
+        -------
+        SpellerData
+        """
+        parts = list(parts)
+        if not parts or not all(isinstance(part, SpellerData) for part in parts):
+            raise ValueError("Give a list of one or more SpellerData to concatenate.")
+        first = parts[0]
+        joined = copy.copy(first)
+        if all(p._epochs is first._epochs and p._codes is first._codes for p in parts):
+            joined._rows = np.concatenate([part._rows for part in parts])
+            joined.runs = np.concatenate([part.runs for part in parts])
+        else:
+            joined._epochs = np.concatenate([part._epochs_like(first) for part in parts])
+            joined._codes = np.concatenate([part.codes for part in parts])
+            joined._rows = np.arange(len(joined._codes))
+            runs = [np.unique(part.runs, return_inverse=True)[1] for part in parts]
+            offsets = np.cumsum([0] + [len(set(run)) for run in runs])
+            joined.runs = np.concatenate([r + o for r, o in zip(runs, offsets, strict=False)])
+        joined._bounds = np.r_[0, np.cumsum(np.concatenate([np.diff(p._bounds) for p in parts]))]
+        labelled = [part.targets for part in parts if part.targets is not None]
+        joined.targets = np.concatenate(labelled) if len(labelled) == len(parts) else None
+        if labelled and joined.targets is None:
+            warnings.warn(
+                "Only some of the joined data has targets, so the result has none. Label every "
+                "part (targets=), or keep labelled and unlabelled data apart.",
+                stacklevel=2,
+            )
+        return joined
+
+    def _epochs_like(self, first: SpellerData) -> Array:
+        if self.layout != first.layout:
+            raise ValueError(
+                f"Cannot join different layouts: {first.layout} and {self.layout}. Keep them apart."
+            )
+        self._info.check_prepared_like(first._info, "the first part")
+        order = self._info.order_like(first._info, "the first part")
+        if self._epochs.shape[1:] != first._epochs.shape[1:]:
+            raise ValueError(
+                f"Cannot join epochs of (channels, samples) {first._epochs.shape[1:]} and "
+                f"{self._epochs.shape[1:]}. Read all with the same channels and window."
+            )
+        X = np.asarray(self._flash_array())
+        return X if order is None else X[:, order]
+
+    def _check_targets(self, targets: Iterable[str]) -> Array:
+        return _one_each(self.layout.split(targets), len(self), "targets", "selection")
+
+    def _labels(self, targets: Iterable[str]) -> Array:
+        wanted = self.layout._symbol_indices(targets)[self.selections]
+        return self.layout.lit(self.codes)[np.arange(len(wanted)), wanted].astype(np.int64)
+
+    def _flash_array(self) -> Array:
+        """Give the epochs read-only, and without a copy where they are consecutive."""
+        rows = self._rows
+        consecutive = len(rows) > 0 and (np.diff(rows) == 1).all()
+        X = self._epochs[rows[0] : rows[-1] + 1] if consecutive else self._epochs[rows]
+        X.flags.writeable = False
+        return with_info(X, self._info)
+
+    def _with_epochs(self, X: Array, info: SignalInfo) -> SpellerData:
+        """Give the same selections with other epochs, one for each flash."""
+        new = copy.copy(self)
+        new._epochs, new._info = np.asarray(X), info
+        new._codes, new._rows = self.codes, np.arange(len(X))
+        return new
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    def __getitem__(self, key: Any) -> SpellerData:
+        if isinstance(key, tuple) and len(key) == 2 and key[1] is ...:
+            key = key[0]  # scikit-learn's spelling of data[key]
+        chosen = np.atleast_1d(np.arange(len(self))[key])
+        lengths = np.diff(self._bounds)[chosen]
+        subset = copy.copy(self)
+        subset._bounds = np.r_[0, np.cumsum(lengths)]
+        shift = np.repeat(self._bounds[chosen] - subset._bounds[:-1], lengths)
+        subset._rows = self._rows[np.arange(len(shift)) + shift]
+        subset.targets = None if self.targets is None else self.targets[chosen]
+        subset.runs = self.runs[chosen]
+        return subset
+
+    def __iter__(self) -> Iterator[SpellerData]:
+        return (self[i] for i in range(len(self)))
+
+    def __add__(self, other: SpellerData) -> SpellerData:
+        return self.concatenate([self, other])
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+        raise TypeError(
+            "SpellerData is not an array. Use data.flashes(), or put this step inside a "
+            "SpellerDecoder."
+        )
+
+    def __repr__(self) -> str:
+        text = "no targets"
+        if self.targets is not None:
+            text = f"targets {''.join(self.targets[:30])!r}" + "..." * (len(self) > 30)
+        rate = f" at {self.sfreq:g} Hz" if self.sfreq else ""
+        return (
+            f"<SpellerData | {len(self)} selections in {len(set(self.runs))} run(s), "
+            f"{len(self._rows)} flashes, {self._epochs.shape[1]} channels x "
+            f"{self._epochs.shape[2]} samples{rate}, {len(self.layout)} symbols, {text}>"
+        )
+
+
+def _one_each(values: ArrayLike, n: int, name: str, unit: str, hint: str = "") -> Array:
+    array = np.array(values)
+    if array.shape != (n,):
+        raise ValueError(
+            f"{name} has shape {array.shape}; give one entry for each {unit}, {n} in all.{hint}"
+        )
+    return array
+
+
+def _selection_bounds(selections: Array) -> Array:
+    if selections.dtype.kind == "f" and np.isnan(selections).any():
+        raise ValueError("selections contains NaN. Give every flash its selection.")
+    starts = np.flatnonzero(np.r_[True, selections[1:] != selections[:-1]])
+    if len(set(selections[starts].tolist())) != len(starts):
+        raise ValueError(
+            "The flashes of a selection are not consecutive. Put the flashes in time order, and "
+            "number selections through all runs instead of restarting."
+        )
+    return np.r_[starts, len(selections)]

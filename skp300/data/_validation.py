@@ -1,0 +1,173 @@
+"""One validator for every form in which epochs and labels arrive."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import check_array, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+
+from ._info import Array, ReaderFilter, SignalInfo
+
+
+def is_epochs(X: Any) -> bool:
+    """Tell whether `X` is an ``mne.Epochs``, without importing MNE for users who have not."""
+    module = sys.modules.get("mne.epochs")
+    return module is not None and isinstance(X, module.BaseEpochs)
+
+
+def _from_epochs(epochs: Any) -> tuple[Array, SignalInfo]:
+    import mne
+
+    # A stimulus channel spells out the label, so it must never reach a detector.
+    types = epochs.get_channel_types()
+    picks = mne.pick_types(
+        epochs.info, meg=True, eeg=True, csd=True, seeg=True, ecog=True, ref_meg=False, exclude=()
+    ).tolist() or [i for i, kind in enumerate(types) if kind != "stim"]
+    if not epochs.preload:
+        epochs = epochs.copy()  # reading drops bad epochs in place
+    X = epochs.get_data(copy=False, verbose="error")
+    return X if len(picks) == len(types) else X[:, picks], SignalInfo(
+        float(epochs.info["sfreq"]),
+        tuple(epochs.ch_names[i] for i in picks),
+        float(epochs.tmin),
+        ReaderFilter.from_description(epochs.info.get("description")),
+    )
+
+
+def _from_epochs_list(parts: Any) -> tuple[Array, SignalInfo]:
+    arrays, info = [], None
+    for X, part_info in map(_from_epochs, parts):
+        info = info or part_info
+        part_info.check_prepared_like(info, "the first Epochs")
+        order = part_info.order_like(info, "the first Epochs")
+        arrays.append(X if order is None else X[:, order])
+    return np.concatenate(arrays), info or SignalInfo()
+
+
+def as_flashes(X: Any) -> tuple[Array, SignalInfo]:
+    """Turn any accepted input into a finite float array and what is known about it.
+
+    The array has two or three dimensions and may share memory with `X`: never write to it.
+    """
+    if hasattr(X, "_flash_array"):
+        X = X._flash_array()
+    if is_epochs(X):
+        X, info = _from_epochs(X)
+    elif isinstance(X, list | tuple) and X and all(is_epochs(part) for part in X):
+        X, info = _from_epochs_list(X)
+    else:
+        info = getattr(X, "signal_info", None) or SignalInfo()
+    if not (isinstance(X, np.ndarray) and X.ndim == 3 and X.dtype.kind in "fiub"):
+        X = check_array(X, allow_nd=True, ensure_all_finite=False)
+    if np.ma.is_masked(X):
+        raise ValueError("X has masked samples. Fill them in or drop those epochs.")
+    X = np.asarray(X)
+    if X.ndim > 3 or X.size == 0:
+        raise ValueError(
+            f"X has shape {X.shape}; give a non-empty (n_flashes, n_channels, n_times) array."
+        )
+    if X.dtype not in (np.float32, np.float64):
+        X = X.astype(np.float32 if X.dtype.itemsize <= 2 else np.float64)
+    _check_finite(X)
+    return X, info
+
+
+def _check_finite(X: Array) -> None:
+    with np.errstate(over="ignore", invalid="ignore"):
+        # A sum is finite only if every term is, and BLAS takes it at the speed of memory.
+        total = np.vdot(X, X) if X.flags.c_contiguous else X.sum()
+    if np.isfinite(total):
+        return
+    bad = [i for i, epoch in enumerate(X) if not np.isfinite(epoch).all()]
+    if bad:
+        raise ValueError(
+            f"X contains NaN or infinity in {len(bad)} of {len(X)} epochs, first in epoch "
+            f"{bad[0]}. Drop those epochs or interpolate the missing samples."
+        )
+
+
+def encode_labels(y: Any, n_flashes: int) -> tuple[Array, Array]:
+    """Check that `y` gives each flash one of two labels; return the labels and y as 0/1."""
+    if y is None:
+        raise ValueError("A detector requires y to be passed, but the target y is None.")
+    y = column_or_1d(y, warn=True)
+    if y.dtype.kind == "f" and not np.isfinite(y).all():
+        raise ValueError("y contains NaN or infinity. Drop the flashes that have no label.")
+    if len(y) != n_flashes:
+        raise ValueError(
+            f"X has {n_flashes} flashes but y has {len(y)} labels; give one label a flash. "
+            "To learn from symbols, wrap the detector in SpellerDecoder."
+        )
+    check_classification_targets(y)
+    classes, encoded = np.unique(y, return_inverse=True)
+    if len(classes) == 1:
+        raise ValueError(
+            f"y holds only one class ({classes.tolist()[0]!r}). A detector needs both target "
+            "and non-target flashes; check the labels or give more data."
+        )
+    if len(classes) > 2:
+        raise ValueError(
+            f"Only binary classification is supported. y has {len(classes)} classes; label each "
+            "flash as target or not."
+        )
+    return classes, encoded.astype(np.int64)
+
+
+def rare_class(y: Array) -> int:
+    """Tell which of the labels 0 and 1 is the target: the rarer, and 1 on a tie."""
+    return int(2 * y.sum() <= len(y))
+
+
+def check_count(value: Any, name: str, minimum: int = 1) -> None:
+    """Refuse a parameter that is not a whole number of at least `minimum`."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or value < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+
+
+class FlashInputMixin:
+    """Records the shape and info of the epochs seen in ``fit``, and holds later ones to them."""
+
+    n_features_in_: int
+    n_times_in_: int
+    info_: SignalInfo
+
+    def _learn_input(self, X: Any) -> Array:
+        """Validate the input of ``fit``; return it as (flashes, channels, times)."""
+        X, info = as_flashes(X)
+        told = getattr(self, "sfreq", None), getattr(self, "ch_names", None)
+        X = np.atleast_3d(X)
+        self.info_ = info.told(X.shape[1], *told)
+        self.n_features_in_, self.n_times_in_ = X.shape[1:]
+        return X
+
+    def _check_input(self, X: Any) -> Array:
+        """Validate input after ``fit``; return it with the channels in their fitted order."""
+        name = type(self).__name__
+        if not hasattr(self, "info_"):
+            raise NotFittedError(f"This {name} is not fitted yet. Call fit first.")
+        X, info = as_flashes(X)
+        X = np.atleast_3d(X)
+        if info != self.info_:
+            info.check_prepared_like(self.info_, "the training data")
+            order = info.order_like(self.info_, "the training data")
+            X = X if order is None else X[:, order]
+        if X.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {name} is expecting {self.n_features_in_} "
+                "features as input. These are channels: give the same ones as in fit."
+            )
+        if X.shape[2] != self.n_times_in_:
+            raise ValueError(
+                f"The epochs have {X.shape[2]} samples, but {name} was fitted on "
+                f"{self.n_times_in_} samples. Use the same window (tmin, tmax) and rate as in fit."
+            )
+        return X
+
+    def _info_with(self, **changes: Any) -> SignalInfo:
+        return replace(self.info_, **changes)
