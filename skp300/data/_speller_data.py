@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import copy
+import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._info import Array, SignalInfo, with_info
+from ._info import Array, ReaderFilter, SignalInfo, with_info
 from ._layout import Layout
 from ._validation import as_flashes, is_epochs
+
+if TYPE_CHECKING:
+    import mne
 
 
 class SpellerData:
@@ -169,6 +173,127 @@ class SpellerData:
                 stacklevel=2,
             )
         return joined
+
+    @classmethod
+    def from_raw(
+        cls,
+        raw: mne.io.BaseRaw,
+        layout: Layout,
+        *,
+        event_id: Mapping[Any, Any] | Callable[[str], Any] | None = None,
+        targets: Iterable[str] | None = None,
+        tmin: float = 0.0,
+        tmax: float = 0.8,
+        l_freq: float | None = 0.5,
+        h_freq: float | None = 20.0,
+        causal: bool = False,
+        picks: Sequence[str | int] | None = None,
+        flashes_per_selection: int | None = None,
+    ) -> SpellerData:
+        """Filter a continuous recording and cut an epoch at each flash.
+
+        Flashes come from the annotations or a stimulus channel. Selections come from markers,
+        or else from the pauses, or else from the number of targets. The filter never runs
+        across the join of concatenated recordings.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            The recording. It is not changed.
+        layout : Layout
+            What each code lights.
+        event_id, targets, tmin, tmax, l_freq, h_freq, causal, picks, flashes_per_selection
+            As in :func:`read_speller`.
+
+        Returns
+        -------
+        SpellerData
+        """
+        from ._raw import from_raw
+
+        band = ReaderFilter(l_freq, h_freq, causal)
+        return from_raw(
+            raw, layout, event_id, targets, (tmin, tmax), band, picks, flashes_per_selection
+        )
+
+    @classmethod
+    def from_epochs(
+        cls, epochs: mne.BaseEpochs, layout: Layout, *, targets: Iterable[str] | None = None
+    ) -> SpellerData:
+        """Take epochs whose metadata is like that of :meth:`to_epochs`.
+
+        Epochs may have been rejected since: their selections then have fewer flashes.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs
+            With the metadata columns ``code`` and ``selection``, and optionally ``run`` and
+            ``target``.
+        layout : Layout
+            What each code lights.
+        targets : str or sequence of str, optional
+            The wanted symbol of each selection that remains, in place of the ``target`` column.
+
+        Returns
+        -------
+        SpellerData
+        """
+        from ._mne_epochs import from_epochs
+
+        return from_epochs(epochs, layout, targets)
+
+    def to_epochs(self) -> mne.EpochsArray:
+        """Copy the flashes into MNE, to plot or clean them.
+
+        Returns
+        -------
+        mne.Epochs
+            With the metadata columns ``code``, ``selection`` and ``run`` and, given targets,
+            ``target`` (the symbol) and ``is_target``. The events are named ``target`` and
+            ``nontarget``, or ``flash`` without targets; their times are not those recorded.
+        """
+        from ._mne_epochs import to_epochs
+
+        return to_epochs(self, np.array(self._flash_array(), dtype=np.float64))
+
+    @classmethod
+    def from_npz(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        layout: Layout | None = None,
+        sfreq: float | None = None,
+    ) -> SpellerData:
+        """Read a file of :meth:`to_npz`, or any with ``epochs``, ``codes`` and ``selections``.
+
+        Parameters
+        ----------
+        path : path-like
+            The file. Pickled arrays are refused.
+        layout : Layout, optional
+            Needed if the file stores none.
+        sfreq : float, optional
+            The sampling rate in Hz, if the file stores none.
+
+        Returns
+        -------
+        SpellerData
+        """
+        from ._npz import read_npz
+
+        return read_npz(path, layout, sfreq)
+
+    def to_npz(self, path: str | os.PathLike[str]) -> None:
+        """Write the epochs and all that is known of them to one NumPy archive.
+
+        Parameters
+        ----------
+        path : path-like
+            Exactly the file to write. It replaces any other atomically.
+        """
+        from ._npz import write_npz
+
+        write_npz(self, path)
 
     def _epochs_like(self, first: SpellerData) -> Array:
         if self.layout != first.layout:
