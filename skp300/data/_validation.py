@@ -80,8 +80,7 @@ def as_flashes(X: Any) -> tuple[Array, SignalInfo]:
 
 def _check_finite(X: Array) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
-        # A sum is finite only if every term is, and BLAS takes it at the speed of memory.
-        total = np.vdot(X, X) if X.flags.c_contiguous else X.sum()
+        total = np.einsum(X, range(X.ndim), [])  # finite only if every term is; needs no memory
     if np.isfinite(total):
         return
     bad = [i for i, epoch in enumerate(X) if not np.isfinite(epoch).all()]

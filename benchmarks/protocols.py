@@ -1,0 +1,78 @@
+"""The recordings and the splits on which detectors are measured."""
+
+import os
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import skp300
+
+MATRIX = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
+
+
+class Split(NamedTuple):
+    """The training and test flashes of one person."""
+
+    person: str
+    X_train: np.ndarray
+    y_train: np.ndarray
+    X_test: np.ndarray
+    y_test: np.ndarray
+
+
+def data_folder() -> Path:
+    """Give the folder of real recordings."""
+    if not os.environ.get("SKP300_DATA"):
+        raise SystemExit("Set SKP300_DATA to the folder of recordings (see docs/benchmarks.md).")
+    return Path(os.environ["SKP300_DATA"])
+
+
+def iib(**reading: object) -> tuple[skp300.SpellerData, skp300.SpellerData]:
+    """Read the four labelled Competition II runs, and the two that spell HAM and PIE."""
+    folder = data_folder() / "bci2-iib"
+    train = [folder / f"AAS01{session}R0{run}.mat" for session in "01" for run in "12"]
+    test = [folder / "AAS012R03.mat", folder / "AAS012R04.mat"]
+    return (
+        skp300.read_speller(train, **reading),
+        skp300.read_speller(test, targets="HAMPIE", **reading),
+    )
+
+
+@cache
+def akimpech(part: str = "train") -> dict[str, skp300.SpellerData]:
+    """Read each person's calibration ("train") or free spelling ("test")."""
+    layout = skp300.Layout.matrix(MATRIX, first="rows")
+    return {
+        path.name[:3]: skp300.read_speller(path, layout=layout, sfreq=256 / 12)
+        for path in sorted((data_folder() / "akimpech").glob(f"*_{part}.npz"))
+    }
+
+
+def _split(person: str, train: skp300.SpellerData, test: skp300.SpellerData) -> Split:
+    return Split(person, *train.flashes()[:2], *test.flashes()[:2])
+
+
+def raw(**reading: object) -> Iterator[Split]:
+    """Yield the six splits of the Raw protocol."""
+    yield _split("IIb", *iib(**reading))
+    for name in ("s6", "s8", "s10"):
+        data = skp300.read_speller(data_folder() / "bnci2015-003" / f"{name}.mat", **reading)
+        first = data.runs == data.runs[0]
+        yield _split(name, data[first], data[~first])
+    for name in ("S1", "S3"):
+        epochs, y = skp300.read_flashes(data_folder() / "gtec" / f"{name}.mat", **reading)
+        yield Split(name, epochs[:720], y[:720], epochs[720:], y[720:])
+
+
+def calibration(length: str) -> Iterator[Split]:
+    """Yield four splits a person, training on three blocks ("long"), one ("short") or "one"."""
+    for person, data in akimpech().items():
+        for block in np.array_split(np.arange(len(data)), 4):
+            rest = np.setdiff1d(np.arange(len(data)), block)
+            train, test = {"long": (rest, block), "short": (block, rest), "one": (block[:1], rest)}[
+                length
+            ]
+            yield _split(person, data[train], data[test])

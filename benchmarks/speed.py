@@ -1,0 +1,88 @@
+"""Time whole fits and the band-pass against stock skorch and scipy, side by side."""
+
+import argparse
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import torch
+from scipy import signal
+from skorch import NeuralNetClassifier
+
+import skp300
+
+from . import textbook
+
+NETS = {
+    "oclnn": ("OCLNNClassifier", 10),
+    "sepconv1d": ("SepConv1DClassifier", 10),
+    "bn3": ("BN3Classifier", 10),
+    "eegnet": ("EEGNetClassifier", 2),
+}
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """Time one call."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def spread(times: list[float]) -> str:
+    """Write the median and the range."""
+    return f"{np.median(times):.2f} ({min(times):.2f}-{max(times):.2f})"
+
+
+def fit_stock(name: str, X: np.ndarray, y: np.ndarray) -> None:
+    """Fit the textbook network under stock skorch."""
+    module = getattr(textbook, name)(*X.shape[1:])
+    if module[-1].out_features == 1:
+        module.append(torch.nn.ConstantPad1d((1, 0), 0))
+    NeuralNetClassifier(
+        module,
+        criterion=torch.nn.CrossEntropyLoss,
+        optimizer=torch.optim.AdamW,
+        lr=2e-3,
+        max_epochs=NETS[name][1],
+        batch_size=128,
+        train_split=None,
+        iterator_train__shuffle=True,
+        verbose=0,
+    ).fit(X, y)
+
+
+def fit_ours(name: str, X: np.ndarray, y: np.ndarray) -> None:
+    """Fit the classifier with the same settings."""
+    class_name, passes = NETS[name]
+    getattr(skp300, class_name)(max_epochs=passes, batch_size=128, train_split=None).fit(X, y)
+
+
+def main() -> None:
+    """Print a table of medians, ranges and speed-ups."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", nargs="*", default=[*NETS, "bandpass"])
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((7560, 64, 240), dtype=np.float32)
+    y = (rng.random(len(X)) < 1 / 6).astype(np.int64)
+    sos = signal.butter(4, [0.1, 20], "bandpass", fs=240, output="sos")
+    sides = {name: (partial(fit_stock, name), partial(fit_ours, name)) for name in NETS}
+    sides["bandpass"] = (
+        lambda X, y: signal.sosfiltfilt(sos, X),
+        skp300.ButterworthBandpass(0.1, 20, sfreq=240).fit_transform,
+    )
+    print("| Work | Baseline, s | skp300, s | Speed-up |\n|---|---|---|---|")
+    for name in args.work:
+        for side in sides[name]:
+            side(X[:128], y[:128])  # imports and thread pools start outside the timing
+        runs = [[seconds(partial(side, X, y)) for side in sides[name]] for _ in range(args.repeats)]
+        stock, ours = map(list, zip(*runs, strict=True))
+        ratio = np.median(stock) / np.median(ours)
+        print(f"| {name} | {spread(stock)} | {spread(ours)} | {ratio:.1f}x |", flush=True)
+    print(f"| one copy of the data | | {spread([seconds(X.copy) for _ in range(5)])} | |")
+
+
+if __name__ == "__main__":
+    main()

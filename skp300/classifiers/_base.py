@@ -1,0 +1,139 @@
+"""What every detector shares: labels, predictions and tags."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import expit, logit
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.utils import Tags
+
+from ..data._info import Array, with_info
+from ..data._validation import FlashInputMixin, encode_labels
+
+
+def probabilities(log_odds: Array) -> Array:
+    """Turn the log-odds of the second class into the two columns of ``predict_proba``."""
+    return np.column_stack([expit(-log_odds), expit(log_odds)])
+
+
+def flash_scores(detector: Any, X: Any) -> Array:
+    """Score flashes with any fitted binary classifier; higher means ``classes_[1]``."""
+    if hasattr(detector, "decision_function"):
+        scores = np.asarray(detector.decision_function(X), dtype=float)
+        if scores.ndim == 2:
+            scores = scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores[:, 0]
+        return scores
+    proba = np.asarray(detector.predict_proba(X), dtype=float)[:, 1]
+    return logit(np.clip(proba, 1e-12, 1 - 1e-12))
+
+
+def seeded_clone(estimator: Any, seed: int | None) -> Any:
+    """Clone `estimator` with `seed` as every random_state in it; None leaves them alone."""
+    estimator = clone(estimator)
+    if seed is not None:
+        names = [name for name in estimator.get_params() if name.split("__")[-1] == "random_state"]
+        estimator.set_params(**dict.fromkeys(names, int(seed)))
+    return estimator
+
+
+def draw_seeds(random_state: Any, n: int) -> list[int]:
+    """Draw seeds from a `random_state` parameter without touching numpy's global generator."""
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31)
+    return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
+
+
+def detector_tags(tags: Tags) -> Tags:
+    """Mark a classifier as binary and as taking epochs."""
+    tags.input_tags.three_d_array = True
+    tags.classifier_tags.multi_class = False
+    return tags
+
+
+class Detector(FlashInputMixin, ClassifierMixin, BaseEstimator):
+    """A binary classifier of epochs. Subclasses see validated epochs and labels 0 and 1."""
+
+    def _fit(self, X: Array, y: Array) -> None:
+        raise NotImplementedError
+
+    def _log_odds(self, X: Array) -> Array:
+        raise NotImplementedError
+
+    def _with_info(self, X: Array) -> Array:
+        """Let an inner estimator know the rate and channel names."""
+        return with_info(X, self.info_)
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Learn to tell target flashes from the others.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            The epochs, in time order. A 2-D array counts as one sample a channel.
+        y : array-like of shape (n_flashes,)
+            Any two labels.
+
+        Returns
+        -------
+        self
+        """
+        X = self._learn_input(X)
+        try:
+            self.classes_, y = encode_labels(y, len(X))
+            self._fit(X, y)
+        except BaseException:
+            del self.info_  # a half-fitted detector must not predict
+            raise
+        return self
+
+    def decision_function(self, X: Any) -> Array:
+        """Score each flash.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            Epochs like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes,)
+            The model's log-odds of ``classes_[1]``.
+        """
+        return np.asarray(self._log_odds(self._check_input(X)), dtype=float)
+
+    def predict_proba(self, X: Any) -> Array:
+        """Give the probability of each class.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            Epochs like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes, 2)
+        """
+        return probabilities(self.decision_function(X))
+
+    def predict(self, X: Any) -> Array:
+        """Give the likelier label of each flash.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            Epochs like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes,)
+        """
+        second = self.decision_function(X) > 0
+        return self.classes_[second.astype(int)]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "info_")
+
+    def __sklearn_tags__(self) -> Tags:
+        return detector_tags(super().__sklearn_tags__())

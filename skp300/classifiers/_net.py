@@ -1,0 +1,440 @@
+"""The skorch classifier on which every network stands."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+import torch
+from sklearn.utils import Tags
+from sklearn.utils.class_weight import compute_class_weight
+from skorch import NeuralNetClassifier
+from skorch.callbacks.scoring import ScoringBase
+from skorch.exceptions import NotInitializedError
+from skorch.utils import is_dataset, to_numpy, to_tensor
+from torch import Tensor
+from torch.nn import functional as F
+from torch.utils.data import DataLoader, Subset
+
+from ..data._info import Array
+from ..data._validation import FlashInputMixin, check_count, encode_labels, rare_class
+from ._base import detector_tags, draw_seeds, probabilities
+from ._training import (
+    BlockSplit,
+    CosineSchedule,
+    KeepBest,
+    SigmoidSquaredError,
+    WholeBatches,
+    augment,
+    empty_tensor,
+    plain_tensors,
+    seeded,
+    threads_for,
+)
+
+_DEFAULT_SPLIT = BlockSplit()
+
+
+class NetClassifier(FlashInputMixin, NeuralNetClassifier):
+    """A skorch classifier for any torch module built as ``module(n_chans, n_times, ...)``.
+
+    It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
+    dtype, ``mne.Epochs``, any two labels, input validation and `decision_function`. The module
+    returns one logit or two. If it has ``penalty(x)``, that is added to the training loss; if it
+    has ``constrain()``, that is called after each step.
+
+    Parameters
+    ----------
+    module : torch.nn.Module class
+        The network. Set its options as ``module__name``.
+    criterion, optimizer, lr, max_epochs, verbose, iterator_train__shuffle
+        As in skorch, with other defaults.
+    batch_size : int or "auto"
+        "auto" makes about 32 batches a pass, of 16 to 128 flashes, so that a short calibration
+        still gets enough steps.
+    train_split : callable or None
+        What is held out for validation; by default a tenth, as consecutive flashes.
+    patience : int or None
+        With a validation set, stop after this many passes without a lower loss and keep the best
+        weights. None runs all passes and keeps the last.
+    schedule : {"constant", "cosine"}
+        How the learning rate moves over the passes.
+    class_weight : "balanced", "repeat", dict or None
+        Weights in the loss, by label. "repeat" instead repeats the rarer class's training flashes.
+    time_shift : float
+        In training, move each epoch at random by up to this share of its length.
+    noise : float
+        In training, add white noise with this standard deviation.
+    random_state : int or None
+        Seeds weights, order, dropout and augmentation, leaving the global generators untouched.
+        None draws from torch's global generator, as skorch does.
+    **kwargs
+        Any other parameter of :class:`skorch.NeuralNetClassifier`.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+    module_ : torch.nn.Module
+    history : skorch.history.History
+    """
+
+    def __init__(
+        self,
+        module: Any,
+        *,
+        criterion: Any = torch.nn.CrossEntropyLoss,
+        optimizer: Any = torch.optim.AdamW,
+        lr: float = 2e-3,
+        max_epochs: int = 40,
+        batch_size: int | str = "auto",
+        train_split: Any = _DEFAULT_SPLIT,
+        patience: int | None = 10,
+        schedule: str = "constant",
+        class_weight: Any = None,
+        time_shift: float = 0.0,
+        noise: float = 0.0,
+        random_state: Any = None,
+        verbose: int = 0,
+        iterator_train__shuffle: bool = True,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(
+            module,
+            criterion=criterion,
+            optimizer=optimizer,
+            lr=lr,
+            max_epochs=max_epochs,
+            batch_size=batch_size,
+            train_split=train_split,
+            verbose=verbose,
+            **kwargs,
+        )
+        self.patience = patience
+        self.schedule = schedule
+        self.class_weight = class_weight
+        self.time_shift = time_shift
+        self.noise = noise
+        self.random_state = random_state
+        self.iterator_train__shuffle = iterator_train__shuffle
+
+    def fit(self, X: Any, y: Any, **fit_params: Any) -> Self:
+        """Build a fresh module for the shape of `X`, unless `warm_start` is set, and train it.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            The epochs, in time order. A 2-D array counts as one sample a channel.
+        y : array-like of shape (n_flashes,)
+            Any two labels.
+        **fit_params
+            Passed on as skorch does.
+
+        Returns
+        -------
+        self
+        """
+        if not self.warm_start:
+            self.initialized_ = False
+        return self.partial_fit(X, y, **fit_params)
+
+    def partial_fit(self, X: Any, y: Any = None, classes: Any = None, **fit_params: Any) -> Self:
+        """Train for `max_epochs` more passes, from the present weights.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            The epochs.
+        y : array-like of shape (n_flashes,)
+            Their labels.
+        classes : array-like of shape (2,), optional
+            Both labels, where the first call's `y` holds only one.
+        **fit_params
+            Passed on as skorch does.
+
+        Returns
+        -------
+        self
+        """
+        if is_dataset(X):
+            X, y = _unpack(X, y)
+        fresh = not (self.initialized_ and hasattr(self, "classes_inferred_"))
+        X = self._learn_input(X) if fresh else self._check_input(X)
+        if fresh:
+            known = classes if self.classes is None else self.classes
+            labels = encode_labels(y, len(X)) if known is None else encode_labels(known, len(known))
+            self.classes_inferred_ = labels[0]
+            self.seed_ = None if self.random_state is None else draw_seeds(self.random_state, 1)[0]
+        y = self._encode(y, len(X))
+        self._check_settings()
+        if not self.initialized_:
+            self.initialize()
+        self._weigh_classes(y)
+        seed = None if self.seed_ is None else self.seed_ + 1 + len(self.history)
+        with seeded(seed, self.device), threads_for(self.module_, X[:128].size):
+            super().partial_fit(self._as_tensor(X, rearrange=True), y, **fit_params)
+        if not all(p.is_meta or p.isfinite().all() for p in self.module_.parameters()):
+            self.initialized_ = False
+            raise ValueError(
+                "Training diverged: the weights are no longer finite. Scale the input (put "
+                "ChannelScaler first, or use make_detector) or lower lr."
+            )
+        return self
+
+    def decision_function(self, X: Any) -> Array:
+        """Score each flash.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            Epochs like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes,)
+            The network's log-odds of ``classes_[1]``.
+        """
+        logits = self.forward(X).double()
+        if isinstance(self.criterion_, SigmoidSquaredError):
+            logits = F.logsigmoid(logits)  # the two sigmoids, normalised to sum to one
+        return (logits[:, 1] - logits[:, 0]).numpy()
+
+    def predict_proba(self, X: Any) -> Array:
+        """Give the probability of each class.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            Epochs like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes, 2)
+        """
+        if self.predict_nonlinearity != "auto":
+            return super().predict_proba(X)
+        return probabilities(self.decision_function(X))
+
+    def predict(self, X: Any) -> Array:
+        """Give the likelier label of each flash.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            Epochs like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes,)
+        """
+        second = self.decision_function(X) > 0
+        return self.classes_[second.astype(int)]
+
+    def _check_settings(self) -> None:
+        check_count(self.max_epochs, "max_epochs", 0)
+        if self.batch_size not in ("auto", -1):
+            check_count(self.batch_size, "batch_size")
+        if self.schedule not in ("constant", "cosine"):
+            raise ValueError(f"schedule must be 'constant' or 'cosine', not {self.schedule!r}.")
+        if not (0 <= self.time_shift < 1 and self.noise >= 0):
+            raise ValueError("time_shift must be from 0 to below 1, and noise at least 0.")
+
+    def _encode(self, y: Any, n_flashes: int) -> Array:
+        y = np.ravel(np.asarray(y))
+        if len(y) != n_flashes or not np.isin(y, self.classes_).all():
+            raise ValueError(f"Give each of the {n_flashes} flashes a label of {self.classes_}.")
+        return (y == self.classes_[1]).astype(np.int64)
+
+    def _weigh_classes(self, y: Array) -> None:
+        weights = self.class_weight
+        if weights in (None, "repeat") or (weights == "balanced" and y.min() == y.max()):
+            return
+        if not hasattr(self.criterion_, "weight"):
+            raise ValueError("This criterion takes no class weights; set class_weight=None.")
+        labels = self.classes_[y if weights == "balanced" else [0, 1]]
+        weights = compute_class_weight(weights, classes=self.classes_, y=labels)
+        weights = torch.tensor(weights, dtype=torch.float32, device=self.device)
+        if isinstance(self.criterion_, torch.nn.BCEWithLogitsLoss):
+            self.criterion_.pos_weight = weights[1] / weights[0]
+        else:
+            self.criterion_.weight = weights
+
+    def _as_tensor(self, X: Array, rearrange: bool = False) -> Tensor:
+        """View `X` as float32; `rearrange` copies it into the layout that the module likes."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The given NumPy array is not writable")
+            tensor = torch.from_numpy(X if min(X.strides) >= 0 else X.copy())
+        if rearrange and getattr(self.module_, "_time_major", False):
+            return empty_tensor(len(X), X.shape[2], X.shape[1]).mT.copy_(tensor)
+        return tensor.float().contiguous()
+
+    # What follows are skorch's own extension points.
+
+    @property
+    def classes_(self) -> Array:
+        """The two labels, sorted."""
+        if "classes_inferred_" not in vars(self):
+            raise NotInitializedError("classes_ is known after fit.")
+        return self.classes_inferred_
+
+    def initialize(self) -> Self:
+        """Build module, criterion, optimiser and callbacks from the seed."""
+        with seeded(getattr(self, "seed_", None), self.device):
+            return super().initialize()
+
+    def initialize_module(self) -> Self:
+        """Build the module for the shape seen in `fit`."""
+        kwargs = self.get_params_for("module")
+        if hasattr(self, "info_") and (kwargs or not isinstance(self.module, torch.nn.Module)):
+            for name, size in (("n_chans", self.n_features_in_), ("n_times", self.n_times_in_)):
+                if kwargs.setdefault(name, size) != size:
+                    raise ValueError(f"module__{name} contradicts the data's {size}; leave it out.")
+        self.module_ = self.initialized_instance(self.module, kwargs)
+        return self
+
+    def get_params_for_optimizer(self, prefix: str, named_parameters: Any) -> tuple[Any, Any]:
+        """Use the fused form of the usual optimisers."""
+        args, kwargs = super().get_params_for_optimizer(prefix, named_parameters)
+        usual = self.optimizer in (torch.optim.Adam, torch.optim.AdamW, torch.optim.SGD)
+        fusable = torch.device(self.device or "cpu").type in ("cpu", "cuda")
+        if usual and fusable and not kwargs.keys() & {"foreach", "differentiable"}:
+            kwargs.setdefault("fused", True)
+        return args, kwargs
+
+    def get_default_callbacks(self) -> list[Any]:
+        """Add the callbacks behind `schedule` and `patience` to skorch's."""
+        callbacks = super().get_default_callbacks()
+        if self.schedule == "cosine":
+            callbacks.append(("cosine_schedule", CosineSchedule()))
+        return callbacks
+
+    def initialize_callbacks(self) -> Self:
+        """Stop early only after every other callback has seen the pass."""
+        super().initialize_callbacks()
+        if self.patience is not None:
+            check_count(self.patience, "patience")
+            self.callbacks_.append(("keep_best", KeepBest(self.patience)))
+        return self
+
+    def notify(self, method_name: str, **cb_kwargs: Any) -> None:
+        """Call the callbacks. Scorers get the batches' labels, 0 and 1, so predict those too."""
+        getattr(self, method_name)(self, **cb_kwargs)
+        state = vars(self)
+        labels = state.get("classes_inferred_")
+        for _, callback in self.callbacks_:
+            if isinstance(callback, ScoringBase):
+                state["classes_inferred_"] = _ENCODED
+            try:
+                getattr(callback, method_name)(self, **cb_kwargs)
+            finally:
+                state["classes_inferred_"] = labels
+
+    def check_data(self, X: Any, y: Any = None) -> None:
+        """Do nothing: `partial_fit` has validated the data."""
+
+    def check_is_fitted(self, attributes: Any = None, *args: Any, **kwargs: Any) -> None:
+        """Raise skorch's NotFittedError unless the net is ready."""
+        if not self.initialized_:
+            raise NotInitializedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+
+    def get_split_datasets(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[Any, Any]:
+        """Split, prepare a validation set that the user brought, and repeat targets if asked."""
+        train, valid = super().get_split_datasets(X, y, **fit_params)
+        if valid is not None and plain_tensors(valid) is None and not isinstance(valid, Subset):
+            X_valid, y_valid = _unpack(valid, None)
+            X_valid = self._as_tensor(self._check_input(X_valid))
+            valid = self.get_dataset(X_valid, self._encode(y_valid, len(X_valid)))
+        if self.class_weight == "repeat":
+            rows = np.asarray(train.indices) if isinstance(train, Subset) else np.arange(len(y))
+            rare = y[rows] == rare_class(y[rows])
+            copies = np.where(rare, round((~rare).sum() / max(1, rare.sum())), 1)
+            train = Subset(getattr(train, "dataset", train), np.repeat(rows, copies))
+        return train, valid
+
+    def get_iterator(self, dataset: Any, training: bool = False) -> Any:
+        """Index whole batches, unless the user's dataset or loader options need a DataLoader."""
+        name = "iterator_train" if training else "iterator_valid"
+        loader, kwargs = getattr(self, name), self.get_params_for(name)
+        size = kwargs.get("batch_size", self.batch_size)
+        if size == "auto":
+            size = min(max(len(dataset) // 32, 16), 128) if training else 256
+        kwargs["batch_size"] = len(dataset) if size == -1 else int(size)
+        tensors = plain_tensors(dataset)
+        if loader is DataLoader and tensors and kwargs.keys() <= {"batch_size", "shuffle"}:
+            return WholeBatches(*tensors, **kwargs)
+        return loader(dataset, **kwargs)
+
+    def forward_iter(self, X: Any, training: bool = False, device: Any = "cpu") -> Any:
+        """Validate `X` and yield the two logits of each batch."""
+        self.check_is_fitted()
+        if not is_dataset(X):
+            X = X.cpu().numpy() if isinstance(X, Tensor) else X
+            X = self._as_tensor(self._check_input(X) if hasattr(self, "info_") else np.asarray(X))
+        with threads_for(self.module_, X[:128].numel() if isinstance(X, Tensor) else 0):
+            return iter(list(super().forward_iter(X, training=training, device=device)))
+
+    def infer(self, x: Any, **fit_params: Any) -> Tensor:
+        """Run the module; a single logit becomes the second of two."""
+        logits = self.module_(to_tensor(x, device=self.device).float(), **fit_params)
+        logits = logits.reshape(len(logits), -1)
+        return F.pad(logits, (1, 0)) if logits.shape[1] == 1 else logits
+
+    def get_loss(self, y_pred: Tensor, y_true: Any, X: Any = None, training: bool = False) -> Any:
+        """Give the criterion what it takes, and add the module's penalty in training."""
+        y_true = to_tensor(y_true, device=self.device)
+        if isinstance(self.criterion_, torch.nn.BCEWithLogitsLoss):
+            y_pred, y_true = y_pred[:, 1] - y_pred[:, 0], y_true.float()
+        elif isinstance(self.criterion_, torch.nn.NLLLoss):
+            y_pred = y_pred.log_softmax(1)
+        loss = self.criterion_(y_pred, y_true)
+        if training and hasattr(self.module_, "penalty"):
+            loss = loss + self.module_.penalty(to_tensor(X, device=self.device))
+        return loss
+
+    def train_step(self, batch: Any, **fit_params: Any) -> Any:
+        """Augment the batch, take a step, and enforce the module's constraints."""
+        X, y = to_tensor(batch[0], device=self.device), batch[1]
+        X = augment(X, round(self.time_shift * X.shape[2]), self.noise)
+        step = super().train_step((X, y), **fit_params)
+        if hasattr(self.module_, "constrain"):
+            self.module_.constrain()
+        return step
+
+    def _set_training(self, training: bool = True) -> None:
+        if self.module_.training != training:  # walking the layers at every step is slow
+            super()._set_training(training)
+
+    def get_params(self, deep: bool = True, **kwargs: Any) -> dict[str, Any]:
+        """Give the parameters, without skorch's private bookkeeping."""
+        params = super().get_params(deep=deep, **kwargs)
+        return {name: value for name, value in params.items() if not name.startswith("_")}
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters as skorch does, and keep optimiser settings for the next `fit` too."""
+        with seeded(getattr(self, "seed_", None), self.device):
+            super().set_params(**params)
+        for name, value in params.items():
+            if name.startswith("optimizer__") and name.count("__") == 1:
+                setattr(self, name, value)
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        return detector_tags(super().__sklearn_tags__())
+
+    def __repr__(self) -> str:
+        defaults = vars(type(self)(self.module))
+        changed = [
+            f"{name}={getattr(value, '__name__', None) or repr(value)}"
+            for name, value in self.get_params(deep=False).items()
+            if name not in defaults or repr(value) != repr(defaults[name])
+        ]
+        return f"{type(self).__name__}({', '.join(changed)})"
+
+
+_ENCODED = np.array([0, 1])
+
+
+def _unpack(dataset: Any, y: Any) -> tuple[Array, Any]:
+    items = [dataset[i] for i in range(len(dataset))]
+    X = np.stack([to_numpy(torch.as_tensor(item[0])) for item in items])
+    return X, np.array([np.asarray(item[1]) for item in items]) if y is None else y

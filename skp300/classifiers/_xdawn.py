@@ -1,0 +1,122 @@
+"""Detectors on pyRiemann's xDAWN spatial filters."""
+
+from __future__ import annotations
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from ..data._info import Array
+from ..data._validation import check_count, rare_class
+from ..preprocessing._spatial import channel_covariance
+from ._base import Detector
+from ._linear import LinearDetector, ShrinkageLDA
+
+
+def _xdawn_filters(X: Array, y: Array, classes: list[int], n_filters: int) -> Array:
+    """Give filters whose outputs have unit variance, for centred channels."""
+    from pyriemann.spatialfilters import Xdawn  # slow to import, and needed only to fit
+
+    check_count(n_filters, "n_filters")
+    covariance = channel_covariance(X, 1e-3)
+    evoked = np.array([X[y == label].mean(axis=0, dtype=float) for label in classes])
+    xdawn = Xdawn(n_filters, estimator=lambda x: x @ x.T, baseline_cov=covariance)
+    filters = xdawn.fit(evoked, np.array(classes)).filters_
+    return filters / np.sqrt(np.einsum("fc,cd,fd->f", filters, covariance, filters))[:, None]
+
+
+class XdawnLDA(LinearDetector):
+    """xDAWN spatial filters for the rarer class's response, then shrinkage LDA.
+
+    Parameters
+    ----------
+    n_filters : int
+        The number of spatial filters, or of channels if they are fewer.
+    shrinkage : "auto" or float
+        As in :class:`ShrinkageLDA`.
+
+    Attributes
+    ----------
+    filters_ : ndarray of shape (n_filters, n_channels)
+    coef_ : ndarray of shape (n_channels, n_times)
+        The filters and the discriminant, multiplied out.
+    intercept_ : float
+
+    References
+    ----------
+    Rivet et al. (2009). xDAWN algorithm to enhance evoked potentials. IEEE Transactions on
+    Biomedical Engineering 56(8), 2035-2043.
+    """
+
+    def __init__(self, *, n_filters: int = 4, shrinkage: float | str = "auto") -> None:
+        self.n_filters = n_filters
+        self.shrinkage = shrinkage
+
+    def _fit(self, X: Array, y: Array) -> None:
+        centre = X.mean(axis=(0, 2), dtype=float).astype(X.dtype)[:, None]
+        X = X - centre
+        self.filters_ = _xdawn_filters(X, y, [rare_class(y)], self.n_filters)
+        lda = ShrinkageLDA(shrinkage=self.shrinkage).fit(self.filters_.astype(X.dtype) @ X, y)
+        self.coef_ = self.filters_.T @ lda.coef_
+        self.intercept_ = float(lda.intercept_ - (self.coef_ * centre).sum())
+
+
+class XdawnTangentSpace(Detector):
+    """xDAWN covariances, mapped to the Riemannian tangent space, then logistic regression.
+
+    Each filtered epoch is stacked under the classes' filtered mean responses, so the covariance of
+    the stack says how much the epoch resembles each.
+
+    Parameters
+    ----------
+    n_filters : int
+        The number of spatial filters for each class.
+    shrinkage : float
+        How far each covariance moves towards the identity, above 0 and up to 1.
+    C : float
+        The inverse strength of the regression's penalty.
+
+    Attributes
+    ----------
+    filters_ : ndarray of shape (2 * n_filters, n_channels)
+    coef_ : ndarray of shape (n_tangent_features,)
+    intercept_ : float
+    """
+
+    def __init__(self, *, n_filters: int = 4, shrinkage: float = 0.02, C: float = 1.0) -> None:
+        self.n_filters = n_filters
+        self.shrinkage = shrinkage
+        self.C = C
+
+    def _fit(self, X: Array, y: Array) -> None:
+        from pyriemann.tangentspace import TangentSpace
+
+        if not 0 < self.shrinkage <= 1:
+            raise ValueError(f"shrinkage must be above 0 and at most 1, not {self.shrinkage!r}.")
+        self.center_ = X.mean(axis=(0, 2), dtype=float)
+        centred = X - self.center_.astype(X.dtype)[:, None]
+        self.filters_ = _xdawn_filters(centred, y, [0, 1], self.n_filters)
+        halves = np.split(self.filters_, 2)
+        evoked = np.vstack([halves[k] @ centred[y == k].mean(axis=0) for k in (0, 1)])
+        self.evoked_ = evoked / (np.sqrt(np.square(evoked).mean()) or 1)
+        covariances = self._covariances(X)
+        space = TangentSpace(metric={"mean": "logeuclid", "map": "riemann"})
+        self.reference_ = space.fit(covariances[:: 1 + len(X) // 1000]).reference_
+        model = LogisticRegression(C=self.C, max_iter=1000).fit(self._tangent(covariances), y)
+        self.coef_, self.intercept_ = model.coef_[0], float(model.intercept_[0])
+
+    def _covariances(self, X: Array) -> Array:
+        filtered = self.filters_.astype(X.dtype) @ (X - self.center_.astype(X.dtype)[:, None])
+        stack = np.concatenate([np.broadcast_to(self.evoked_, filtered.shape), filtered], axis=1)
+        covariances = stack @ stack.transpose(0, 2, 1) / X.shape[2]
+        level = np.maximum(1, 1e-6 * covariances.max(axis=(1, 2), keepdims=True))
+        return (1 - self.shrinkage) * covariances + self.shrinkage * level * np.eye(stack.shape[1])
+
+    def _tangent(self, covariances: Array) -> Array:
+        from pyriemann.tangentspace import TangentSpace
+
+        space = TangentSpace()
+        space.reference_ = self.reference_
+        return space.transform(covariances)
+
+    def _log_odds(self, X: Array) -> Array:
+        return self._tangent(self._covariances(X)) @ self.coef_ + self.intercept_

@@ -1,0 +1,83 @@
+"""Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019)."""
+
+from __future__ import annotations
+
+from torch import Tensor, nn
+
+from ._layers import EpochModule, glorot, n_windows, strided_conv
+
+
+class SepConv1D(EpochModule):
+    """A depthwise separable convolution with tanh, then one sigmoid unit (returned as a logit).
+
+    An epoch that is shorter than the kernel even with its padding is padded further at the end.
+
+    Parameters
+    ----------
+    n_chans, n_times : int
+        The shape of an epoch.
+    n_filters : int
+        The paper uses 1 within a person and 8 across people.
+    kernel_size, stride, padding : int
+        The convolution in time; `padding` zeros go on each side.
+
+    References
+    ----------
+    Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019). A few filters are enough:
+    convolutional neural network for P300 detection.
+    """
+
+    _time_major = True
+
+    def __init__(
+        self,
+        n_chans: int,
+        n_times: int,
+        n_filters: int = 1,
+        kernel_size: int = 16,
+        stride: int = 8,
+        padding: int = 4,
+    ) -> None:
+        super().__init__(
+            n_chans, n_times, n_filters=n_filters, kernel_size=kernel_size, stride=stride
+        )
+        self.padding = padding
+        self.n_out = n_windows(n_times + 2 * padding, kernel_size, stride)
+        self.depthwise = nn.Conv1d(
+            n_chans, n_chans, kernel_size, stride, padding, groups=n_chans, bias=False
+        )
+        self.pointwise = nn.Conv1d(n_chans, n_filters, 1)
+        self.output = nn.Linear(n_filters * self.n_out, 1)
+        glorot(self)
+
+    def _logits(self, x: Tensor) -> Tensor:
+        # Nothing stands between the two convolutions, so they are one with a product kernel.
+        kernel = self.pointwise.weight * self.depthwise.weight.transpose(0, 1)
+        stride = self.depthwise.stride[0]
+        maps = strided_conv(x.mT, kernel, self.pointwise.bias, stride, self.n_out, self.padding)
+        return self.output(maps.mT.flatten(1).tanh())
+
+
+class FCNN(EpochModule):
+    """A few tanh units on the whole epoch, then one sigmoid unit (returned as a logit).
+
+    Parameters
+    ----------
+    n_chans, n_times : int
+        The shape of an epoch.
+    n_hidden : int
+        The number of hidden units.
+
+    References
+    ----------
+    Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019), table 1.
+    """
+
+    def __init__(self, n_chans: int, n_times: int, n_hidden: int = 2) -> None:
+        super().__init__(n_chans, n_times, n_hidden=n_hidden)
+        self.hidden = nn.Linear(n_chans * n_times, n_hidden)
+        self.output = nn.Linear(n_hidden, 1)
+        glorot(self)
+
+    def _logits(self, x: Tensor) -> Tensor:
+        return self.output(self.hidden(x.flatten(1)).tanh())

@@ -1,0 +1,111 @@
+"""Cecotti and Gräser (2011)."""
+
+from __future__ import annotations
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from ._layers import EpochModule, glorot
+
+
+def scaled_tanh(x: Tensor) -> Tensor:
+    """Apply LeCun's tanh, which maps 1 to 1 (eq. 3)."""
+    return 1.7159 * torch.tanh(x * (2 / 3))
+
+
+class CecottiCNN(EpochModule):
+    """Spatial filters, temporal filters that subsample, a sigmoid layer and two outputs.
+
+    The defaults are CNN-1. ``n_spatial=1`` is CNN-3, ``connect_all=True`` is Shan's CCNN, and
+    ``connect_all=True, stride=1, n_temporal=50`` is Alvarado's UCNN-1 or UCNN-3. The spatial maps
+    are padded with zeros to give ``ceil(n_times / stride)`` values a map: at the end, or on both
+    sides where windows overlap.
+
+    Parameters
+    ----------
+    n_chans, n_times : int
+        The shape of an epoch.
+    n_spatial : int
+        The number of spatial maps.
+    n_temporal : int, optional
+        The number of temporal maps in all; by default five for each spatial map.
+    kernel_size : int
+        The length of the temporal filters.
+    stride : int, optional
+        Their step; by default their length.
+    n_hidden : int
+        The number of sigmoid units.
+    connect_all : bool
+        Whether a temporal map reads every spatial map. In the paper it reads one.
+    init : {"paper", "glorot"}
+        "paper" draws weights and thresholds uniformly within plus or minus 1 over the unit's
+        number of inputs.
+
+    References
+    ----------
+    Cecotti and Gräser (2011). Convolutional neural networks for P300 detection with application
+    to brain-computer interfaces. IEEE TPAMI 33(3), 433-445.
+    """
+
+    def __init__(
+        self,
+        n_chans: int,
+        n_times: int,
+        n_spatial: int = 10,
+        n_temporal: int | None = None,
+        kernel_size: int = 13,
+        stride: int | None = None,
+        n_hidden: int = 100,
+        connect_all: bool = False,
+        init: str = "paper",
+    ) -> None:
+        n_temporal = 5 * n_spatial if n_temporal is None else n_temporal
+        stride = kernel_size if stride is None else stride
+        super().__init__(
+            n_chans, n_times, n_spatial=n_spatial, n_temporal=n_temporal, kernel_size=kernel_size,
+            stride=stride, n_hidden=n_hidden,
+        )  # fmt: skip
+        if init not in ("paper", "glorot"):
+            raise ValueError(f"init must be 'paper' or 'glorot', not {init!r}.")
+        self.n_out = math.ceil(n_times / stride)
+        missing = max(0, (self.n_out - 1) * stride + kernel_size - n_times)
+        left = missing // 2 if stride < kernel_size else 0
+        self.padding = (left, missing - left)
+        self.spatial = nn.Conv1d(n_chans, n_spatial, 1)
+        groups = 1 if connect_all else n_spatial
+        self.temporal = nn.Conv1d(n_spatial, n_temporal, kernel_size, stride, groups=groups)
+        self.hidden = nn.Linear(n_temporal * self.n_out, n_hidden)
+        self.output = nn.Linear(n_hidden, 2)
+        if init == "glorot":
+            glorot(self)
+            return
+        for layer in (self.spatial, self.temporal, self.hidden, self.output):
+            for parameter in layer.parameters():
+                bound = 1 / layer.weight[0].numel()
+                nn.init.uniform_(parameter, -bound, bound)
+
+    def layer_rates(self, constant: float = 0.2) -> dict[str, float]:
+        """Give each layer's learning rate by the paper's equations 9 and 10.
+
+        Parameters
+        ----------
+        constant : float
+            The paper's lambda.
+
+        Returns
+        -------
+        dict of str to float
+            The rate for each layer, by its attribute name.
+        """
+        sharing = {"spatial": 2 / self.n_times, "temporal": 2 / self.n_out, "hidden": 1, "output": 1}
+        return {
+            name: constant * factor / math.sqrt(getattr(self, name).weight[0].numel())
+            for name, factor in sharing.items()
+        }
+
+    def _logits(self, x: Tensor) -> Tensor:
+        maps = F.pad(scaled_tanh(self.spatial(x)), self.padding)
+        return self.output(self.hidden(scaled_tanh(self.temporal(maps)).flatten(1)).sigmoid())

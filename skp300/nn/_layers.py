@@ -1,0 +1,161 @@
+"""Building blocks that the networks share."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+
+class EpochModule(nn.Module):
+    """A network over epochs of one shape."""
+
+    # True where forward is fastest on batches whose memory runs (batch, times, chans). It takes
+    # any memory layout; the classifiers arrange their training data once, as asked here.
+    _time_major = False
+
+    def __init__(self, n_chans: int, n_times: int, **sizes: int) -> None:
+        super().__init__()
+        for name, size in {"n_chans": n_chans, "n_times": n_times, **sizes}.items():
+            if not isinstance(size, Integral) or size < 1:
+                raise ValueError(f"{name} must be a whole number of at least 1, not {size!r}.")
+        self.n_chans, self.n_times = n_chans, n_times
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Map epochs of shape (batch, n_chans, n_times) to logits."""
+        if x.shape[1:] != (self.n_chans, self.n_times):
+            raise ValueError(
+                f"{type(self).__name__} was built for (batch, {self.n_chans} channels, "
+                f"{self.n_times} samples), not {tuple(x.shape)}. Build it for the data's shape."
+            )
+        return self._logits(x)
+
+    def _logits(self, x: Tensor) -> Tensor:
+        raise NotImplementedError
+
+    def _max_norms(self) -> list[tuple[Tensor, float]]:
+        return []
+
+    @torch.no_grad()
+    def constrain(self) -> None:
+        """Enforce the max-norm constraints, if any. Call it after each optimiser step."""
+        for weight, limit in self._max_norms():
+            weight.renorm_(2, 0, limit)
+
+
+class BatchNorm(nn.BatchNorm1d):
+    """Batch norm that uses its running statistics for a batch of one value, which has no spread."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Normalise (batch, features) or (batch, features, times)."""
+        if x.numel() > x.shape[1]:
+            return super().forward(x)
+        return F.batch_norm(
+            x, self.running_mean, self.running_var, self.weight, self.bias, eps=self.eps
+        )
+
+    def fold(self, moments: tuple[Tensor, Tensor] | None, count: int) -> tuple[Tensor, Tensor]:
+        """Express the layer as ``x * scale + shift``, for the next linear layer to absorb.
+
+        `moments` are the batch's mean and biased variance over `count` values, and update the
+        running statistics as `forward` would. None takes the running statistics.
+        """
+        assert self.running_mean is not None and self.running_var is not None
+        mean, variance = moments or (self.running_mean, self.running_var)
+        if moments is not None:
+            assert self.momentum is not None and self.num_batches_tracked is not None
+            with torch.no_grad():
+                self.running_mean.lerp_(mean, self.momentum)
+                self.running_var.lerp_(variance * (count / (count - 1)), self.momentum)
+                self.num_batches_tracked += 1
+        scale = self.weight * torch.rsqrt(variance + self.eps)
+        return scale, self.bias - mean * scale
+
+
+class Dropout(nn.Dropout):
+    """Dropout that cuts four masks from each random number, as drawing them is its whole cost.
+
+    The share dropped is `p` to the nearest 1/65536.
+    """
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Zero a random share of `x` in training, and scale up the rest."""
+        dropped = round(self.p * 2**16)
+        if not (self.training and x.is_cpu and 0 < dropped < 2**16):
+            return super().forward(x)
+        bits = torch.empty(-(-x.numel() // 4), dtype=torch.int64).random_(-(2**63), None)
+        draws = bits.view(torch.int16)[: x.numel()].view(x.shape).to(x.dtype)
+        return x * draws.ge_(dropped - 2**15).mul_(2**16 / (2**16 - dropped))
+
+
+class _TallLinear(torch.autograd.Function):
+    """``x @ weight.T`` for a (batch, rows, features) `x` that is far larger than the weight."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, weight: Tensor) -> Tensor:
+        ctx.save_for_backward(x, weight)
+        return F.linear(x, weight)
+
+    @staticmethod
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, Tensor]:
+        x, weight = ctx.saved_tensors
+        # BLAS splits this product over features; split over rows, each core reads its own part.
+        parts = math.gcd(len(x), 8)
+        grads, rows = grad.reshape(parts, -1, len(weight)), x.reshape(parts, -1, x.shape[2])
+        return grad @ weight if ctx.needs_input_grad[0] else None, (grads.mT @ rows).sum(0)
+
+
+def tall_linear(x: Tensor, weight: Tensor) -> Tensor:
+    """Do ``F.linear`` without a bias on (batch, rows, features), with a faster gradient."""
+    large = x.numel() > 2**19 and x.is_cpu and not torch.is_autocast_enabled("cpu")
+    return _TallLinear.apply(x, weight) if large and weight.requires_grad else F.linear(x, weight)
+
+
+def glorot(module: nn.Module) -> None:
+    """Initialise as Keras does, in which most of these networks were published."""
+    for layer in module.modules():
+        if isinstance(layer, nn.Conv1d | nn.Conv2d | nn.Linear):
+            nn.init.xavier_uniform_(layer.weight)
+            if layer.bias is not None:
+                nn.init.zeros_(layer.bias)
+
+
+def n_windows(n_times: int, kernel: int, stride: int) -> int:
+    """Count the whole windows in `n_times` samples; a shorter epoch is padded to one."""
+    return max(0, n_times - kernel) // stride + 1
+
+
+def pad_to(x: Tensor, length: int) -> Tensor:
+    """Append zeros to the last axis where it is shorter than `length`."""
+    return F.pad(x, (0, length - x.shape[-1])) if x.shape[-1] < length else x
+
+
+def strided_conv(
+    x: Tensor, weight: Tensor, bias: Tensor | None, stride: int, n_out: int, left: int = 0
+) -> Tensor:
+    """Convolve (batch, times, chans) with a Conv1d weight, as one matrix product.
+
+    The result is (batch, n_out, maps). The input counts as padded with `left` zeros before it and
+    as many after it as `n_out` windows need. Windows are made of blocks that do not overlap, so
+    each block is multiplied once and the products are summed; `x` is never unfolded.
+    """
+    n_maps, n_chans, kernel = weight.shape
+    block = math.gcd(kernel, stride, left)
+    if x.shape[1] % block:
+        x = F.pad(x, (0, 0, 0, -x.shape[1] % block))
+    parts, step, before = kernel // block, stride // block, left // block
+    blocks = x.reshape(len(x), -1, block * n_chans)
+    rows = weight.view(n_maps, n_chans, parts, block).permute(2, 0, 3, 1).reshape(-1, block * n_chans)
+    out = tall_linear(blocks, rows)
+    padding = before, (n_out - 1) * step + parts - before - out.shape[1]
+    if any(padding):
+        out = F.pad(out, (0, 0, *padding))
+    if parts * step > 1:
+        # Window j sums part p of block j * step + p: the diagonal of a (blocks, parts) square.
+        windows = out.unflatten(2, (parts, n_maps)).unfold(1, parts, step)
+        out = windows.diagonal(dim1=2, dim2=4).sum(3)
+    return out if bias is None else out + bias

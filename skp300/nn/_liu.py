@@ -1,0 +1,106 @@
+"""Liu, Wu, Gu, Yu, Qi and Li (2018)."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from ._layers import BatchNorm, Dropout, EpochModule, glorot, n_windows, strided_conv, tall_linear
+
+
+class BN3(EpochModule):
+    """Batch norm, spatial and temporal filters, batch norm, two tanh layers and one logit.
+
+    The order is that of the paper's equations 1 to 9: the spatial filters have no activation, and
+    dropout acts on the input of each tanh layer. The spatial maps are padded with zeros at the
+    end, so that no sample is lost.
+
+    Parameters
+    ----------
+    n_chans, n_times : int
+        The shape of an epoch.
+    n_spatial, n_temporal : int
+        The numbers of spatial and of temporal maps.
+    kernel_size, stride : int
+        The temporal filters. The paper also tries strides of 10 and 5.
+    n_hidden : int
+        The width of the two tanh layers.
+    dropout : float
+        The share dropped. The paper's p = 0.8 is the share kept.
+    input_norm, conv_norm : bool
+        The two batch norms. BN1 lacks `conv_norm`, BN2 lacks `input_norm`, and BN0 lacks both.
+    restated : bool
+        Follow Alvarado's table A.11 instead: a ReLU after each convolution, and dropout after each
+        tanh layer.
+
+    References
+    ----------
+    Liu et al. (2018). Deep learning based on batch normalization for P300 signal detection.
+    Neurocomputing 275, 288-297.
+    """
+
+    _time_major = True
+
+    def __init__(
+        self,
+        n_chans: int,
+        n_times: int,
+        n_spatial: int = 16,
+        n_temporal: int = 16,
+        kernel_size: int = 20,
+        stride: int = 20,
+        n_hidden: int = 128,
+        dropout: float = 0.2,
+        input_norm: bool = True,
+        conv_norm: bool = True,
+        restated: bool = False,
+    ) -> None:
+        super().__init__(
+            n_chans, n_times, n_spatial=n_spatial, n_temporal=n_temporal, kernel_size=kernel_size,
+            stride=stride, n_hidden=n_hidden,
+        )  # fmt: skip
+        self.restated = restated
+        self.n_out = n_windows(n_times + stride - 1, kernel_size, stride)
+        self.input_norm = BatchNorm(n_chans) if input_norm else None
+        self.spatial = nn.Conv1d(n_chans, n_spatial, 1)
+        self.temporal = nn.Conv1d(n_spatial, n_temporal, kernel_size, stride)
+        self.conv_norm = BatchNorm(n_temporal) if conv_norm else nn.Identity()
+        self.dropout = Dropout(dropout)
+        self.hidden1 = nn.Linear(n_temporal * self.n_out, n_hidden)
+        self.hidden2 = nn.Linear(n_hidden, n_hidden)
+        self.output = nn.Linear(n_hidden, 1)
+        glorot(self)
+
+    def _spatial_maps(self, x: Tensor) -> Tensor:
+        """Filter (batch, times, chans) in space, with the input's batch norm folded in."""
+        weight, bias = self.spatial.weight[:, :, 0], self.spatial.bias
+        samples = x.reshape(-1, self.n_chans)
+        if self.input_norm is not None:
+            moments = _moments(samples) if self.training and len(samples) > 1 else None
+            scale, shift = self.input_norm.fold(moments, len(samples))
+            weight, bias = weight * scale, F.linear(shift, weight, bias)
+        return tall_linear(samples.view(x.shape), weight) + bias
+
+    def _logits(self, x: Tensor) -> Tensor:
+        maps = self._spatial_maps(x.mT)
+        conv = self.temporal
+        maps = maps.relu() if self.restated else maps
+        maps = strided_conv(maps, conv.weight, conv.bias, conv.stride[0], self.n_out)
+        maps = maps.mT.contiguous()
+        features = self.conv_norm(maps.relu() if self.restated else maps).relu().flatten(1)
+        for layer in (self.hidden1, self.hidden2):
+            if self.restated:
+                features = self.dropout(layer(features).tanh())
+            else:
+                features = layer(self.dropout(features)).tanh()
+        return self.output(features)
+
+
+def _moments(samples: Tensor) -> tuple[Tensor, Tensor]:
+    """Give the mean and biased variance of each column."""
+    if samples.requires_grad or not samples.is_cpu:
+        return samples.mean(0), samples.var(0, correction=0)
+    # Batch norm's own kernel is several times faster, but has no derivative.
+    mean, variance = torch.batch_norm_update_stats(samples, None, None, 0.0)
+    return mean, variance

@@ -1,0 +1,56 @@
+"""Shan, Liu and Stefanov (2018)."""
+
+from __future__ import annotations
+
+import math
+
+from torch import Tensor, nn
+
+from ._layers import Dropout, EpochModule, glorot, strided_conv
+
+
+class OCLNN(EpochModule):
+    """One convolution over all channels and a segment of time, then the output layer.
+
+    The end of the epoch is padded with zeros to a whole number of segments. An epoch with fewer
+    samples than `n_segments` has a segment for each sample.
+
+    Parameters
+    ----------
+    n_chans, n_times : int
+        The shape of an epoch.
+    n_filters : int
+        The number of feature maps.
+    n_segments : int
+        Into how many parts the epoch is cut.
+    dropout : float
+        The share of features dropped in training.
+
+    References
+    ----------
+    Shan, Liu and Stefanov (2018). A simple convolutional neural network for accurate P300
+    detection and character spelling in brain computer interface. IJCAI, 1604-1610.
+    """
+
+    _time_major = True
+
+    def __init__(
+        self,
+        n_chans: int,
+        n_times: int,
+        n_filters: int = 16,
+        n_segments: int = 15,
+        dropout: float = 0.25,
+    ) -> None:
+        super().__init__(n_chans, n_times, n_filters=n_filters, n_segments=n_segments)
+        self.n_segments = min(n_segments, n_times)
+        kernel = math.ceil(n_times / self.n_segments)
+        self.conv = nn.Conv1d(n_chans, n_filters, kernel, stride=kernel)
+        self.dropout = Dropout(dropout)
+        self.output = nn.Linear(n_filters * self.n_segments, 2)
+        glorot(self)
+
+    def _logits(self, x: Tensor) -> Tensor:
+        conv = self.conv
+        maps = strided_conv(x.mT, conv.weight, conv.bias, conv.stride[0], self.n_segments)
+        return self.output(self.dropout(maps.mT.flatten(1).relu()))

@@ -1,0 +1,121 @@
+"""What every transformer of epochs shares."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from ..data._info import Array, SignalInfo, with_info
+from ..data._speller_data import SpellerData
+from ..data._validation import FlashInputMixin
+
+# Beyond this many samples an epoch, a matrix product costs more than a recursive filter.
+MAX_MATRIX_SAMPLES = 1024
+
+
+class EpochTransformer(
+    FlashInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
+):
+    """Validates input and passes rate and channel names on; subclasses do the arithmetic."""
+
+    def _fit(self, X: Array) -> None:
+        """Learn from validated epochs."""
+
+    def _apply(self, X: Array) -> Array:
+        """Transform validated epochs into a new array."""
+        raise NotImplementedError
+
+    def _output_info(self) -> SignalInfo:
+        return self.info_
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn what the transformation needs.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times), mne.Epochs or SpellerData
+            The epochs. A 2-D array counts as one sample a channel.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._fit(self._learn_input(X))
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Transform epochs.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times), mne.Epochs or SpellerData
+            Epochs with the channels, length and rate seen in `fit`.
+
+        Returns
+        -------
+        ndarray or SpellerData
+            SpellerData for SpellerData, otherwise an array.
+        """
+        return self._shaped_like(X, self._apply(self._check_input(X)))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Do `fit` and `transform`, validating `X` once.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times), mne.Epochs or SpellerData
+            The epochs.
+        y : ignored
+
+        Returns
+        -------
+        ndarray or SpellerData
+        """
+        epochs = self._learn_input(X)
+        self._fit(epochs)
+        return self._shaped_like(X, self._apply(epochs))
+
+    def _shaped_like(self, X: Any, result: Array) -> Any:
+        if isinstance(X, SpellerData):
+            return X._with_epochs(result, self._output_info())
+        if result.shape[2] == 1 and getattr(X, "ndim", 2) == 2:
+            result = result[:, :, 0]
+        return with_info(result, self._output_info())
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class TimeOperator(EpochTransformer):
+    """A linear operation along time. On epochs of usual length it runs as one matrix product."""
+
+    matrix_: Array | None
+
+    def _design(self) -> None:
+        """Check the parameters against the input and prepare `_operate`."""
+
+    def _operate(self, x: Array) -> Array:
+        """Do the operation along the last axis, the textbook way."""
+        raise NotImplementedError
+
+    def _fit(self, X: Array) -> None:
+        self._design()
+        self.matrix_ = None
+        if self.n_times_in_ <= MAX_MATRIX_SAMPLES:
+            matrix = self._operate(np.eye(self.n_times_in_))
+            # Denormal products would slow the processor down a hundredfold.
+            self.matrix_ = np.ascontiguousarray(np.where(np.abs(matrix) < 1e-20, 0, matrix))
+
+    def _apply(self, X: Array) -> Array:
+        if self.matrix_ is not None:
+            flat = X.reshape(-1, X.shape[2]) @ self.matrix_.astype(X.dtype, copy=False)
+            return flat.reshape(*X.shape[:2], -1)
+        blocks = np.array_split(X, min(len(X), 1 + X.size // 2**22))
+        return np.concatenate([self._operate(b.astype(float)).astype(X.dtype) for b in blocks])

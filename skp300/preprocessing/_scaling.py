@@ -1,0 +1,68 @@
+"""Putting epochs on a common scale."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import stats
+
+from ..data._info import Array
+from ._base import EpochTransformer
+
+_MAX_VALUES = 100_000  # a channel's quartiles are exact to well under 1% with this many
+
+
+class EpochZScore(EpochTransformer):
+    """Give each channel of each epoch mean 0 and standard deviation 1. A flat one becomes 0."""
+
+    def _apply(self, X: Array) -> Array:
+        # Subtracting a sample first leaves a constant channel exactly 0, whatever its level.
+        out = X - X[:, :, :1]
+        out -= out.mean(axis=2, keepdims=True)
+        deviation = np.sqrt(np.einsum("nct,nct->nc", out, out, dtype=float) / X.shape[2])
+        out /= np.where(deviation > 0, deviation, 1).astype(X.dtype)[:, :, None]
+        return out
+
+
+class ChannelScaler(EpochTransformer):
+    """Centre and scale each channel by statistics learned from the training epochs.
+
+    Parameters
+    ----------
+    clip : float, optional
+        Limits the result to this many deviations either side, which tames artifacts.
+    robust : bool
+        Use the median, and the interquartile range expressed as a normal standard deviation.
+        False uses the mean and the standard deviation.
+
+    Attributes
+    ----------
+    center_, scale_ : ndarray of shape (n_channels,)
+        What is subtracted, and what the rest is divided by. A flat channel takes the median scale
+        of the others.
+    """
+
+    def __init__(self, *, clip: float | None = None, robust: bool = True) -> None:
+        self.clip = clip
+        self.robust = robust
+
+    def _fit(self, X: Array) -> None:
+        if self.clip is not None and not self.clip > 0:
+            raise ValueError(f"clip must be positive or None, not {self.clip!r}.")
+        if self.robust:
+            X = X[:: 1 + len(X) * X.shape[2] // _MAX_VALUES]
+        self.center_, scale = np.array([self._measure(X[:, c]) for c in range(X.shape[1])]).T.copy()
+        # What a filter leaves of a constant is rounding error, in proportion to its level.
+        alive = scale > 4 * np.finfo(X.dtype).eps * np.abs(self.center_)
+        self.scale_ = np.where(alive, scale, np.median(scale[alive]) if alive.any() else 1)
+
+    def _measure(self, channel: Array) -> tuple[float, float]:
+        values = channel.astype(float).ravel()
+        if not self.robust:
+            return values.mean(), values.std()
+        low, median, high = np.percentile(values, [25, 50, 75])
+        return median, (high - low) / (2 * stats.norm.ppf(0.75)) or values.std()
+
+    def _apply(self, X: Array) -> Array:
+        out = X - self.center_.astype(X.dtype)[:, None]
+        out /= self.scale_.astype(X.dtype)[:, None]
+        return out if self.clip is None else np.clip(out, -self.clip, self.clip, out=out)

@@ -1,0 +1,164 @@
+"""Filtering, resampling and detrending of epochs."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from scipy import signal
+
+from ..data._continuous import butterworth, zero_phase
+from ..data._info import Array, SignalInfo
+from ..data._validation import check_count
+from ._base import TimeOperator
+
+
+def resample(x: Array, up: int, down: int) -> Array:
+    """Resample the last axis by up/down through a zero-phase, anti-aliasing FIR filter."""
+    if up == down or x.shape[-1] == 1:
+        return x
+    # The filter's phases differ slightly in gain, which would turn a large offset into ripple.
+    mean = x.mean(axis=-1, keepdims=True)
+    return signal.resample_poly(x - mean, up, down, axis=-1, padtype="reflect") + mean
+
+
+def rate_ratio(new: float, old: float) -> tuple[int, int]:
+    """Approximate new/old by a fraction that a polyphase filter can realise."""
+    ratio = Fraction(new / old).limit_denominator(max(256, math.ceil(old / new)))
+    return ratio.numerator, ratio.denominator
+
+
+class ButterworthBandpass(TimeOperator):
+    """Filter each epoch with a zero-phase Butterworth filter.
+
+    The result is that of :func:`scipy.signal.sosfiltfilt`, with less padding where an epoch is too
+    short for scipy's. Filtering the continuous signal, as the readers do, is better wherever it is
+    possible: a short epoch cannot show slow waves.
+
+    Parameters
+    ----------
+    l_freq, h_freq : float or None
+        The cut-offs in Hz. None leaves that side open.
+    order : int
+        The order, as scipy's ``N``.
+    sfreq : float, optional
+        The sampling rate, for plain arrays.
+
+    Attributes
+    ----------
+    sos_ : ndarray or None
+        The filter, as second-order sections.
+    """
+
+    def __init__(
+        self,
+        l_freq: float | None,
+        h_freq: float | None,
+        *,
+        order: int = 4,
+        sfreq: float | None = None,
+    ) -> None:
+        self.l_freq = l_freq
+        self.h_freq = h_freq
+        self.order = order
+        self.sfreq = sfreq
+
+    def _design(self) -> None:
+        check_count(self.order, "order")
+        if self.info_.sfreq is None:
+            raise ValueError(
+                "ButterworthBandpass needs the sampling rate, which a plain array does not know. "
+                "Pass sfreq=, or give mne.Epochs or SpellerData."
+            )
+        self.sos_ = butterworth(self.l_freq, self.h_freq, self.info_.sfreq, self.order)
+
+    def _operate(self, x: Array) -> Array:
+        return x if self.sos_ is None else zero_phase(self.sos_, x)
+
+
+class Decimator(TimeOperator):
+    """Keep every `factor`-th sample, after a zero-phase low-pass that prevents aliasing.
+
+    Parameters
+    ----------
+    factor : int
+        By how much the rate falls. An epoch keeps ``ceil(n_times / factor)`` samples.
+    """
+
+    def __init__(self, factor: int) -> None:
+        self.factor = factor
+
+    def _design(self) -> None:
+        check_count(self.factor, "factor")
+
+    def _operate(self, x: Array) -> Array:
+        return resample(x, 1, self.factor)
+
+    def _output_info(self) -> SignalInfo:
+        return self._info_with(sfreq=self.info_.sfreq and self.info_.sfreq / self.factor)
+
+
+class Resampler(TimeOperator):
+    """Bring epochs of any rate to one rate, with an optional low-pass in the same step.
+
+    This is the first step of the tuned detectors, so it adapts where other steps would refuse.
+    Without a known rate it skips the low-pass and sets the number of samples as if the epoch
+    lasted the readers' usual 0.8 s.
+
+    Parameters
+    ----------
+    rate : float
+        The new rate in Hz.
+    h_freq : float, optional
+        The cut-off of a fourth-order zero-phase low-pass, skipped where the data ends below it.
+    upsample : bool
+        Whether slower data is raised to `rate`. Networks with long kernels need that.
+    sfreq : float, optional
+        The sampling rate, for plain arrays.
+
+    Attributes
+    ----------
+    ratio_ : tuple of int
+        The new rate over the old, as (numerator, denominator).
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        *,
+        h_freq: float | None = None,
+        upsample: bool = False,
+        sfreq: float | None = None,
+    ) -> None:
+        self.rate = rate
+        self.h_freq = h_freq
+        self.upsample = upsample
+        self.sfreq = sfreq
+
+    def _design(self) -> None:
+        if not 0 < self.rate < math.inf:
+            raise ValueError(f"rate must be a positive rate in Hz, not {self.rate!r}.")
+        sfreq = self.info_.sfreq
+        old = sfreq or self.n_times_in_ / 0.8
+        changes = self.n_times_in_ > 1 and (self.upsample or self.rate < old)
+        self.ratio_ = rate_ratio(self.rate, old) if changes else (1, 1)
+        self.sos_ = None
+        if sfreq and self.h_freq and self.h_freq < sfreq / 2:
+            self.sos_ = butterworth(None, self.h_freq, sfreq)
+
+    def _operate(self, x: Array) -> Array:
+        if self.sos_ is not None:
+            # Mirrored padding: scipy's default would leave the first and last sample unfiltered.
+            x = signal.sosfiltfilt(self.sos_, x, padtype="even", padlen=x.shape[-1] - 1)
+        return resample(x, *self.ratio_)
+
+    def _output_info(self) -> SignalInfo:
+        up, down = self.ratio_
+        return self._info_with(sfreq=self.info_.sfreq and self.info_.sfreq * up / down)
+
+
+class EpochDetrend(TimeOperator):
+    """Remove the least-squares line, and so the mean, from each channel of each epoch."""
+
+    def _operate(self, x: Array) -> Array:
+        return signal.detrend(x, axis=-1)
