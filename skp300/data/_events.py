@@ -78,7 +78,8 @@ def flashes_from_events(
                 "Name the events that are flashes with event_id=."
             )
 
-    columns, known = {}, np.ones(len(onsets), bool)
+    columns: dict[str, Array] = {}
+    known = np.ones(len(onsets), bool)
     for name, has, values in (("codes", has_code, codes), ("flags", has_flag, roles == "target")):
         index = _pair(onsets, samples[has], sfreq)
         if name == "flags" and has.any() and values[has].all() and "codes" in columns:
@@ -182,7 +183,7 @@ def _told(kinds: list[str], event_id: EventId) -> dict[str, _Meaning]:
     if not isinstance(event_id, Mapping):
         raise ValueError(f"event_id must be a dict such as {{'row 1': 1}}, not {event_id!r}.")
     keys_are_events = any(_same(key, kind) for key in event_id for kind in kinds)
-    told = {}
+    told: dict[str, _Meaning] = {}
     for key, value in event_id.items():
         events = [kind for kind in kinds if _same(key, kind)]
         if isinstance(value, str) and _role(value) and (events or not _role(key)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -120,9 +121,14 @@ def _find_flashes(
     if strict and names and not len(best.onsets):
         problem = "is a stimulus code or a label" if event_id is None else "is in event_id"
         raise ValueError(
-            f"None of its events, {list_events(names)}, {problem}. Map each flash to its code "
-            "with event_id=, such as {'row 1': 1} or {'rare': 'target', 'often': 'nontarget'}."
+            f"It has no events that mark flashes: none of {list_events(names)} {problem}. Map "
+            "each flash to its code with event_id=, such as {'row 1': 1}, or to its label, as in "
+            "{'rare': 'target', 'often': 'nontarget'}."
         )
+    for other in found:  # the labels may be kept apart from the codes
+        beside = len(other.onsets) == len(best.onsets) and other.flags is not None
+        if best.flags is None and beside and (np.abs(other.onsets - best.onsets) <= 1).all():
+            best = replace(best, flags=other.flags)
     return best
 
 

@@ -127,7 +127,9 @@ def _by_pauses(parts: Sequence[Recording]) -> list[Array]:
     ways = [
         gaps >= least
         for least in np.union1d(jumps, sizes[sizes >= long][:1])
-        if least >= long or _in_rounds(gaps >= least, n_codes)
+        if least >= long
+        or _in_rounds(gaps >= least, n_codes)
+        or (least > 2.5 * usual and np.ptp(_lengths(gaps >= least)) < n_codes / 2)
     ]
     return ways or [np.isinf(gaps)]
 

@@ -56,7 +56,7 @@ def settle_targets(
     """
     stated = () if part.targets is None else part.targets
     targets = []
-    for i in np.flatnonzero(whole):
+    for i in np.flatnonzero(whole).tolist():
         flagged = _flagged(part, layout, i)
         written = str(stated[i]) if i < len(stated) and stated[i] in layout.symbols else None
         wanted = written if told is None else str(told[i])
@@ -87,7 +87,7 @@ def settle_targets(
 
 def _flagged(part: Recording, layout: Layout, selection: int) -> list[str]:
     """List the symbols that the target flags of one selection allow; none if it has no flag."""
-    own = part.take(part.selections == selection)
+    own = part.take(np.asarray(part.selections) == selection)
     if own.flags is None or own.codes is None or not own.flags.any():
         return []
     errors = (layout.lit(own.codes) != own.flags[:, None]).sum(axis=0)

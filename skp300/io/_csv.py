@@ -63,7 +63,8 @@ def read_csv(
     if not signals:
         raise ValueError("It has a header but no samples. Export the recording again.")
     signal = np.hstack(signals)
-    signal *= np.array([_VOLTS.get(_split_unit(table.header[i])[1], 1e-6) for i in eeg])[:, None]
+    units = [_split_unit(table.header[i])[1] or table.units[i].lower() for i in eeg]
+    signal *= np.array([_VOLTS.get(unit, 1e-6) for unit in units])[:, None]
     spans = [(0, signal.shape[1])]
     if clocks:
         with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -28,9 +29,9 @@ _GROUPED = re.compile(r"[-+]?\d{1,3}(?:([., '])\d{3})(?:\1\d{3})*(?!\1)[.,]\d*")
 
 
 class Table:
-    """The header of a table, and its rows a chunk at a time.
+    """The header of a table, any units under it, and its rows a chunk at a time.
 
-    The header is the first line for which `is_header` holds and that the next line fits.
+    The header is a line for which `is_header` holds and under which the numbers begin.
     """
 
     def __init__(self, path: Path, is_header: Callable[[list[str]], bool]) -> None:
@@ -38,6 +39,7 @@ class Table:
         self._text = _decode(path.read_bytes())
         self._marks: dict[str, tuple[int, str]] = {}
         self._header_line, self._delimiter, self.header = self._find_header(is_header)
+        self.units = self._find_units()
 
     def chunks(self) -> Iterator[tuple[Array, list[tuple[str, ...]]]]:
         """Yield the line numbers and the columns of the rows under the header."""
@@ -105,6 +107,15 @@ class Table:
         )
         return number, delimiter, [tidy(cell) for cell in _split(head[number - 1], delimiter)]
 
+    def _find_units(self) -> list[str]:
+        """Take a row of units that follows the header out of the body."""
+        line = next(itertools.islice(self._lines(), self._header_line, None), "")
+        cells = [tidy(cell).strip("[]()") for cell in _split(line, self._delimiter)]
+        if not any(cells) or any(re.search(r"\d", cell) for cell in cells):
+            return [""] * len(self.header)
+        self._header_line += 1
+        return (cells + [""] * len(self.header))[: len(self.header)]
+
     def _body(self) -> Iterator[tuple[int, list[str]]]:
         lines = itertools.islice(self._lines(), self._header_line, None)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
@@ -146,8 +157,8 @@ class Table:
 
 
 def tidy(cell: str) -> str:
-    """Trim a cell, and make all its spaces plain."""
-    return _SPACES.sub(" ", cell).strip()
+    """Trim a cell, and make its spaces and digits plain."""
+    return _SPACES.sub(" ", unicodedata.normalize("NFKC", cell)).strip()
 
 
 def to_number(cell: str) -> float:
