@@ -1,30 +1,53 @@
+from .classifiers._ensembles import DetectorEnsemble as DetectorEnsemble
+from .classifiers._ensembles import FlatClassifier as FlatClassifier
+from .classifiers._ensembles import RankedChannelsClassifier as RankedChannelsClassifier
+from .classifiers._linear import ShrinkageLDA as ShrinkageLDA
+from .classifiers._linear import StepwiseLDA as StepwiseLDA
+from .classifiers._linear import ToeplitzLDA as ToeplitzLDA
+from .classifiers._net import NetClassifier as NetClassifier
+from .classifiers._networks import BN3Classifier as BN3Classifier
+from .classifiers._networks import CecottiCNNClassifier as CecottiCNNClassifier
+from .classifiers._networks import CNNRClassifier as CNNRClassifier
+from .classifiers._networks import DeepConvNetClassifier as DeepConvNetClassifier
+from .classifiers._networks import EEGNetClassifier as EEGNetClassifier
+from .classifiers._networks import FCNNClassifier as FCNNClassifier
+from .classifiers._networks import OCLNNClassifier as OCLNNClassifier
+from .classifiers._networks import SepConv1DClassifier as SepConv1DClassifier
+from .classifiers._networks import ShallowConvNetClassifier as ShallowConvNetClassifier
+from .classifiers._structured import StructuredLDA as StructuredLDA
+from .classifiers._svm import EnsembleSVM as EnsembleSVM
+from .classifiers._training import BlockSplit as BlockSplit
+from .classifiers._xdawn import XdawnLDA as XdawnLDA
+from .classifiers._xdawn import XdawnTangentSpace as XdawnTangentSpace
 from .data._layout import Layout as Layout
 from .data._simulate import simulate_raw as simulate_raw
 from .data._simulate import simulate_speller as simulate_speller
 from .data._speller_data import SpellerData as SpellerData
-
-__version__: str
-from .classifiers._linear import ShrinkageLDA as ShrinkageLDA, StepwiseLDA as StepwiseLDA, ToeplitzLDA as ToeplitzLDA
-from .classifiers._net import NetClassifier as NetClassifier
-from .classifiers._svm import EnsembleSVM as EnsembleSVM
-from .classifiers._training import BlockSplit as BlockSplit
-from .classifiers._xdawn import XdawnLDA as XdawnLDA, XdawnTangentSpace as XdawnTangentSpace
-from .io._read import read_speller as read_speller, read_flashes as read_flashes
+from .evaluation._metrics import accuracy_by_repetitions as accuracy_by_repetitions
+from .evaluation._metrics import detection_measures as detection_measures
+from .evaluation._metrics import itr as itr
+from .evaluation._metrics import typing_speed as typing_speed
 from .io._bci2000 import read_raw_bci2000 as read_raw_bci2000
-from .classifiers._networks import CecottiCNNClassifier as CecottiCNNClassifier
-from .classifiers._networks import BN3Classifier as BN3Classifier
-from .classifiers._networks import OCLNNClassifier as OCLNNClassifier
-from .classifiers._networks import SepConv1DClassifier as SepConv1DClassifier
-from .classifiers._networks import FCNNClassifier as FCNNClassifier
-from .classifiers._networks import CNNRClassifier as CNNRClassifier
-from .classifiers._networks import EEGNetClassifier as EEGNetClassifier
-from .classifiers._networks import DeepConvNetClassifier as DeepConvNetClassifier
-from .classifiers._networks import ShallowConvNetClassifier as ShallowConvNetClassifier
+from .io._read import read_flashes as read_flashes
+from .io._read import read_speller as read_speller
+from .preprocessing._paper import PaperInput as PaperInput
+from .preprocessing._paper import PaperMismatchWarning as PaperMismatchWarning
+from .preprocessing._picking import ChannelPicker as ChannelPicker
+from .preprocessing._scaling import ChannelScaler as ChannelScaler
+from .preprocessing._scaling import EpochZScore as EpochZScore
 from .preprocessing._temporal import ButterworthBandpass as ButterworthBandpass
 from .preprocessing._temporal import Decimator as Decimator
-from .preprocessing._temporal import Resampler as Resampler
 from .preprocessing._temporal import EpochDetrend as EpochDetrend
-from .preprocessing._scaling import EpochZScore as EpochZScore
-from .preprocessing._scaling import ChannelScaler as ChannelScaler
-from .preprocessing._spatial import ChannelPicker as ChannelPicker
-from .preprocessing._spatial import ChannelWhitener as ChannelWhitener
+from .preprocessing._temporal import Resampler as Resampler
+from .preprocessing._whitening import EpochWhitener as EpochWhitener
+from .recipes._make import list_detectors as list_detectors
+from .recipes._make import make_detector as make_detector
+from .recipes._pretrain import PretrainedDetector as PretrainedDetector
+from .recipes._pretrain import pretrain as pretrain
+from .speller._decoder import SpellerDecoder as SpellerDecoder
+from .speller._language import LanguagePrior as LanguagePrior
+from .speller._online import Decision as Decision
+from .speller._online import OnlineSpeller as OnlineSpeller
+from .speller._self_calibrating import SelfCalibratingDecoder as SelfCalibratingDecoder
+
+__version__: str

@@ -29,12 +29,23 @@ def flash_scores(detector: Any, X: Any) -> Array:
     return logit(np.clip(proba, 1e-12, 1 - 1e-12))
 
 
+def flash_probabilities(detector: Any, X: Any) -> Array:
+    """Give both columns of ``predict_proba``, or the sigmoid of the score where there is none."""
+    if hasattr(detector, "predict_proba"):
+        return np.asarray(detector.predict_proba(X), dtype=float)
+    return probabilities(flash_scores(detector, X))
+
+
+def random_states(estimator: Any) -> dict[str, Any]:
+    """Give every random_state parameter in `estimator`, by its nested name."""
+    return {k: v for k, v in estimator.get_params().items() if k.split("__")[-1] == "random_state"}
+
+
 def seeded_clone(estimator: Any, seed: int | None) -> Any:
     """Clone `estimator` with `seed` as every random_state in it; None leaves them alone."""
     estimator = clone(estimator)
     if seed is not None:
-        names = [name for name in estimator.get_params() if name.split("__")[-1] == "random_state"]
-        estimator.set_params(**dict.fromkeys(names, int(seed)))
+        estimator.set_params(**dict.fromkeys(random_states(estimator), int(seed)))
     return estimator
 
 

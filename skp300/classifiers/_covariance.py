@@ -53,6 +53,14 @@ def lag_covariances(Z: Array) -> Array:
     return np.fft.irfft(power, axis=0)[:n_times] / (n * n_times)
 
 
+def stationary_covariance(Z: Array) -> Array:
+    """Give the block-Toeplitz covariance of centred epochs, flattened channel by channel."""
+    lags = lag_covariances(Z)
+    times = np.arange(Z.shape[2])
+    both_ways = np.concatenate([lags, lags[:0:-1].transpose(0, 2, 1)])
+    return both_ways[times - times[:, None]].transpose(2, 0, 3, 1).reshape(Z[0].size, -1)
+
+
 def solve_block_toeplitz(lags: Array, b: Array) -> Array:
     """Solve a positive block-Toeplitz system by Levinson's recursion, never forming the matrix.
 

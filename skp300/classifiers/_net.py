@@ -335,7 +335,9 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
     def check_is_fitted(self, attributes: Any = None, *args: Any, **kwargs: Any) -> None:
         """Raise skorch's NotFittedError unless the net is ready."""
         if not self.initialized_:
-            raise NotInitializedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+            raise NotInitializedError(
+                f"This {type(self).__name__} is not fitted yet. Call fit first."
+            )
 
     def get_split_datasets(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[Any, Any]:
         """Split, prepare a validation set that the user brought, and repeat targets if asked."""

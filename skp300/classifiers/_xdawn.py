@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression
 
 from ..data._info import Array
 from ..data._validation import check_count, rare_class
-from ..preprocessing._spatial import channel_covariance
+from ..preprocessing._whitening import second_moments, shrunk
 from ._base import Detector
 from ._linear import LinearDetector, ShrinkageLDA
 
@@ -17,7 +17,7 @@ def _xdawn_filters(X: Array, y: Array, classes: list[int], n_filters: int) -> Ar
     from pyriemann.spatialfilters import Xdawn  # slow to import, and needed only to fit
 
     check_count(n_filters, "n_filters")
-    covariance = channel_covariance(X, 1e-3)
+    covariance = shrunk(second_moments(X, 1), 1e-3)
     evoked = np.array([X[y == label].mean(axis=0, dtype=float) for label in classes])
     xdawn = Xdawn(n_filters, estimator=lambda x: x @ x.T, baseline_cov=covariance)
     filters = xdawn.fit(evoked, np.array(classes)).filters_

@@ -64,8 +64,9 @@ def filter_signal(x: Array, sfreq: float, band: ReaderFilter) -> Array:
     out = np.empty(x.shape, dtype=np.float32)
     for start in range(0, len(x), 8):  # a few channels at a time bounds the float64 copies
         part = np.asarray(x[start : start + 8], dtype=np.float64)
-        causal = band.causal or sos is None
-        out[start : start + 8] = CausalFilter(sos)(part) if causal else zero_phase(sos, part)
+        out[start : start + 8] = (
+            CausalFilter(sos)(part) if band.causal or sos is None else zero_phase(sos, part)
+        )
     return out
 
 

@@ -80,6 +80,13 @@ class SignalInfo:
                 )
         return info
 
+    def reader_params(self, n_times: int) -> dict[str, Any]:
+        """Give the keywords with which the readers make epochs like these, as far as known."""
+        params = asdict(self.filter) if self.filter else {}
+        if self.sfreq and self.tmin is not None:
+            params |= {"tmin": self.tmin, "tmax": self.tmin + n_times / self.sfreq}
+        return params
+
     def check_prepared_like(self, other: SignalInfo, whose: str) -> None:
         """Refuse a rate, start or filter that is known to differ from that of `other`."""
         if self.sfreq and other.sfreq and not same_rate(self.sfreq, other.sfreq):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -112,8 +113,11 @@ class Layout:
         -------
         ndarray of bool, shape (n_flashes, n_symbols)
         """
-        table = np.array([[s in lit for s in self.symbols] for lit in self._groups.values()])
-        return table[self._code_indices(codes)]
+        return self._table[self._code_indices(codes)]
+
+    @property
+    def _table(self) -> NDArray[np.bool_]:
+        return _lit_table(self.symbols, tuple(self._groups.values()))
 
     def split(self, text: Iterable[str]) -> NDArray[np.str_]:
         """Turn text into symbols of this layout.
@@ -197,6 +201,11 @@ class Layout:
         if self._groups == {code: (s,) for code, s in enumerate(self.symbols, 1)}:
             return f"Layout.single({short(self.symbols)!r})"
         return f"Layout({ {code: short(group) for code, group in self._groups.items()} })"
+
+
+@lru_cache(maxsize=16)
+def _lit_table(symbols: tuple[str, ...], groups: tuple[tuple[str, ...], ...]) -> NDArray[np.bool_]:
+    return np.array([[symbol in group for symbol in symbols] for group in groups])
 
 
 def _as_symbols(group: Iterable[str]) -> tuple[str, ...]:

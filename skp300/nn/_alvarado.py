@@ -50,10 +50,12 @@ class SepConv1D(EpochModule):
         self.output = nn.Linear(n_filters * self.n_out, 1)
         glorot(self)
 
-    def _logits(self, x: Tensor) -> Tensor:
+    def _channel_kernels(self) -> Tensor:
         # Nothing stands between the two convolutions, so they are one with a product kernel.
-        kernel = self.pointwise.weight * self.depthwise.weight.transpose(0, 1)
-        stride = self.depthwise.stride[0]
+        return self.pointwise.weight * self.depthwise.weight.transpose(0, 1)
+
+    def _logits(self, x: Tensor) -> Tensor:
+        kernel, stride = self._channel_kernels(), self.depthwise.stride[0]
         maps = strided_conv(x.mT, kernel, self.pointwise.bias, stride, self.n_out, self.padding)
         return self.output(maps.mT.flatten(1).tanh())
 
@@ -78,6 +80,9 @@ class FCNN(EpochModule):
         self.hidden = nn.Linear(n_chans * n_times, n_hidden)
         self.output = nn.Linear(n_hidden, 1)
         glorot(self)
+
+    def _channel_kernels(self) -> Tensor:
+        return self.hidden.weight.view(-1, self.n_chans, self.n_times)
 
     def _logits(self, x: Tensor) -> Tensor:
         return self.output(self.hidden(x.flatten(1)).tanh())

@@ -100,11 +100,19 @@ class CecottiCNN(EpochModule):
         dict of str to float
             The rate for each layer, by its attribute name.
         """
-        sharing = {"spatial": 2 / self.n_times, "temporal": 2 / self.n_out, "hidden": 1, "output": 1}
+        sharing = {
+            "spatial": 2 / self.n_times,
+            "temporal": 2 / self.n_out,
+            "hidden": 1,
+            "output": 1,
+        }
         return {
             name: constant * factor / math.sqrt(getattr(self, name).weight[0].numel())
             for name, factor in sharing.items()
         }
+
+    def _channel_kernels(self) -> Tensor:
+        return self.spatial.weight
 
     def _logits(self, x: Tensor) -> Tensor:
         maps = F.pad(scaled_tanh(self.spatial(x)), self.padding)

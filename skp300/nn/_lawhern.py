@@ -76,6 +76,9 @@ class EEGNet(EpochModule):
         maps = _filter_each(maps, (kernels * scale[:, None]).repeat_interleave(depth, 0))
         return maps + (shift.repeat_interleave(depth) * mixing.sum(1))[:, None]
 
+    def _channel_kernels(self) -> Tensor:
+        return self.spatial.weight[:, 0]
+
     def _logits(self, x: Tensor) -> Tensor:
         x = self.dropout(_pool(F.elu(self.spatial_norm(self._first_block(x))), 4))
         x = self.pointwise(_filter_each(x, self.depthwise.weight[:, 0]))

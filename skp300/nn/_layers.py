@@ -37,6 +37,22 @@ class EpochModule(nn.Module):
     def _logits(self, x: Tensor) -> Tensor:
         raise NotImplementedError
 
+    @torch.no_grad()
+    def spatial_filters(self) -> Tensor:
+        """Give the first layer's weights over the channels, as (n_filters, n_chans).
+
+        A filter that also spans time is reduced to its strongest spatial pattern.
+        """
+        kernels = self._channel_kernels()
+        if kernels.shape[2] == 1:
+            return kernels[:, :, 0].clone()
+        U, S, _ = torch.linalg.svd(kernels, full_matrices=False)
+        return U[:, :, 0] * S[:, :1]
+
+    def _channel_kernels(self) -> Tensor:
+        """Give the first layer that mixes channels, as (n_filters, n_chans, length)."""
+        raise NotImplementedError
+
     def _max_norms(self) -> list[tuple[Tensor, float]]:
         return []
 
@@ -149,7 +165,9 @@ def strided_conv(
         x = F.pad(x, (0, 0, 0, -x.shape[1] % block))
     parts, step, before = kernel // block, stride // block, left // block
     blocks = x.reshape(len(x), -1, block * n_chans)
-    rows = weight.view(n_maps, n_chans, parts, block).permute(2, 0, 3, 1).reshape(-1, block * n_chans)
+    rows = (
+        weight.view(n_maps, n_chans, parts, block).permute(2, 0, 3, 1).reshape(-1, block * n_chans)
+    )
     out = tall_linear(blocks, rows)
     padding = before, (n_out - 1) * step + parts - before - out.shape[1]
     if any(padding):

@@ -82,6 +82,9 @@ class BN3(EpochModule):
             weight, bias = weight * scale, F.linear(shift, weight, bias)
         return tall_linear(samples.view(x.shape), weight) + bias
 
+    def _channel_kernels(self) -> Tensor:
+        return self.spatial.weight
+
     def _logits(self, x: Tensor) -> Tensor:
         maps = self._spatial_maps(x.mT)
         conv = self.temporal

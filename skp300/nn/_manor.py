@@ -66,6 +66,9 @@ class CNNR(EpochModule):
         """
         return self.smoothness * self.spatial(x).diff(dim=2).square().sum() / len(x)
 
+    def _channel_kernels(self) -> Tensor:
+        return self.spatial.weight
+
     def _logits(self, x: Tensor) -> Tensor:
         x = self.spatial(x).relu()
         for conv in self.temporal:

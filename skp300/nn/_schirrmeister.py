@@ -9,13 +9,15 @@ from torch.nn import functional as F
 from ._layers import BatchNorm, Dropout, EpochModule, glorot, n_windows, pad_to
 
 
+def _product_kernel(temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
+    return torch.einsum("ofc,fk->ock", spatial.weight[..., 0], temporal.weight[:, 0, 0])
+
+
 def _filter_time_then_space(x: Tensor, temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
     """Run both convolutions as one, which is exact because no activation parts them."""
     assert temporal.bias is not None
-    mixing, kernels = spatial.weight[..., 0], temporal.weight[:, 0, 0]
-    weight = torch.einsum("ofc,fk->ock", mixing, kernels)
-    bias = F.linear(temporal.bias, mixing.sum(2), spatial.bias)
-    return F.conv1d(pad_to(x, kernels.shape[1]), weight, bias)
+    bias = F.linear(temporal.bias, spatial.weight.sum((2, 3)), spatial.bias)
+    return F.conv1d(pad_to(x, temporal.kernel_size[1]), _product_kernel(temporal, spatial), bias)
 
 
 class DeepConvNet(EpochModule):
@@ -54,6 +56,9 @@ class DeepConvNet(EpochModule):
     def _max_norms(self) -> list[tuple[Tensor, float]]:
         convs = [m for m in self.modules() if isinstance(m, nn.Conv1d | nn.Conv2d)]
         return [*((conv.weight, 2.0) for conv in convs), (self.output.weight, 0.5)]
+
+    def _channel_kernels(self) -> Tensor:
+        return _product_kernel(self.temporal, self.spatial)
 
     def _logits(self, x: Tensor) -> Tensor:
         x = _filter_time_then_space(x, self.temporal, self.spatial)
@@ -98,6 +103,9 @@ class ShallowConvNet(EpochModule):
 
     def _max_norms(self) -> list[tuple[Tensor, float]]:
         return [(self.temporal.weight, 2.0), (self.spatial.weight, 2.0), (self.output.weight, 0.5)]
+
+    def _channel_kernels(self) -> Tensor:
+        return _product_kernel(self.temporal, self.spatial)
 
     def _logits(self, x: Tensor) -> Tensor:
         x = self.norm(_filter_time_then_space(x, self.temporal, self.spatial))

@@ -50,6 +50,9 @@ class OCLNN(EpochModule):
         self.output = nn.Linear(n_filters * self.n_segments, 2)
         glorot(self)
 
+    def _channel_kernels(self) -> Tensor:
+        return self.conv.weight
+
     def _logits(self, x: Tensor) -> Tensor:
         conv = self.conv
         maps = strided_conv(x.mT, conv.weight, conv.bias, conv.stride[0], self.n_segments)

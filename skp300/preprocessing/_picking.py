@@ -1,4 +1,4 @@
-"""Choosing and mixing channels."""
+"""Choosing channels."""
 
 from __future__ import annotations
 
@@ -9,17 +9,6 @@ import numpy as np
 
 from ..data._info import Array, SignalInfo, find_channels
 from ._base import EpochTransformer
-
-
-def channel_covariance(X: Array, shrinkage: float) -> Array:
-    """Give the channels' second moments over all epochs, shrunk towards their mean variance."""
-    total = np.zeros((X.shape[1], X.shape[1]))
-    for start in range(0, len(X), 256):
-        block = X[start : start + 256].astype(float)
-        total += np.tensordot(block, block, axes=([0, 2], [0, 2]))
-    covariance = total / (len(X) * X.shape[2])
-    level = np.trace(covariance) / len(covariance) or 1.0
-    return (1 - shrinkage) * covariance + shrinkage * level * np.eye(len(covariance))
 
 
 class ChannelPicker(EpochTransformer):
@@ -74,34 +63,3 @@ class ChannelPicker(EpochTransformer):
     def _output_info(self) -> SignalInfo:
         names = self.info_.ch_names
         return self._info_with(ch_names=names and tuple(names[i] for i in self.picks_))
-
-
-class ChannelWhitener(EpochTransformer):
-    """Decorrelate centred channels, keeping each as close as possible to its electrode (ZCA).
-
-    Neighbouring electrodes share most of their noise. Without it, a network finds the response in
-    far fewer steps, and different people look more alike.
-
-    Parameters
-    ----------
-    shrinkage : float
-        The share of the covariance that is replaced by its mean variance, above 0 and up to 1. It
-        keeps flat channels and rank-deficient data from blowing up.
-
-    Attributes
-    ----------
-    filters_ : ndarray of shape (n_channels, n_channels)
-        The symmetric matrix that multiplies each epoch.
-    """
-
-    def __init__(self, *, shrinkage: float = 0.05) -> None:
-        self.shrinkage = shrinkage
-
-    def _fit(self, X: Array) -> None:
-        if not 0 < self.shrinkage <= 1:
-            raise ValueError(f"shrinkage must be above 0 and at most 1, not {self.shrinkage!r}.")
-        values, vectors = np.linalg.eigh(channel_covariance(X, self.shrinkage))
-        self.filters_ = (vectors / np.sqrt(values)) @ vectors.T
-
-    def _apply(self, X: Array) -> Array:
-        return self.filters_.astype(X.dtype) @ X

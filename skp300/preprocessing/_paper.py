@@ -1,0 +1,147 @@
+"""Giving a published model the input that its paper describes."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data._continuous import butterworth, zero_phase
+from ..data._info import Array, SignalInfo, channel_key, find_channels, same_rate
+from ._base import TimeOperator
+from ._temporal import rate_ratio, resample
+
+
+class PaperMismatchWarning(UserWarning):
+    """The data cannot give the rate, window, band or electrodes that a paper used."""
+
+
+class PaperInput(TimeOperator):
+    """Pick a paper's electrodes, cut its window, filter to its band and resample to its rate.
+
+    Whatever the data cannot give is left as it is and named in a :class:`PaperMismatchWarning`.
+
+    Parameters
+    ----------
+    source : str
+        The paper, as the warning names it.
+    rate : float, optional
+        Its rate in Hz. Slower data is not upsampled.
+    window : tuple of float, optional
+        Its epoch's start and end, in seconds after the flash.
+    band : tuple of float, optional
+        Its Butterworth band-pass, in Hz.
+    order : int
+        That filter's order, as scipy's ``N``.
+    electrodes : int or sequence of str, optional
+        How many electrodes it used, or their names.
+    sfreq : float, optional
+        The sampling rate, for plain arrays.
+
+    Attributes
+    ----------
+    mismatches_ : list of str
+        Each way in which the result differs from the paper's input.
+    """
+
+    def __init__(
+        self,
+        source: str = "the paper",
+        *,
+        rate: float | None = None,
+        window: tuple[float, float] | None = None,
+        band: tuple[float, float] | None = None,
+        order: int = 4,
+        electrodes: int | Sequence[str] | None = None,
+        sfreq: float | None = None,
+    ) -> None:
+        self.source = source
+        self.rate = rate
+        self.window = window
+        self.band = band
+        self.order = order
+        self.electrodes = electrodes
+        self.sfreq = sfreq
+
+    def _design(self) -> None:
+        self.mismatches_: list[str] = []
+        self.picks_: Array | None = None
+        self.samples_, self.ratio_ = (0, self.n_times_in_), (1, 1)
+        self.sos_: Array | None = None
+        self._design_electrodes()
+        if sfreq := self.info_.sfreq:
+            self._design_window(sfreq)
+            self._design_band(sfreq)
+            if self.rate and self.rate > sfreq and not same_rate(self.rate, sfreq):
+                self.mismatches_.append(f"the rate is {sfreq:g} Hz, not {self.rate:g} Hz")
+            elif self.rate:
+                self.ratio_ = rate_ratio(self.rate, sfreq)
+        elif self.rate or self.window or self.band:
+            self.mismatches_.append(
+                "the rate is unknown (pass sfreq=), so its window, band and rate are skipped"
+            )
+        if self.mismatches_:
+            message = f"This is not the input of {self.source}: {'; '.join(self.mismatches_)}."
+            warnings.warn(message, PaperMismatchWarning, stacklevel=2)
+
+    def _design_electrodes(self) -> None:
+        wanted, names, n = self.electrodes, self.info_.ch_names or (), self.n_features_in_
+        if isinstance(wanted, int):
+            if wanted != n:
+                self.mismatches_.append(f"there are {n} electrodes, not {wanted}")
+        elif wanted is not None:
+            if {channel_key(w) for w in wanted} <= {channel_key(name) for name in names}:
+                self.picks_ = np.array(find_channels(wanted, names))
+            else:
+                self.mismatches_.append(
+                    f"the electrodes {', '.join(wanted)} are not all there by name, so all {n} "
+                    "channels are used"
+                )
+
+    def _design_window(self, sfreq: float) -> None:
+        if self.window is None:
+            return
+        tmin, n_times = self.info_.tmin or 0.0, self.n_times_in_
+        start, stop = (round((t - tmin) * sfreq) for t in self.window)
+        if min(stop, n_times) > max(start, 0):
+            self.samples_ = max(start, 0), min(stop, n_times)
+        if self.samples_ != (start, stop):
+            self.mismatches_.append(
+                f"the window is {tmin:g} to {tmin + n_times / sfreq:.3g} s, which does not cover "
+                f"{self.window[0]:g} to {self.window[1]:g} s (read with that tmin and tmax)"
+            )
+
+    def _design_band(self, sfreq: float) -> None:
+        if self.band is None:
+            return
+        low, high = self.band
+        usable = [edge if edge < sfreq / 2 else None for edge in self.band]
+        if None in usable:
+            self.mismatches_.append(f"the rate is too low for its cut-off at {high:g} Hz")
+        self.sos_ = butterworth(usable[0], usable[1], sfreq, self.order)
+        read = self.info_.filter
+        if read and ((read.l_freq or 0) > low or (read.h_freq or np.inf) < high):
+            self.mismatches_.append(
+                f"the reader's filter already cut into its {low:g}-{high:g} Hz band (read with "
+                f"l_freq={low:g}, h_freq={high:g})"
+            )
+
+    def _operate(self, x: Array) -> Array:
+        x = x[..., slice(*self.samples_)]
+        return resample(x if self.sos_ is None else zero_phase(self.sos_, x), *self.ratio_)
+
+    def _apply(self, X: Array) -> Array:
+        return super()._apply(X if self.picks_ is None else X[:, self.picks_])
+
+    def _output_info(self) -> SignalInfo:
+        sfreq, names = self.info_.sfreq, self.info_.ch_names
+        if names and self.picks_ is not None:
+            names = tuple(names[i] for i in self.picks_)
+        if sfreq is None:
+            return self._info_with(ch_names=names)
+        return self._info_with(
+            sfreq=sfreq * self.ratio_[0] / self.ratio_[1],
+            tmin=(self.info_.tmin or 0.0) + self.samples_[0] / sfreq,
+            ch_names=names,
+        )

@@ -1,0 +1,67 @@
+"""Detectors by name."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+_NAMES = (
+    "default",
+    "cnn1", "cnn2a", "cnn2b", "cnn3", "mcnn1", "mcnn2", "mcnn3", "ucnn1", "ucnn3",
+    "bn3", "oclnn", "sepconv1d", "fcnn", "cnnr", "eegnet", "deepconvnet", "shallowconvnet",
+    "esvm", "xdawn-lda", "swlda", "bagged-lda", "bagged-svm", "boosting",
+    "slda", "toeplitz-lda", "xdawn-ts",
+)  # fmt: skip
+
+
+def list_detectors() -> list[str]:
+    """Name the detectors that :func:`make_detector` and the command line know.
+
+    Returns
+    -------
+    list of str
+    """
+    return list(_NAMES)
+
+
+def make_detector(
+    name: str = "default",
+    *,
+    paper: bool = False,
+    sfreq: float | None = None,
+    random_state: Any = None,
+) -> Pipeline:
+    """Make a ready, unfitted detector of flashes.
+
+    Parameters
+    ----------
+    name : str
+        One of :func:`list_detectors`.
+    paper : bool
+        False is tuned to work untouched, at any rate, scale and size of data. True follows the
+        publication's preprocessing and training, and gives a :class:`PaperMismatchWarning` where
+        the data cannot supply what the paper used.
+    sfreq : float, optional
+        The sampling rate, for plain arrays. Without one, the steps that need it are skipped.
+    random_state : int, optional
+        Seeds every random step.
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+    """
+    # Imported here so that the command line can list the names without loading scikit-learn.
+    from sklearn.pipeline import make_pipeline
+
+    from ..classifiers._base import random_states
+    from ._published import published_steps
+    from ._tuned import tuned_steps
+
+    if name not in _NAMES:
+        raise ValueError(f"Unknown detector {name!r}. Choose from: {', '.join(_NAMES)}.")
+    if paper and name == "default":
+        raise ValueError("The default detector has no paper. Set paper=False, or name a model.")
+    pipeline = make_pipeline(*(published_steps if paper else tuned_steps)(name, sfreq))
+    return pipeline.set_params(**dict.fromkeys(random_states(pipeline), random_state))

@@ -1,0 +1,91 @@
+"""The pipelines as their papers describe them. docs/papers.md lists what the papers leave open."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
+from ..classifiers._linear import ShrinkageLDA, StepwiseLDA, ToeplitzLDA
+from ..classifiers._svm import EnsembleSVM
+from ..classifiers._xdawn import XdawnLDA, XdawnTangentSpace
+from ..preprocessing._paper import PaperInput
+from ..preprocessing._picking import ChannelPicker
+from ..preprocessing._scaling import ChannelScaler, EpochZScore
+from ..preprocessing._temporal import EpochDetrend, Resampler
+from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, boosting, network
+
+_INPUTS: dict[str, dict[str, Any]] = {
+    "Cecotti 2011": {"rate": 120, "window": (0, 0.65), "band": (0.1, 20), "electrodes": 64},
+    "Liu 2018": {"rate": 240, "window": (0, 0.667), "band": (0.1, 20), "order": 8, "electrodes": 64},
+    "Shan 2018": {"rate": 240, "window": (0, 1), "band": (0.1, 20), "electrodes": 64},
+    "Alvarado 2019": {
+        "rate": 256, "window": (0, 0.8), "band": (0.1, 12),
+        "electrodes": ("Fz", "Cz", "Pz", "PO8", "Oz", "PO7"),
+    },
+    "Rakotomamonjy 2008": {
+        "rate": 20, "window": (0, 0.667), "band": (0.1, 10), "order": 8, "electrodes": 64,
+    },
+    "Lin's entry": {"band": (0.5, 15), "electrodes": 10},
+    "Li's entry": {"window": (0.1, 0.85), "band": (0.5, 8)},
+}  # fmt: skip
+
+# For these the sources give no preprocessing, so they get the least that makes them work.
+_PLAIN = {
+    "xdawn-lda": (32, XdawnLDA),
+    "swlda": (20, StepwiseLDA),
+    "boosting": (20, boosting),
+    "slda": (32, ShrinkageLDA),
+    "toeplitz-lda": (32, ToeplitzLDA),
+    "xdawn-ts": (32, XdawnTangentSpace),
+}
+
+
+def _input(source: str, sfreq: float | None, **changes: Any) -> PaperInput:
+    return PaperInput(source, sfreq=sfreq, **{**_INPUTS[source], **changes})
+
+
+def published_steps(name: str, sfreq: float | None) -> list[Any]:
+    """Give the steps of the published pipeline called `name`."""
+    if name in _PLAIN:
+        rate, classifier = _PLAIN[name]
+        return [Resampler(rate, sfreq=sfreq), ChannelScaler(robust=False), classifier()]
+    if name == "esvm":
+        return [_input("Rakotomamonjy 2008", sfreq), EnsembleSVM()]
+    if name in ("bagged-lda", "bagged-svm"):
+        lda = name == "bagged-lda"
+        bag = bagged_lda(150, 0.6, vote=True) if lda else bagged_svm(vote=True)
+        first = _input("Lin's entry" if lda else "Li's entry", sfreq)
+        return [first, Resampler(32 if lda else 20), ChannelScaler(robust=False), bag]
+    return _network_steps(name, sfreq)
+
+
+def _network_steps(name: str, sfreq: float | None) -> list[Any]:
+    from torch.optim import SGD, Adam
+
+    from ..classifiers._training import BlockSplit, SigmoidSquaredError
+
+    if name == "bn3":
+        net = network(name, optimizer=Adam, lr=1e-5, batch_size=64, class_weight="repeat",
+                      max_epochs=100)  # fmt: skip
+        # The first batch norm undoes this scaling, but its epsilon would swamp data in volts.
+        return [_input("Liu 2018", sfreq), ChannelScaler(robust=False), net]
+    if name == "oclnn":
+        net = network(name, optimizer=SGD, lr=0.01, optimizer__momentum=0.9,
+                      optimizer__weight_decay=5e-4, batch_size=128, max_epochs=100)  # fmt: skip
+        return [_input("Shan 2018", sfreq), EpochZScore(), net]
+    if name in ("cnn1", "cnn2a", "cnn2b", "cnn3", *MULTI_CNN):
+        net = network("cnn3" if name == "cnn3" else "cnn1", criterion=SigmoidSquaredError,
+                      optimizer=SGD, lr=0.2, layer_rates=True, batch_size=16,
+                      train_split=BlockSplit(0.05), patience=30, max_epochs=200)  # fmt: skip
+        if name == "cnn2a":
+            first = _input("Cecotti 2011", sfreq, electrodes=None)
+            return [ChannelPicker(CNN2A_ELECTRODES), first, EpochZScore(), net]
+        if name == "cnn2b":
+            net = RankedChannelsClassifier(net)
+        elif name in MULTI_CNN:
+            net = DetectorEnsemble(net, strategy=MULTI_CNN[name])
+        return [_input("Cecotti 2011", sfreq), EpochZScore(), net]
+    start = {"module__init": "glorot"} if name.startswith("ucnn") else {}
+    net = network(name, optimizer=Adam, lr=1e-3, batch_size=64, class_weight="balanced",
+                  train_split=BlockSplit(0.2), max_epochs=200, **start)  # fmt: skip
+    return [_input("Alvarado 2019", sfreq), EpochDetrend(), ChannelScaler(robust=False), net]

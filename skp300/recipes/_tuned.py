@@ -1,0 +1,85 @@
+"""The pipelines that are tuned to work untouched."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sklearn.pipeline import make_pipeline
+
+from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
+from ..classifiers._linear import ShrinkageLDA, StepwiseLDA, ToeplitzLDA
+from ..classifiers._structured import StructuredLDA
+from ..classifiers._svm import EnsembleSVM
+from ..classifiers._xdawn import XdawnLDA, XdawnTangentSpace
+from ..preprocessing._picking import ChannelPicker
+from ..preprocessing._scaling import ChannelScaler
+from ..preprocessing._temporal import Resampler
+from ..preprocessing._whitening import EpochWhitener
+from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, boosting, network
+
+RATE = 32.0  # holds the response's band, and keeps the features few
+
+_TRAINING = {
+    "max_epochs": 15,
+    "lr": 1e-2,
+    "schedule": "cosine",
+    "train_split": None,  # a short calibration cannot spare flashes, and the decay does the job
+    "optimizer__weight_decay": 1.0,
+    "class_weight": "balanced",
+}
+_CECOTTI = {"module__init": "glorot"}
+_UNSTRIDED = {**_CECOTTI, "lr": 3e-3, "optimizer__weight_decay": 5.0, "max_epochs": 8}
+# For each network: the rate at which its kernels span useful times, and how it trains.
+NETWORKS: dict[str, tuple[float, dict[str, Any]]] = {
+    "cnn1": (64, _CECOTTI),
+    "cnn3": (96, _CECOTTI),
+    "ucnn1": (32, _UNSTRIDED),
+    "ucnn3": (32, _UNSTRIDED),
+    "bn3": (80, {"optimizer__weight_decay": 3.0, "noise": 1.0}),
+    "oclnn": (36, {"optimizer__weight_decay": 2.0, "noise": 0.7}),
+    "sepconv1d": (160, {"lr": 3e-2, "optimizer__weight_decay": 0.3}),
+    "fcnn": (32, {"optimizer__weight_decay": 3.0}),
+    "cnnr": (40, {"lr": 5e-4, "max_epochs": 8}),
+    "eegnet": (128, {"optimizer__weight_decay": 0.3}),
+    "deepconvnet": (128, {"lr": 3e-3, "max_epochs": 10}),
+    "shallowconvnet": (128, {"lr": 3e-3, "max_epochs": 10}),
+}
+_CLASSICAL = {
+    "default": (RATE, StructuredLDA),
+    "esvm": (20, EnsembleSVM),
+    "xdawn-lda": (RATE, lambda: XdawnLDA(n_filters=6)),
+    "swlda": (20, StepwiseLDA),
+    "bagged-lda": (24, lambda: bagged_lda(20, 1.0)),
+    "bagged-svm": (24, bagged_svm),
+    "boosting": (20, boosting),
+    "slda": (24, ShrinkageLDA),
+    "toeplitz-lda": (RATE, ToeplitzLDA),
+    "xdawn-ts": (RATE, lambda: XdawnTangentSpace(shrinkage=0.1, C=0.3)),
+}
+
+
+def whitening() -> list[Any]:
+    """Give the steps that make anyone's epochs white, of unit size and free of wild values."""
+    return [ChannelScaler(clip=20), EpochWhitener()]
+
+
+def network_head(name: str) -> list[Any]:
+    """Give a network, after the step that brings whitened epochs to its rate."""
+    rate, training = NETWORKS[name]
+    return [Resampler(rate, upsample=True), network(name, **{**_TRAINING, **training})]
+
+
+def tuned_steps(name: str, sfreq: float | None) -> list[Any]:
+    """Give the steps of the tuned pipeline called `name`."""
+    if name in _CLASSICAL:
+        rate, classifier = _CLASSICAL[name]
+        return [Resampler(rate, sfreq=sfreq), *whitening(), classifier()]
+    first = Resampler(RATE, sfreq=sfreq)
+    if name == "cnn2a":
+        return [ChannelPicker(CNN2A_ELECTRODES), first, *whitening(), *network_head("cnn1")]
+    if name == "cnn2b":  # whitening mixes channels, so it must follow the choice of electrodes
+        return [first, RankedChannelsClassifier(make_pipeline(*whitening(), *network_head("cnn1")))]
+    if name in MULTI_CNN:
+        resampler, cnn = network_head("cnn1")
+        return [first, *whitening(), resampler, DetectorEnsemble(cnn, strategy=MULTI_CNN[name])]
+    return [first, *whitening(), *network_head(name)]

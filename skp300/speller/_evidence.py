@@ -1,0 +1,88 @@
+"""The calibrated map from a detector's score to evidence for a symbol."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+from scipy.special import log_softmax, logit
+
+from ..classifiers._calibration import bulk, fit_log_odds
+from ..data._info import Array
+from ..data._speller_data import SpellerData
+
+# No flash counts for more than this log-ratio (about 50 to 1), so none decides a symbol alone.
+_CAP = 4.0
+# A score this many times the usual range beyond that range is an artifact, and counts for nothing.
+_WILD = 3.0
+# The discount for dependence between flashes starts here; a few symbols move it little.
+_USUAL_DISCOUNT, _DISCOUNT_DEVIATION = 0.85, 0.2
+
+
+@dataclass(frozen=True)
+class EvidenceMap:
+    """``weight * clip(slope * score + intercept)``, and 0 for scores outside `low` to `high`."""
+
+    slope: float = 1.0
+    intercept: float = 0.0
+    cap: float = _CAP
+    low: float = -np.inf
+    high: float = np.inf
+    weight: float = 1.0
+
+    def __call__(self, scores: Array) -> Array:
+        """Give each flash's evidence that it lit the wanted symbol."""
+        evidence = self.weight * np.clip(self.slope * scores + self.intercept, -self.cap, self.cap)
+        return np.where((scores >= self.low) & (scores <= self.high), evidence, 0.0)
+
+
+def fit_likelihood_ratios(
+    held_out: Array, fitted: Array, y: Array, data: SpellerData, wanted: Array
+) -> EvidenceMap:
+    """Learn log-likelihood ratios from held-out scores.
+
+    The final detector's scores on its own training data, `fitted`, only widen the range of scores
+    that is believed.
+    """
+    slope, intercept = fit_log_odds(held_out, y)
+    ends = bulk(held_out, y) + bulk(fitted, y)
+    margin = _WILD * (max(ends) - min(ends))
+    ratios = EvidenceMap(
+        slope, intercept - float(logit(y.mean())), low=min(ends) - margin, high=max(ends) + margin
+    )
+    # A slope from few targets is uncertain, and the confidence should say so.
+    doubt = y.sum() / (y.sum() + 10)
+    discount = _fit_weight(ratios(held_out), data, wanted, _USUAL_DISCOUNT, _DISCOUNT_DEVIATION)
+    return replace(ratios, weight=float(doubt * min(discount, 1.0)))
+
+
+def fit_probability_sums(held_out: Array, data: SpellerData, wanted: Array) -> EvidenceMap:
+    """Learn the factor that makes sums of probabilities into log-odds. It changes no order."""
+    return EvidenceMap(weight=_fit_weight(held_out, data, wanted, 3.0, 1.0))
+
+
+def _fit_weight(
+    evidence: Array, data: SpellerData, wanted: Array, usual: float, deviation: float
+) -> float:
+    """Find the factor on summed evidence that best predicts the wanted symbols.
+
+    Overlapping epochs and a flash's pull on its neighbours make the plain sum overconfident. Each
+    selection is cut into stretches of 1, 2 and 4 repetitions, as stopping early would see it. The
+    factor has a log-normal prior.
+    """
+    credit = data.layout.lit(data.codes) * evidence[:, None]
+    sums, truth = [], []
+    for selection, symbol in zip(np.split(credit, data._bounds[1:-1]), wanted, strict=True):
+        for repetitions in (1, 2, 4):
+            starts = np.arange(0, len(selection), repetitions * len(data.layout.codes))
+            sums.append(np.add.reduceat(selection, starts))
+            truth += [symbol] * len(starts)
+    totals = np.concatenate(sums)
+
+    def loss(log_weight: float) -> float:
+        fit = log_softmax(np.exp(log_weight) * totals, axis=1)[np.arange(len(truth)), truth]
+        # Each flash was used three times.
+        return -fit.sum() / 3 + 0.5 * ((log_weight - np.log(usual)) / deviation) ** 2
+
+    return float(np.exp(optimize.minimize_scalar(loss, bounds=(-5, 5), method="bounded").x))
