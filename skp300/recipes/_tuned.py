@@ -25,24 +25,26 @@ _TRAINING = {
     "schedule": "cosine",
     "train_split": None,  # a short calibration cannot spare flashes, and the decay does the job
     "optimizer__weight_decay": 1.0,
-    "class_weight": "balanced",
+    "criterion__label_smoothing": 0.2,  # many a flash's label is doubtful: attention wanders
 }
 _CECOTTI = {"module__init": "glorot"}
 _UNSTRIDED = {**_CECOTTI, "lr": 3e-3, "optimizer__weight_decay": 5.0, "max_epochs": 8}
+# One or two tanh units saturate unless the labels are soft and the decay is mild.
+_NARROW = {"lr": 3e-2, "optimizer__weight_decay": 0.3, "criterion__label_smoothing": 0.4}
 # For each network: the rate at which its kernels span useful times, and how it trains.
 NETWORKS: dict[str, tuple[float, dict[str, Any]]] = {
     "cnn1": (64, _CECOTTI),
-    "cnn3": (96, _CECOTTI),
+    "cnn3": (96, {**_CECOTTI, "optimizer__weight_decay": 0.3}),
     "ucnn1": (32, _UNSTRIDED),
     "ucnn3": (32, _UNSTRIDED),
-    "bn3": (80, {"optimizer__weight_decay": 3.0, "noise": 1.0}),
-    "oclnn": (36, {"optimizer__weight_decay": 2.0, "noise": 0.7}),
-    "sepconv1d": (160, {"lr": 3e-2, "optimizer__weight_decay": 0.3}),
-    "fcnn": (32, {"optimizer__weight_decay": 3.0}),
+    "bn3": (80, {"optimizer__weight_decay": 2.0, "noise": 1.0}),
+    "oclnn": (36, {"optimizer__weight_decay": 2.0, "noise": 0.7, "class_weight": "balanced"}),
+    "sepconv1d": (18, {**_NARROW, "noise": 0.7}),
+    "fcnn": (20, {**_NARROW, "noise": 0.7}),
     "cnnr": (40, {"lr": 5e-4, "max_epochs": 8}),
-    "eegnet": (128, {"optimizer__weight_decay": 0.3}),
+    "eegnet": (128, {"optimizer__weight_decay": 0.3, "module__dropout": 0.25}),
     "deepconvnet": (128, {"lr": 3e-3, "max_epochs": 10}),
-    "shallowconvnet": (128, {"lr": 3e-3, "max_epochs": 10}),
+    "shallowconvnet": (128, {"optimizer__weight_decay": 0.3, "max_epochs": 20}),
 }
 _CLASSICAL = {
     "default": (RATE, StructuredLDA),

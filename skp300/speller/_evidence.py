@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
 from scipy.special import log_softmax, logit
 
 from ..classifiers._calibration import bulk, fit_log_odds
@@ -17,7 +16,9 @@ _CAP = 4.0
 # A score this many times the usual range beyond that range is an artifact, and counts for nothing.
 _WILD = 3.0
 # The discount for dependence between flashes starts here; a few symbols move it little.
-_USUAL_DISCOUNT, _DISCOUNT_DEVIATION = 0.85, 0.2
+_USUAL_DISCOUNT, _DISCOUNT_DEVIATION = 0.95, 0.2
+# The share of calibration selections in which the user attended to something else altogether.
+_LAPSES = 0.02
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def fit_likelihood_ratios(
     # A slope from few targets is uncertain, and the confidence should say so.
     doubt = y.sum() / (y.sum() + 10)
     discount = _fit_weight(ratios(held_out), data, wanted, _USUAL_DISCOUNT, _DISCOUNT_DEVIATION)
-    return replace(ratios, weight=float(doubt * min(discount, 1.0)))
+    return replace(ratios, weight=float(doubt * min(discount, 1.1)))
 
 
 def fit_probability_sums(held_out: Array, data: SpellerData, wanted: Array) -> EvidenceMap:
@@ -72,17 +73,19 @@ def _fit_weight(
     factor has a log-normal prior.
     """
     credit = data.layout.lit(data.codes) * evidence[:, None]
-    sums, truth = [], []
-    for selection, symbol in zip(np.split(credit, data._bounds[1:-1]), wanted, strict=True):
+    sums, owners = [], []
+    for i, selection in enumerate(np.split(credit, data._bounds[1:-1])):
         for repetitions in (1, 2, 4):
             starts = np.arange(0, len(selection), repetitions * len(data.layout.codes))
             sums.append(np.add.reduceat(selection, starts))
-            truth += [symbol] * len(starts)
+            owners += [i] * len(starts)
     totals = np.concatenate(sums)
+    at_chance = np.bincount(owners) * -np.log(totals.shape[1]) / 3  # each flash is used 3 times
 
     def loss(log_weight: float) -> float:
-        fit = log_softmax(np.exp(log_weight) * totals, axis=1)[np.arange(len(truth)), truth]
-        # Each flash was used three times.
-        return -fit.sum() / 3 + 0.5 * ((log_weight - np.log(usual)) / deviation) ** 2
+        fit = log_softmax(np.exp(log_weight) * totals, axis=1)
+        fit = np.bincount(owners, fit[np.arange(len(owners)), wanted[owners]]) / 3
+        fit = np.logaddexp(np.log(1 - _LAPSES) + fit, np.log(_LAPSES) + at_chance)
+        return -fit.sum() + 0.5 * ((log_weight - np.log(usual)) / deviation) ** 2
 
-    return float(np.exp(optimize.minimize_scalar(loss, bounds=(-5, 5), method="bounded").x))
+    return float(np.exp(min(np.log(usual) + np.linspace(-3, 2, 251), key=loss)))

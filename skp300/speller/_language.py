@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _BACKSPACES = ("backspace", "<bs>", "bs", "<-", "←", "⌫", "del", "delete", "
 _BACKSPACE_SHARE = 0.05
 _N_WORDS = 50_000
 _CORPUS_WORDS = 1e5  # word frequencies count as if seen in a text of this length
+_FLATTENING = 0.6  # the power of a word's frequency, so that articles do not drown the other words
 
 
 class LanguagePrior:
@@ -53,8 +55,8 @@ class LanguagePrior:
         texts: Iterable[tuple[str, float]],
         layout: Layout,
         *,
-        order: int = 4,
-        floor: float = 0.1,
+        order: int = 5,
+        floor: float = 0.03,
         space: str | None = None,
         backspace: str | None = None,
     ) -> None:
@@ -85,7 +87,7 @@ class LanguagePrior:
         self._grams, self._counts = np.array(keys), np.array([counts[k[2:-1]] for k in keys])
 
     @classmethod
-    def from_language(cls, code: str, layout: Layout, **options: object) -> LanguagePrior:
+    def from_language(cls, code: str, layout: Layout, **options: Any) -> LanguagePrior:
         """Build a prior from a language's 50,000 commonest words.
 
         The frequencies come from the wordfreq package, whose data is under CC BY-SA 4.0. A saved
@@ -118,10 +120,12 @@ class LanguagePrior:
         frequencies = wordfreq.get_frequency_dict(language)
         # The list leaves out numbers, which wordfreq stores with their digits replaced.
         words = [w for w in wordfreq.top_n_list(language, _N_WORDS) if not any(map(str.isdigit, w))]
-        return cls(((w, frequencies[w] * _CORPUS_WORDS) for w in words), layout, **options)  # type: ignore[arg-type]
+        weights = np.array([frequencies[word] for word in words]) ** _FLATTENING
+        counts = (weights * _CORPUS_WORDS / weights.sum()).tolist()
+        return cls(zip(words, counts, strict=True), layout, **options)
 
     @classmethod
-    def from_text(cls, text: str, layout: Layout, **options: object) -> LanguagePrior:
+    def from_text(cls, text: str, layout: Layout, **options: Any) -> LanguagePrior:
         """Build a prior from the user's own writing.
 
         Parameters
@@ -139,7 +143,7 @@ class LanguagePrior:
         """
         if not isinstance(text, str):
             raise ValueError(f"text must be a string, not {type(text).__name__}. Read files first.")
-        return cls([(text, 1.0)], layout, **options)  # type: ignore[arg-type]
+        return cls([(text, 1.0)], layout, **options)
 
     def predict_next(self, context: Sequence[str] = ()) -> Array:
         """Give the probability of each symbol coming next.

@@ -1,0 +1,18 @@
+"""Every detector, cut down so that tests can fit it many times."""
+
+import skp300
+
+LIMITS = {"max_epochs": 8, "max_iter": 20, "n_estimators": 5}
+
+
+def quick_detector(name, **options):
+    detector = skp300.make_detector(name, random_state=0, **options)
+    for key, value in detector.get_params().items():
+        limit = LIMITS.get(key.split("__")[-1])
+        if limit and value:
+            detector.set_params(**{key: min(value, limit)})
+    if name == "cnnr":
+        detector[-1].set_params(module__n_hidden=(64, 64), module__dropout=0.2, lr=2e-3)
+    if name.startswith("mcnn"):
+        detector[-1].set_params(n_estimators=2)
+    return detector
