@@ -23,13 +23,20 @@ from .data._layout import Layout as Layout
 from .data._simulate import simulate_raw as simulate_raw
 from .data._simulate import simulate_speller as simulate_speller
 from .data._speller_data import SpellerData as SpellerData
+from .evaluation._compare import compare as compare
+from .evaluation._csv import write_csv as write_csv
 from .evaluation._metrics import accuracy_by_repetitions as accuracy_by_repetitions
 from .evaluation._metrics import detection_measures as detection_measures
 from .evaluation._metrics import itr as itr
 from .evaluation._metrics import typing_speed as typing_speed
+from .evaluation._pooling import pool_folds as pool_folds
+from .evaluation._report import write_report as write_report
+from .evaluation._statistics import compare_statistics as compare_statistics
 from .io._bci2000 import read_raw_bci2000 as read_raw_bci2000
 from .io._read import read_flashes as read_flashes
 from .io._read import read_speller as read_speller
+from .persistence._files import load as load
+from .persistence._files import save as save
 from .preprocessing._paper import PaperInput as PaperInput
 from .preprocessing._paper import PaperMismatchWarning as PaperMismatchWarning
 from .preprocessing._picking import ChannelPicker as ChannelPicker
@@ -49,5 +56,13 @@ from .speller._language import LanguagePrior as LanguagePrior
 from .speller._online import Decision as Decision
 from .speller._online import OnlineSpeller as OnlineSpeller
 from .speller._self_calibrating import SelfCalibratingDecoder as SelfCalibratingDecoder
+from .viz._comparison import plot_comparison as plot_comparison
+from .viz._comparison import plot_repetitions as plot_repetitions
+from .viz._posterior import plot_posterior as plot_posterior
+from .viz._responses import plot_responses as plot_responses
+from .viz._scalp import plot_electrode_ranking as plot_electrode_ranking
+from .viz._scalp import plot_spatial_filters as plot_spatial_filters
+from .viz._scores import plot_calibration as plot_calibration
+from .viz._scores import plot_roc as plot_roc
 
 __version__: str

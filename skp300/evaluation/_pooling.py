@@ -1,0 +1,117 @@
+"""From a comparison's folds to one result for each person."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._metrics import itr
+
+COLUMNS = [
+    "person", "model", "fold", "n_repetitions", "auc", "accuracy", "itr", "seconds",
+    "n_parameters", "fit_time", "predict_time", "n_selections", "n_flashes", "n_symbols", "error",
+]  # fmt: skip
+METRICS = {
+    "auc": "Flash AUC",
+    "accuracy": "Symbol accuracy",
+    "itr": "ITR (bits/min)",
+    "n_parameters": "Parameters",
+    "fit_time": "Fit time (s)",
+    "predict_time": "Predict time (s)",
+}
+BY_REPETITIONS = ("accuracy", "itr")
+_WEIGHTS = {"auc": "n_flashes", "accuracy": "n_selections", "seconds": "n_selections"}
+
+
+def with_itr(table: pd.DataFrame) -> pd.DataFrame:
+    """Work out each row's ITR from its own accuracy and time."""
+    rows = table[["accuracy", "n_symbols", "seconds"]].itertuples(index=False)
+    return table.assign(itr=[itr(p, int(n), s) if n > 1 else np.nan for p, n, s in rows])
+
+
+def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
+    """Merge the folds of a comparison into one result for each person.
+
+    Accuracy is the share of all the person's tested symbols, and ITR follows from that accuracy:
+    the mean of the folds' rates would be too high. AUC is the folds' mean, weighted by their
+    flashes; parameters and times are plain means. A model that failed in any of a person's folds
+    has no measures for that person.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        What :func:`compare` returned, or some of its rows.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``person``, ``model`` and ``n_repetitions``, with the columns of `results`
+        except ``fold``.
+    """
+    columns = [name for name in COLUMNS if name != "fold"]
+    if not isinstance(results, pd.DataFrame) or results.empty or set(columns) - set(results):
+        raise ValueError(f"Give rows of the table from compare, with its columns {columns}.")
+    keys = ["person", "model", "n_repetitions"]
+    if results.duplicated([*keys, "fold"] if "fold" in results else keys).any():
+        raise ValueError(
+            "A person and model occur twice with the same fold. Before joining comparisons, give "
+            "their models or people different names."
+        )
+    table = pd.DataFrame({name: results[name].to_numpy() for name in columns})
+
+    def grouped(values: Any) -> Any:
+        return values.groupby([table[key] for key in keys], sort=False, dropna=False)
+
+    pooled = grouped(table[["n_parameters", "fit_time", "predict_time", "n_symbols"]]).mean()
+    for name, weight in _WEIGHTS.items():
+        weights = table[weight].where(table[name].notna())
+        pooled[name] = grouped(table[name] * weights).sum() / grouped(weights).sum(min_count=1)
+    pooled["accuracy"] = pooled["accuracy"].clip(0, 1)
+    for name in ("n_selections", "n_flashes"):
+        pooled[name] = grouped(table[name]).sum(min_count=1)
+    pooled["error"] = grouped(table["error"]).first()
+    pooled = with_itr(pooled.reset_index())[columns]
+    pooled.loc[pooled["error"].notna(), [*METRICS, "seconds"]] = np.nan
+    pooled.attrs = results.attrs
+    return pooled
+
+
+def shared_repetitions(pooled: pd.DataFrame) -> list[int]:
+    """List the numbers of repetitions that everyone with codes has."""
+    people = pooled.dropna(subset="n_repetitions").groupby("person")["n_repetitions"]
+    each = [set(counts.astype(int)) for _, counts in people]
+    return sorted(set.intersection(*each)) if each else []
+
+
+def people_by_models(
+    pooled: pd.DataFrame, metric: str, n_repetitions: int | None = None
+) -> tuple[pd.DataFrame, int | None]:
+    """Give a row for each person that has `metric`, a column a model, and the repetitions used."""
+    if metric not in METRICS:
+        raise ValueError(f"Unknown metric {metric!r}. Choose from: {', '.join(METRICS)}.")
+    if pooled[metric].isna().all():
+        raise ValueError(
+            f"The results hold no {metric}. Accuracy needs SpellerData, ITR also flash_interval= "
+            "and pause=, and a model that failed has its reason in the error column."
+        )
+    if metric in BY_REPETITIONS:
+        shared = shared_repetitions(pooled)
+        n_repetitions = max(shared, default=None) if n_repetitions is None else n_repetitions
+        if n_repetitions not in shared:
+            raise ValueError(
+                f"Not everyone has n_repetitions={n_repetitions}. Choose from {shared}."
+            )
+        rows = pooled[pooled["n_repetitions"] == n_repetitions]
+    else:
+        rows, n_repetitions = pooled.drop_duplicates(["person", "model"]), None
+    table = rows.pivot(index="person", columns="model", values=metric)
+    table = table.reindex(index=pooled["person"].unique(), columns=pooled["model"].unique())
+    return table.dropna(how="all"), n_repetitions
+
+
+def metric_title(metric: str, n_repetitions: int | None) -> str:
+    """Name a metric for a heading or an axis."""
+    plural = "s" * (n_repetitions != 1)
+    return METRICS[metric] + (f" at {n_repetitions} repetition{plural}" if n_repetitions else "")

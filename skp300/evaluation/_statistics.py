@@ -1,0 +1,160 @@
+"""Whether models differ, with the person as the unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..data._info import Array
+from ._pooling import metric_title, people_by_models, pool_folds
+
+_FEWEST_PEOPLE = 3
+_FEW_PEOPLE = 6  # with fewer, not even a unanimous sign test reaches 0.05
+_NO_SPREAD = 1e-12
+_PAIR_COLUMNS = ["model_a", "model_b", "difference", "low", "high", "p_paired", "p_holm", "p_tukey"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Statistics:
+    """What :func:`compare_statistics` found; its docstring describes the fields."""
+
+    title: str
+    values: pd.DataFrame
+    intervals: pd.DataFrame
+    anova: pd.DataFrame
+    pairs: pd.DataFrame
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        tables = [table for table in (self.intervals, self.anova, self.pairs) if len(table)]
+        texts = [table.to_string(index=False, float_format="{:.4g}".format) for table in tables]
+        return "\n\n".join([self.title, *texts, *self.notes])
+
+
+def check_confidence(confidence: float) -> None:
+    """Refuse a confidence level that is no probability."""
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must be a probability such as 0.95, not {confidence!r}.")
+
+
+def mean_interval(values: Array, confidence: float) -> tuple[Any, Any, Any]:
+    """Give the mean over the first axis, and Student's interval; NaN ends for too few values."""
+    check_confidence(confidence)
+    mean = values.mean(axis=0)
+    half = np.nan
+    if len(values) >= _FEWEST_PEOPLE:
+        half = stats.sem(values) * stats.t.ppf((1 + confidence) / 2, len(values) - 1)
+    return mean, mean - half, mean + half
+
+
+def model_intervals(values: pd.DataFrame, metric: str, confidence: float) -> pd.DataFrame:
+    """Give each model's mean over people, and its interval within the metric's range."""
+    rows = []
+    for model, column in values.items():
+        known = column.dropna().to_numpy()
+        ends = mean_interval(known, confidence) if len(known) else (np.nan,) * 3
+        rows.append([model, len(known), *np.clip(ends, 0, _ceiling(metric))])
+    return pd.DataFrame(rows, columns=["model", "n_people", "mean", "low", "high"])
+
+
+def _ceiling(metric: str) -> float:
+    return 1 if metric in ("auc", "accuracy") else np.inf
+
+
+def compare_statistics(
+    results: pd.DataFrame,
+    metric: str = "auc",
+    *,
+    n_repetitions: int | None = None,
+    confidence: float = 0.95,
+) -> Statistics:
+    """Give confidence intervals and tests of a comparison, with the person as the unit.
+
+    Each person counts once, with their folds merged by :func:`pool_folds`. Intervals and tests
+    need three people; with fewer, ``notes`` says so and only means are given. A model that lacks
+    a result for someone is left out of the tests.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        What :func:`compare` returned.
+    metric : {"auc", "accuracy", "itr", "n_parameters", "fit_time", "predict_time"}
+        The measure to compare.
+    n_repetitions : int, optional
+        For accuracy and ITR; by default the most that everyone has.
+    confidence : float
+        The level of the intervals.
+
+    Returns
+    -------
+    object
+        It prints as a summary, and has these attributes.
+
+        - ``title``: the measure, in words.
+        - ``values``: a row a person and a column a model.
+        - ``intervals``: for each ``model``, ``n_people``, the ``mean``, and Student's interval
+          from ``low`` to ``high``, cut to the measure's range.
+        - ``anova``: one row with the one-way ANOVA's ``F``, ``df_models``, ``df_error`` and ``p``.
+        - ``pairs``: for each ``model_a`` and ``model_b``, the mean ``difference`` (a less b) with
+          its uncorrected interval from ``low`` to ``high``; the paired t-test's ``p_paired``; that
+          after Holm's correction, ``p_holm``; and ``p_tukey`` from Tukey's HSD.
+        - ``notes``: sentences on what could not be tested, and why.
+    """
+    values, n_repetitions = people_by_models(pool_folds(results), metric, n_repetitions)
+    complete = values.dropna(axis="columns")
+    notes = [
+        f"{model} has no result for {missing} of {len(values)} people, so it is left out of the "
+        "tests and its mean is not comparable."
+        for model, missing in values.isna().sum().items()
+        if missing
+    ]
+    anova = pd.DataFrame(columns=["F", "df_models", "df_error", "p"])
+    pairs = pd.DataFrame(columns=_PAIR_COLUMNS)
+    if len(values) < _FEWEST_PEOPLE:
+        notes.append(
+            f"Too few people for confidence intervals or tests: {len(values)}, where at least "
+            f"{_FEWEST_PEOPLE} are needed. One person's folds are not independent, so they cannot "
+            "stand in for people."
+        )
+    elif complete.shape[1] < 2:
+        notes.append("Tests need two models with a result for everyone.")
+    else:
+        anova, pairs = _tests(complete, confidence)
+        if pairs["p_paired"].isna().any():
+            notes.append("Two models that differ by the same amount for everyone have no t-test.")
+        if len(values) < _FEW_PEOPLE:
+            notes.append(
+                f"With only {len(values)} people the tests have little power: a large p does not "
+                "show that models are equal."
+            )
+        if results.attrs.get("settings", {}).get("protocol") == "people":
+            notes.append("The people share training data, so intervals and tests are approximate.")
+    intervals = model_intervals(values, metric, confidence)
+    return Statistics(metric_title(metric, n_repetitions), values, intervals, anova, pairs, notes)
+
+
+def _tests(table: pd.DataFrame, confidence: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    groups = table.to_numpy().T
+    n_models, n_people = groups.shape
+    f, p, tukey = np.nan, np.nan, np.full((n_models, n_models), np.nan)
+    if np.ptp(groups, axis=1).max() > _NO_SPREAD:
+        (f, p), tukey = stats.f_oneway(*groups), stats.tukey_hsd(*groups).pvalue
+    anova = {"F": f, "df_models": n_models - 1, "df_error": n_models * (n_people - 1), "p": p}
+    rows = []
+    for a, b in combinations(range(n_models), 2):
+        differences = groups[a] - groups[b]
+        if np.ptp(differences) > _NO_SPREAD:
+            ends = mean_interval(differences, confidence)
+            p = stats.ttest_rel(groups[a], groups[b]).pvalue
+        else:
+            ends, p = (differences.mean(), np.nan, np.nan), np.nan
+        rows.append([*table.columns[[a, b]], *ends, p, np.nan, tukey[a, b]])
+    pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
+    ranked = pairs["p_paired"].sort_values()  # untested pairs come last, and still count
+    pairs["p_holm"] = (ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1)
+    return pd.DataFrame([anova]), pairs

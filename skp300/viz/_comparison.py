@@ -1,0 +1,116 @@
+"""Plots of what `compare` found."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ..evaluation._pooling import (
+    BY_REPETITIONS,
+    METRICS,
+    metric_title,
+    people_by_models,
+    pool_folds,
+    shared_repetitions,
+)
+from ..evaluation._statistics import model_intervals
+from ._style import GREY, axes, legend, line_style, name_ticks
+
+
+def plot_repetitions(
+    results: pd.DataFrame,
+    metric: str = "accuracy",
+    *,
+    confidence: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot symbol accuracy or ITR against the number of repetitions.
+
+    For a comparison, each model's line is the mean over people, as far as everyone has
+    repetitions. With three or more people it has a confidence band.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        What :func:`compare` or :func:`accuracy_by_repetitions` returned.
+    metric : {"accuracy", "itr"}
+        The measure.
+    confidence : float
+        The level of the bands.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if metric not in BY_REPETITIONS:
+        raise ValueError(f"metric must be 'accuracy' or 'itr', not {metric!r}.")
+    single = {"n_repetitions", "text", metric} <= set(getattr(results, "columns", ()))
+    if single:
+        if results[metric].isna().all():
+            raise ValueError(f"The table holds no {metric}. ITR needs flash_interval= and pause=.")
+        curves = results.assign(model="", mean=results[metric], low=np.nan, high=np.nan)
+    else:
+        pooled = pool_folds(results)
+        tables = [people_by_models(pooled, metric, n) for n in shared_repetitions(pooled) or [0]]
+        curves = pd.concat(
+            model_intervals(values, metric, confidence).assign(n_repetitions=n)
+            for values, n in tables
+        )
+    ax, lines = axes(ax), []
+    for i, (model, curve) in enumerate(curves.groupby("model", sort=False)):
+        if curve["mean"].notna().any():
+            x, style = curve["n_repetitions"], line_style(i)
+            ax.fill_between(x, curve["low"], curve["high"], color=style["color"], alpha=0.12, lw=0)
+            lines += ax.plot(x, curve["mean"], marker="o", markersize=3.5, label=model, **style)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="Repetitions", ylabel=METRICS[metric])
+    ax.set_ylim(0, 1.03 if metric == "accuracy" else None)
+    if metric == "accuracy":
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+    if not single:
+        legend(ax, lines)
+    return ax
+
+
+def plot_comparison(
+    results: pd.DataFrame,
+    metric: str = "auc",
+    *,
+    n_repetitions: int | None = None,
+    confidence: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot each person's results as a line across the models, beside each model's mean.
+
+    With three or more people the means have confidence intervals.
+
+    Parameters
+    ----------
+    results, metric, n_repetitions, confidence
+        As in :func:`compare_statistics`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    values, n_repetitions = people_by_models(pool_folds(results), metric, n_repetitions)
+    means = model_intervals(values, metric, confidence)
+    ax = axes(ax)
+    people = ax.plot(values.to_numpy().T, color=GREY, linewidth=0.8, marker="o", markersize=3)
+    for i, (mean, low, high) in enumerate(means[["mean", "low", "high"]].to_numpy()):
+        colour = line_style(i)["color"]
+        ax.vlines(i + 0.12, low, high, color=colour, linewidth=2, zorder=3)
+        ax.plot(i + 0.12, mean, "D", color=colour, markersize=7, markeredgecolor="white", zorder=4)
+    name_ticks(ax, values.columns)
+    ax.set(xlim=(-0.4, len(means) - 0.5), ylabel=metric_title(metric, n_repetitions))
+    if metric == "accuracy":
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+    interval = f" with {confidence * 100:g}% interval" * bool(means["low"].notna().any())
+    ax.set_xlabel(f"Grey: each person (n = {len(people)}). Diamond: mean{interval}.", size="small")
+    return ax

@@ -1,0 +1,56 @@
+"""What the plots share. Text from the user is drawn with ``parse_math=False``, so $ stays $."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
+GREY = "#8A929E"
+_DASHES = ("-", "--", ":", "-.")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (5.4, 3.7)) -> Axes:
+    """Give the user's axes, or those of a new pyplot figure, without a frame."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def line_style(i: int) -> dict[str, Any]:
+    """Give the i-th of 28 distinct styles."""
+    dash, colour = divmod(i, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[dash % len(_DASHES)]}
+
+
+def legend(ax: Axes, handles: Sequence[Any], **options: Any) -> None:
+    """Add a legend that shows each label as it is, even one that starts with an underscore."""
+    options.update(frameon=False, fontsize="small", ncols=1 + len(handles) // 10)
+    box = ax.legend(handles, ["label"] * len(handles), **options)
+    for text, handle in zip(box.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), parse_math=False)
+
+
+def name_ticks(ax: Axes, names: Sequence[Any]) -> None:
+    """Name the positions 0, 1, ... along x, slanted if they would crowd."""
+    labels = [str(name) for name in names]
+    crowded = len(labels) * max(map(len, labels)) > 48
+    slant: dict[str, Any] = (
+        {"rotation": 90} if len(labels) > 20 else {"rotation": 35, "ha": "right"}
+    )
+    ax.set_xticks(range(len(labels)), labels, parse_math=False, **(slant if crowded else {}))
+    if len(labels) > 20:
+        points = ax.get_window_extent().width * 72 / ax.figure.dpi
+        ax.tick_params(axis="x", labelsize=min(10, 0.75 * points / len(labels)))
+
+
+def unit_square(ax: Axes, xlabel: str, ylabel: str) -> None:
+    """Frame two probabilities, with the diagonal."""
+    ax.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1, zorder=0)
+    ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel=xlabel, ylabel=ylabel, aspect="equal")
