@@ -4,14 +4,12 @@ import argparse
 import time
 import warnings
 
-import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.metrics import roc_auc_score
 
 import skp300
 
-from . import protocols, published
+from . import protocols, published, report
 
 
 def measure(name: str, paper: bool, seed: int, split: protocols.Split) -> dict:
@@ -25,7 +23,7 @@ def measure(name: str, paper: bool, seed: int, split: protocols.Split) -> dict:
         "person": split.person,
         "seed": seed,
         "seconds": time.perf_counter() - start,
-        "auc": roc_auc_score(split.y_test, detector.decision_function(split.X_test)),
+        "auc": protocols.auc(detector, split.X_test, split.y_test),
     }
 
 
@@ -45,7 +43,7 @@ def main() -> None:
         splits = list(protocols.calibration(args.protocol))
     if args.paper:
         print("Published recipes on this protocol's epochs, which are not those of the papers.\n")
-    print("| Detector | AUC | SD, people | SD, seeds | Fit, s | Notes |\n|---|---|---|---|---|---|")
+    report.header("Detector", "AUC", "SD, people", "SD, seeds", "Fit, s", "Notes")
     for name in args.detectors:
         if args.paper and name == "default":
             continue
@@ -70,11 +68,7 @@ def main() -> None:
                 f"which has {theirs.mean():.3f}"
             )
         seeds = rows.groupby("seed").auc.mean().std()
-        print(
-            f"| {name} | {people.mean():.3f} | {people.std():.3f} | "
-            f"{'-' if np.isnan(seeds) else f'{seeds:.3f}'} | {rows.seconds.median():.1f} | {notes} |",
-            flush=True,
-        )
+        report.row(name, people.mean(), people.std(), seeds, f"{rows.seconds.median():.1f}", notes)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.metrics import roc_auc_score
 
 import skp300
 
@@ -21,6 +22,15 @@ class Split(NamedTuple):
     y_train: np.ndarray
     X_test: np.ndarray
     y_test: np.ndarray
+
+    def auc(self, detector: object) -> float:
+        """Fit the detector on the training flashes, and score it on the test flashes."""
+        return auc(detector.fit(self.X_train, self.y_train), self.X_test, self.y_test)
+
+
+def auc(detector: object, X: np.ndarray, y: np.ndarray) -> float:
+    """Give the flash AUC of a fitted detector."""
+    return roc_auc_score(y, detector.decision_function(X))
 
 
 def data_folder() -> Path:

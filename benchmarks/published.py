@@ -44,7 +44,20 @@ JSC 0.7360 0.7119 0.7511 0.7437 0.6995 0.7291 0.7286 0.7265 0.7338 0.7326
 LAC 0.9240 0.8940 0.9211 0.9240 0.9194 0.9178 0.9245 0.9025 0.9169 0.9161
 """)
 # Their "CNN1" has no stride, so it is not cnn1; it is the nearest figure that there is.
-WITHIN["cnn1"] = [0.9123, 0.7311, 0.9421, 0.8042, 0.9077, 0.9035, 0.8882, 0.8577, 0.8931, 0.9187, 0.8223, 0.9379]
+WITHIN["cnn1"] = [
+    0.9123,
+    0.7311,
+    0.9421,
+    0.8042,
+    0.9077,
+    0.9035,
+    0.8882,
+    0.8577,
+    0.8931,
+    0.9187,
+    0.8223,
+    0.9379,
+]
 
 # Percent of symbols right after 1 to 15 repetitions: Shan et al. (2018), tables 8 to 10, and
 # Cecotti and Gräser (2011), table 5.

@@ -12,7 +12,7 @@ from skorch import NeuralNetClassifier
 
 import skp300
 
-from . import textbook
+from . import report, textbook
 
 NETS = {
     "oclnn": ("OCLNNClassifier", 10),
@@ -27,11 +27,6 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
-
-
-def spread(times: list[float]) -> str:
-    """Write the median and the range."""
-    return f"{np.median(times):.2f} ({min(times):.2f}-{max(times):.2f})"
 
 
 def fit_stock(name: str, X: np.ndarray, y: np.ndarray) -> None:
@@ -73,15 +68,16 @@ def main() -> None:
         lambda X, y: signal.sosfiltfilt(sos, X),
         skp300.ButterworthBandpass(0.1, 20, sfreq=240).fit_transform,
     )
-    print("| Work | Baseline, s | skp300, s | Speed-up |\n|---|---|---|---|")
+    report.header("Work", "Baseline, s", "skp300, s", "Speed-up")
     for name in args.work:
         for side in sides[name]:
             side(X[:128], y[:128])  # imports and thread pools start outside the timing
         runs = [[seconds(partial(side, X, y)) for side in sides[name]] for _ in range(args.repeats)]
         stock, ours = map(list, zip(*runs, strict=True))
         ratio = np.median(stock) / np.median(ours)
-        print(f"| {name} | {spread(stock)} | {spread(ours)} | {ratio:.1f}x |", flush=True)
-    print(f"| one copy of the data | | {spread([seconds(X.copy) for _ in range(5)])} | |")
+        report.row(name, *map(report.median_and_range, (stock, ours)), f"{ratio:.1f}x")
+    copies = [seconds(X.copy) for _ in range(5)]
+    report.row("one copy of the data", "", report.median_and_range(copies), "")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,13 @@ def quick_detector(name, **options):
         if limit and value:
             detector.set_params(**{key: min(value, limit)})
     if name == "cnnr":
-        detector[-1].set_params(module__n_hidden=(64, 64), module__dropout=0.2, lr=2e-3)
+        detector[-1].set_params(
+            module__n_hidden=(64, 64),
+            module__dropout=0.2,
+            lr=3e-3,
+            batch_size=16,
+            optimizer__weight_decay=1,
+        )
     if name.startswith("mcnn"):
         detector[-1].set_params(n_estimators=2)
     return detector

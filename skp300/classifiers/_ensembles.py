@@ -145,7 +145,7 @@ class RankedChannelsClassifier(Detector):
         seed = None if self.random_state is None else draw_seeds(self.random_state, 1)[0]
         base = seeded_clone(_or_cnn1(self.estimator), seed)
         first = clone(base).fit(self._with_info(X), y)
-        module = getattr(first[-1] if isinstance(first, Pipeline) else first, "module_", None)
+        module: Any = getattr(first[-1] if isinstance(first, Pipeline) else first, "module_", None)
         filters = module.spatial_filters() if hasattr(module, "spatial_filters") else None
         if filters is None or filters.shape[1] != X.shape[1]:
             raise ValueError(

@@ -319,7 +319,7 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
     def notify(self, method_name: str, **cb_kwargs: Any) -> None:
         """Call the callbacks. Scorers get the batches' labels, 0 and 1, so predict those too."""
         getattr(self, method_name)(self, **cb_kwargs)
-        state = vars(self)
+        state = self.__dict__  # skorch's __setattr__ is too slow for every batch
         labels = state.get("classes_inferred_")
         for _, callback in self.callbacks_:
             if isinstance(callback, ScoringBase):
@@ -344,13 +344,13 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         train, valid = super().get_split_datasets(X, y, **fit_params)
         if valid is not None and plain_tensors(valid) is None and not isinstance(valid, Subset):
             X_valid, y_valid = _unpack(valid, None)
-            X_valid = self._as_tensor(self._check_input(X_valid))
-            valid = self.get_dataset(X_valid, self._encode(y_valid, len(X_valid)))
+            checked = self._as_tensor(self._check_input(X_valid))
+            valid = self.get_dataset(checked, self._encode(y_valid, len(checked)))
         if self.class_weight == "repeat":
             rows = np.asarray(train.indices) if isinstance(train, Subset) else np.arange(len(y))
             rare = y[rows] == rare_class(y[rows])
             copies = np.where(rare, round((~rare).sum() / max(1, rare.sum())), 1)
-            train = Subset(getattr(train, "dataset", train), np.repeat(rows, copies))
+            train = Subset(getattr(train, "dataset", train), np.repeat(rows, copies).tolist())
         return train, valid
 
     def get_iterator(self, dataset: Any, training: bool = False) -> Any:

@@ -75,7 +75,8 @@ class BlockSplit:
         valid = held_out_run(np.unique(y, return_inverse=True)[1], self.share)
         if not len(valid):
             return dataset, None
-        return Subset(dataset, np.setdiff1d(np.arange(len(y)), valid)), Subset(dataset, valid)
+        train = np.setdiff1d(np.arange(len(y)), valid)
+        return Subset(dataset, train.tolist()), Subset(dataset, valid.tolist())
 
 
 def empty_tensor(*shape: int) -> Tensor:

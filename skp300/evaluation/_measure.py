@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from time import perf_counter
 from typing import Any, Self
 
-import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 
@@ -27,11 +25,7 @@ class _ScoreSummer(SpellerDecoder):
             self.evidence_ = self.evidence
             self.estimator_ = self._fit_first_detector(self._learn_input(data), y)
             return self
-        super().fit(data, y)
-        # Training scores overstate the evidence. Under the cap, a model that fits them closely
-        # would be left with little more than a vote for each flash.
-        self.evidence_map_ = replace(self.evidence_map_, cap=np.inf)
-        return self
+        return super().fit(data, y)
 
 
 def measure(model: Any, train: Sequence[Person], test: Person) -> dict[str, Any]:

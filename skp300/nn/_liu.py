@@ -75,6 +75,7 @@ class BN3(EpochModule):
     def _spatial_maps(self, x: Tensor) -> Tensor:
         """Filter (batch, times, chans) in space, with the input's batch norm folded in."""
         weight, bias = self.spatial.weight[:, :, 0], self.spatial.bias
+        assert bias is not None
         samples = x.reshape(-1, self.n_chans)
         if self.input_norm is not None:
             moments = _moments(samples) if self.training and len(samples) > 1 else None

@@ -16,9 +16,7 @@ from ..data._validation import FlashInputMixin
 MAX_MATRIX_SAMPLES = 1024
 
 
-class EpochTransformer(
-    FlashInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
-):
+class EpochTransformer(FlashInputMixin, TransformerMixin, BaseEstimator):
     """Validates input and passes rate and channel names on; subclasses do the arithmetic."""
 
     def _fit(self, X: Array) -> None:

@@ -85,6 +85,7 @@ def gather(people: Any) -> tuple[Grid, list[tuple[Array, Array]]]:
     if not isinstance(people, list | tuple) or not people:
         raise ValueError("Give a list with one SpellerData, or one (X, y) pair, for each person.")
     checked = []
+    X: Any
     for i, person in enumerate(people):
         if isinstance(person, SpellerData) and person.targets is not None:
             X, y = person, person._labels(person.targets)

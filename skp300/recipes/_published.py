@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
@@ -30,7 +31,7 @@ _INPUTS: dict[str, dict[str, Any]] = {
 }  # fmt: skip
 
 # For these the sources give no preprocessing, so they get the least that makes them work.
-_PLAIN = {
+_PLAIN: dict[str, tuple[float, Callable[[], Any]]] = {
     "xdawn-lda": (32, XdawnLDA),
     "swlda": (20, StepwiseLDA),
     "boosting": (20, boosting),

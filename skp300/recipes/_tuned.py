@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from sklearn.pipeline import make_pipeline
@@ -28,9 +29,25 @@ _TRAINING = {
     "criterion__label_smoothing": 0.2,  # many a flash's label is doubtful: attention wanders
 }
 _CECOTTI = {"module__init": "glorot"}
-_UNSTRIDED = {**_CECOTTI, "lr": 3e-3, "optimizer__weight_decay": 5.0, "max_epochs": 8}
+_UNSTRIDED = {
+    **_CECOTTI,
+    "lr": 3e-3,
+    "optimizer__weight_decay": 5.0,
+    "max_epochs": 8,
+    "class_weight": "balanced",
+}
 # One or two tanh units saturate unless the labels are soft and the decay is mild.
 _NARROW = {"lr": 3e-2, "optimizer__weight_decay": 0.3, "criterion__label_smoothing": 0.4}
+# Twenty million weights need strong decay. Whitened maps are rough, so the penalty is eased.
+_HUGE = {
+    "lr": 3e-4,
+    "optimizer__weight_decay": 20.0,
+    "max_epochs": 6,
+    "batch_size": 64,
+    "class_weight": "balanced",
+    "module__smoothness": 1e-4,
+    "module__dropout": 0.5,
+}
 # For each network: the rate at which its kernels span useful times, and how it trains.
 NETWORKS: dict[str, tuple[float, dict[str, Any]]] = {
     "cnn1": (64, _CECOTTI),
@@ -41,12 +58,12 @@ NETWORKS: dict[str, tuple[float, dict[str, Any]]] = {
     "oclnn": (36, {"optimizer__weight_decay": 2.0, "noise": 0.7, "class_weight": "balanced"}),
     "sepconv1d": (18, {**_NARROW, "noise": 0.7}),
     "fcnn": (20, {**_NARROW, "noise": 0.7}),
-    "cnnr": (40, {"lr": 5e-4, "max_epochs": 8}),
+    "cnnr": (48, _HUGE),
     "eegnet": (128, {"optimizer__weight_decay": 0.3, "module__dropout": 0.25}),
     "deepconvnet": (128, {"lr": 3e-3, "max_epochs": 10}),
     "shallowconvnet": (128, {"optimizer__weight_decay": 0.3, "max_epochs": 20}),
 }
-_CLASSICAL = {
+_CLASSICAL: dict[str, tuple[float, Callable[[], Any]]] = {
     "default": (RATE, StructuredLDA),
     "esvm": (20, EnsembleSVM),
     "xdawn-lda": (RATE, lambda: XdawnLDA(n_filters=6)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,11 +36,27 @@ class StoppingRule:
             raise ValueError("abstain=True needs stop_at, the confidence below which to abstain.")
 
 
-class Accumulator:
-    """The posterior over the symbols in one selection."""
+def worth(total: Any, count: Any, correlation: float) -> Any:
+    """Give what the summed evidence of `count` equally correlated flashes is worth."""
+    return total / (1 + correlation * (count - 1) * (count > 0))
 
-    def __init__(self, layout: Layout, rule: StoppingRule, prior: Array | None = None) -> None:
-        self._symbols, self._rule = layout.symbols, rule
+
+class Accumulator:
+    """The posterior over the symbols in one selection.
+
+    `correlation` is that between the errors of one code's flashes, as when a neighbouring row
+    keeps catching the eye. Repeating a code then tells less than a fresh flash would.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        rule: StoppingRule,
+        prior: Array | None = None,
+        correlation: float = 0.0,
+    ) -> None:
+        self._symbols, self._rule, self._correlation = layout.symbols, rule, correlation
+        self._sums = dict.fromkeys(layout.codes, 0.0)
         self._lit = dict(zip(layout.codes, layout._table, strict=True))
         self._seen = dict.fromkeys(layout.codes, 0)
         self._totals = np.zeros(len(layout)) if prior is None else np.log(prior)
@@ -51,8 +68,11 @@ class Accumulator:
         rule = self._rule
         if self.done or self._seen[code] == rule.n_repetitions:
             return
+        before = worth(self._sums[code], self._seen[code], self._correlation)
         self._seen[code] += 1
-        self._totals[self._lit[code]] += evidence
+        self._sums[code] += evidence
+        after = worth(self._sums[code], self._seen[code], self._correlation)
+        self._totals[self._lit[code]] += after - before
         self.n_flashes += 1
         self.done = (
             self.n_flashes == rule.max_flashes

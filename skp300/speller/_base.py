@@ -35,11 +35,9 @@ def wanted_symbols(data: SpellerData, y: Iterable[str] | None) -> Array:
                 "The data has no targets. Pass the wanted symbols as y, or read it with targets=."
             )
         return data.targets
-    if getattr(y, "dtype", np.dtype(str)).kind in "iu" and len(
-        set(map(str, y)) - set(data.layout.symbols)
-    ):
+    if np.asarray(y).dtype.kind in "biuf":
         raise ValueError(
-            "y holds numbers, not symbols of the layout. Give one symbol a selection; with "
+            "y holds numbers, not symbols. Give each selection's symbol as a string; with "
             "cross_val_predict(method='predict_proba'), which renumbers y, leave y out."
         )
     return data._check_targets(y)

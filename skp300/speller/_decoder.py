@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
+from tqdm import tqdm
 
 from ..classifiers._base import flash_probabilities, flash_scores
 from ..classifiers._splits import block_folds
@@ -49,7 +52,10 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         Give the empty symbol where `stop_at` is never reached.
     cv : int or None
         The number of folds for learning the evidence. None skips them and takes the training
-        scores: fitting is about three times faster, but the confidence is too high.
+        scores: fitting is about three times faster, but the confidence is too high and a
+        flash's evidence has no cap.
+    progress : bool
+        Show a progress bar over the fits.
 
     Attributes
     ----------
@@ -58,6 +64,9 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     classes_ : ndarray of str
         The symbols, in the order of the layout and of `predict_proba`'s columns.
     layout_ : Layout
+    cv_auc_, cv_accuracy_ : float
+        How the calibration went: the flash AUC, and the share of symbols right from all their
+        flashes, on the held-out folds. NaN without folds between selections.
     """
 
     def __init__(
@@ -72,6 +81,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         max_flashes: int | None = None,
         abstain: bool = False,
         cv: int | None = 3,
+        progress: bool = False,
     ) -> None:
         self.estimator = estimator
         self.n_repetitions = n_repetitions
@@ -82,6 +92,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         self.max_flashes = max_flashes
         self.abstain = abstain
         self.cv = cv
+        self.progress = progress
 
     def fit(self, data: SpellerData, y: Iterable[str] | None = None) -> Self:
         """Train the detector and calibrate its evidence.
@@ -97,7 +108,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         -------
         self
         """
-        vars(self).pop("evidence_map_", None)  # a failed fit leaves the decoder unfitted
+        self.__dict__.pop("evidence_map_", None)  # a failed fit leaves the decoder unfitted
         symbols = wanted_symbols(check_speller_data(data), y)
         self._rule()
         if self.evidence not in ("llr", "proba"):
@@ -109,20 +120,38 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         X = self._learn_input(data)
         _, labels = encode_labels(data._labels(symbols), len(X))
         self.evidence_ = self.evidence
-        self.estimator_ = self._fit_first_detector(X, labels)
-
-        fitted = self._scores(self.estimator_, X)
-        held_out = fitted.copy()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the fit on all the data has given them
-            for train, test in self._folds(data, labels):
-                detector = clone(self.estimator_).fit(self._features(X[train]), labels[train])
+        folds = self._folds(data, labels)
+        with tqdm(
+            desc="Training",
+            total=1 + len(folds),
+            unit="fit",
+            leave=False,
+            disable=not self.progress,
+        ) as bar:
+            self.estimator_ = self._fit_first_detector(X, labels)
+            fitted = self._scores(self.estimator_, X)
+            held_out = fitted.copy()
+            for train, test in folds:
+                bar.update()
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # the fit on all the data has given them
+                    detector = clone(self.estimator_).fit(self._features(X[train]), labels[train])
                 held_out[test] = self._scores(detector, X[test])
         wanted = data.layout._symbol_indices(symbols)
         if self.evidence == "llr":
             self.evidence_map_ = fit_likelihood_ratios(held_out, fitted, labels, data, wanted)
         else:
             self.evidence_map_ = fit_probability_sums(held_out, data, wanted)
+        if self.cv is None:
+            # Training scores overstate the evidence. Under the cap, a model that fits them
+            # closely would be left with little more than a vote for each flash.
+            self.evidence_map_ = replace(self.evidence_map_, cap=np.inf)
+        self.cv_auc_ = self.cv_accuracy_ = np.nan
+        if folds and len(data) > 1:
+            credit = data.layout.lit(data.codes) * self.evidence_map_(held_out)[:, None]
+            spelled = np.add.reduceat(credit, data._bounds[:-1]).argmax(axis=1)
+            self.cv_accuracy_ = float(np.mean(spelled == wanted))
+            self.cv_auc_ = float(roc_auc_score(labels, held_out))
         return self
 
     @property
@@ -197,6 +226,10 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         by_symbol = dict(zip(symbols, self.prior.predict_next(context), strict=True))
         return np.array([by_symbol[symbol] for symbol in self.layout_.symbols])
 
+    def _new_selection(self, rule: StoppingRule, context: Sequence[str]) -> Accumulator:
+        prior = self._prior_after(context)
+        return Accumulator(self.layout_, rule, prior, self.evidence_map_.correlation)
+
     def _flash_evidence(self, X: Array) -> Array:
         if self.evidence != self.evidence_:
             raise ValueError("evidence was changed after fit. Fit the decoder again.")
@@ -222,7 +255,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         for i, run in enumerate(data.runs):
             if run != data.runs[i - 1]:
                 context = []
-            selection = Accumulator(self.layout_, rule, self._prior_after(context))
+            selection = self._new_selection(rule, context)
             for code, value in flashes[data._bounds[i] : data._bounds[i + 1]]:
                 selection.add(code, value)
             selections.append(selection)

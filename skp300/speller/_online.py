@@ -240,8 +240,7 @@ class OnlineSpeller:
         return decisions
 
     def _fresh(self) -> Accumulator:
-        prior = self._decoder._prior_after(list(self._context))
-        return Accumulator(self._decoder.layout_, self._rule, prior)
+        return self._decoder._new_selection(self._rule, list(self._context))
 
     def _queue(self, event: _Event) -> list[Decision]:
         if event.code is not None or event not in self._waiting:

@@ -17,7 +17,7 @@ from ..data._layout import Layout
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
 from ..evaluation._models import steps_of
-from ..speller._accumulator import ABSTAINED, Accumulator
+from ..speller._accumulator import ABSTAINED
 from ..speller._base import check_speller_data
 from ..speller._decoder import SpellerDecoder
 from ._style import COLOURS, GREY, axes, legend
@@ -110,8 +110,7 @@ def _posteriors(model: Any, data: SpellerData, selection: int) -> Array:
     earlier = data[others.max(initial=-1) + 1 : -1]
     evidence = decoder._evidence_in(data[-1])
     typed: Any = decoder.predict(earlier) if len(earlier) and decoder.prior is not None else []
-    prior = decoder._prior_after([symbol for symbol in typed if symbol != ABSTAINED])
-    state = Accumulator(decoder.layout_, decoder._rule(), prior)
+    state = decoder._new_selection(decoder._rule(), [s for s in typed if s != ABSTAINED])
     posteriors = {0: state.posterior}
     for code, value in zip(data[-1].codes.tolist(), evidence, strict=True):
         state.add(code, value)

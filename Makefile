@@ -1,0 +1,41 @@
+PYTHON ?= python3
+# On Linux, pip's default torch brings several GB of CUDA libraries. To avoid them, set this to the
+# CPU index named on PyTorch's installation page, unless pip is already set up to find that build.
+TORCH_INDEX ?=
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint docs check-wheel
+
+demo: .venv/.base
+	$(BIN)/skp300 demo
+
+test: .venv/.dev
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict --quiet
+
+# Build a wheel, install it away from the checkout, and run the demo from there.
+check-wheel: .venv/.base
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away" build' EXIT; \
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$away" .; \
+	$(BIN)/python -m pip install --quiet --no-deps --target "$$away" "$$away"/*.whl; \
+	cd "$$away"; test -f skp300/py.typed; $(CURDIR)/$(BIN)/python -m skp300 demo
+
+.venv/.base: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) $(if $(TORCH_INDEX),--extra-index-url $(TORCH_INDEX)) torch
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev: .venv/.base requirements-dev.txt
+	$(INSTALL) --editable ".[language,dask,moabb]" --requirement requirements-dev.txt
+	touch $@

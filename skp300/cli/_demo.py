@@ -1,0 +1,36 @@
+"""The demo command, which needs no data."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ..data._simulate import simulate_speller
+from ..evaluation._compare import compare
+from ..evaluation._metrics import accuracy_by_repetitions
+from ..recipes._make import make_detector
+from ._compare import write_page
+from ._files import check_output
+from ._output import on_terminal, say
+from ._train import fit_decoder, print_repetitions
+
+_CALIBRATION, _MESSAGE = "CALIBRATION_", "HELLO_WORLD"
+
+
+def demo(args: Namespace) -> None:
+    """Train on a simulated recording, and show another's text emerging."""
+    check_output(args.report, [])
+    name = args.model or "default"
+    detector = make_detector(name, paper=args.paper, random_state=0)
+    say("This EEG is simulated; no person was recorded.")
+    say(f"Training {name} on {_CALIBRATION}, then spelling {_MESSAGE} from another session.")
+    decoder = fit_decoder(simulate_speller(_CALIBRATION, random_state=0), detector)
+    say()
+    print_repetitions(accuracy_by_repetitions(decoder, simulate_speller(_MESSAGE, random_state=1)))
+    if args.report:
+        people = {
+            f"simulated {i}": simulate_speller(_CALIBRATION, person=i, random_state=i)
+            for i in range(1, 6)
+        }
+        models = {name: detector} | {m: m for m in ("slda", "xdawn-lda", "swlda") if m != name}
+        results = compare(models, people, cv=3, progress=on_terminal())
+        write_page(args, results, people, simulated=True)

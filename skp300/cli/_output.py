@@ -1,0 +1,57 @@
+"""Writing to the terminal."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+
+def printable(text: object) -> str:
+    """Escape what a terminal would obey or could not show; text comes from users' files."""
+    escaped = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    encoding = sys.stdout.encoding or "utf-8"
+    return escaped.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(line: object = "") -> None:
+    """Print one line of the result."""
+    print(printable(line))
+
+
+def complain(level: str, message: object) -> None:
+    """Print a warning or an error as one line."""
+    print(f"skp300: {level}: {printable(' '.join(str(message).split()))}", file=sys.stderr)
+
+
+def on_terminal() -> bool:
+    """Tell whether someone is watching, so that a progress bar is welcome."""
+    return sys.stderr.isatty()
+
+
+def print_json(result: dict[str, Any]) -> None:
+    """Print strict JSON, with null for what is unknown."""
+
+    def strict(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: strict(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [strict(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(strict(result), indent=2))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print aligned columns."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def number(value: float, spec: str) -> str:
+    """Format a figure, or a dash where it is unknown."""
+    return "-" if math.isnan(value) else format(value, spec)

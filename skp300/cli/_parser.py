@@ -1,0 +1,148 @@
+"""The commands and their options."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+import skp300
+
+from ..recipes._make import list_detectors
+from ._output import complain
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **kwargs)
+
+    def error(self, message: str) -> NoReturn:
+        complain("error", f"{message} (see {self.prog} --help)")
+        raise SystemExit(2)
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what a file may not say")
+    group.add_argument(
+        "--layout",
+        metavar="ROWS",
+        help="the matrix, as ABCDEF,GHIJKL,... (spaces part symbols of several letters); 'usual' "
+        "for the 6 x 6 matrix; one row with no comma for single flashing symbols",
+    )
+    group.add_argument(
+        "--first",
+        choices=["columns", "rows"],
+        help="which take the first codes of --layout (default: columns)",
+    )
+    group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
+    group.add_argument(
+        "--event-id", metavar="JSON", help='markers and their codes, as {"S 1": 1, "S 2": 2}'
+    )
+
+
+def _add_epoch_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("epochs")
+    group.add_argument("--tmin", type=float, default=0.0, metavar="S", help="default: 0")
+    group.add_argument("--tmax", type=float, default=0.8, metavar="S", help="default: 0.8")
+    group.add_argument("--l-freq", type=float, default=0.5, metavar="HZ", help="default: 0.5")
+    group.add_argument("--h-freq", type=float, default=20.0, metavar="HZ", help="default: 20")
+    group.add_argument(
+        "--causal", action="store_true", help="filter forward only, as live spelling must"
+    )
+    group.add_argument("--seed", type=int, default=0, help="the random seed (default: 0)")
+    _add_file_options(parser)
+
+
+def _add_model_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--model", metavar="NAME", choices=list_detectors(), help="one of: %(choices)s"
+    )
+    parser.add_argument("--paper", action="store_true", help="follow the model's publication")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Describe the whole command line."""
+    parser = _Parser(prog="skp300", description="Detect the P300 in EEG and turn it into text.")
+    parser.add_argument("--version", action="version", version=f"skp300 {skp300.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        sub.set_defaults(run=(module, name))
+        if name not in ("demo", "compare"):
+            sub.add_argument("--json", action="store_true", help="print the result as JSON")
+        return sub
+
+    files: dict[str, Any] = {"nargs": "+", "metavar": "FILE", "help": "recordings, or folders"}
+    output: dict[str, Any] = {"required": True, "metavar": "MODEL", "help": "the file to write"}
+    text: dict[str, Any] = {"metavar": "TEXT", "help": "the wanted text, if the files lack it"}
+
+    demo = command("demo", "_demo", "spell a simulated recording")
+    _add_model_options(demo)
+    demo.add_argument(
+        "--report",
+        nargs="?",
+        const="skp300-demo.html",
+        metavar="HTML",
+        help="also compare models and write a page (default: skp300-demo.html)",
+    )
+
+    info = command("info", "_info", "describe a recording or a saved model")
+    info.add_argument("file", metavar="FILE")
+    _add_file_options(info)
+
+    evaluate = command("evaluate", "_train", "train, then spell by number of repetitions")
+    evaluate.add_argument("--train", required=True, **files)
+    evaluate.add_argument("--test", required=True, **files)
+    evaluate.add_argument("--targets", metavar="TEXT", help="the wanted text of the test files")
+    evaluate.add_argument("--train-targets", **text)
+    _add_model_options(evaluate)
+    _add_epoch_options(evaluate)
+
+    train = command("train", "_train", "calibrate a decoder and save it")
+    train.add_argument("files", **files)
+    train.add_argument("-o", "--output", **output)
+    train.add_argument("--targets", **text)
+    train.add_argument(
+        "--from", dest="start", metavar="MODEL", help="fine-tune what pretrain wrote"
+    )
+    _add_model_options(train)
+    _add_epoch_options(train)
+
+    pretrain = command("pretrain", "_train", "learn from other people, a file or folder each")
+    pretrain.add_argument("files", **files)
+    pretrain.add_argument("-o", "--output", **output)
+    pretrain.add_argument("--model", default="default", metavar="NAME", help="default or a network")
+    _add_epoch_options(pretrain)
+
+    spell = command("spell", "_spell", "spell recordings with a saved model")
+    spell.add_argument("model", metavar="MODEL", help="what train or pretrain wrote")
+    spell.add_argument("files", **files)
+    spell.add_argument("--targets", **text)
+    spell.add_argument("--repetitions", type=int, metavar="N", help="use only the first N")
+    spell.add_argument("--stop-at", type=float, metavar="P", help="stop at this confidence")
+    spell.add_argument("--abstain", action="store_true", help="type nothing if it is not reached")
+    spell.add_argument("--language", metavar="CODE", help="use a language prior, such as en")
+    spell.add_argument("--live", action="store_true", help="replay the files as a live stream")
+    spell.add_argument(
+        "--speed", type=float, default=4.0, metavar="X", help="of --live on a terminal (default: 4)"
+    )
+    _add_file_options(spell)
+
+    compare = command("compare", "_compare", "compare detectors on your data")
+    compare.add_argument("files", **files)
+    compare.add_argument(
+        "--models", default="default,slda,xdawn-lda", metavar="A,B", help="default: %(default)s"
+    )
+    compare.add_argument(
+        "--people", action="store_true", help="each FILE is another person, not another run"
+    )
+    compare.add_argument("--protocol", choices=["within", "runs", "people"], default="within")
+    compare.add_argument("--cv", type=int, default=5, metavar="K", help="folds within a person")
+    compare.add_argument("--jobs", type=int, metavar="N", help="fits at once")
+    compare.add_argument("--cache", metavar="FOLDER", help="keep results here, to resume")
+    compare.add_argument("--report", metavar="HTML", help="write a page with tables and plots")
+    compare.add_argument("--csv", metavar="CSV", help="write the table")
+    compare.add_argument("--targets", **text)
+    _add_epoch_options(compare)
+    return parser

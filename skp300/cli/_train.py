@@ -1,0 +1,114 @@
+"""The commands that train: evaluate, train and pretrain."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from ..data._speller_data import SpellerData
+from ..evaluation._metrics import accuracy_by_repetitions
+from ..io._read import read_speller
+from ..persistence._files import load, save
+from ..recipes import _pretrain
+from ..recipes._make import make_detector
+from ..speller._decoder import SpellerDecoder
+from ._files import check_output, read_labelled, read_person, reading_options
+from ._output import number, on_terminal, print_json, print_table, say
+
+_NEAR_CHANCE = 0.6  # of the flash AUC
+
+
+def fit_decoder(data: SpellerData, detector: Any) -> SpellerDecoder:
+    """Calibrate, and warn if the result is near chance."""
+    decoder = SpellerDecoder(detector, progress=on_terminal()).fit(data)
+    if decoder.cv_auc_ < _NEAR_CHANCE:
+        warnings.warn(
+            f"The calibration is near chance (flash AUC {decoder.cv_auc_:.2f}). Check the "
+            "electrodes, the targets and the layout's order of codes, or record more.",
+            stacklevel=1,
+        )
+    return decoder.set_params(progress=False)
+
+
+def print_repetitions(table: pd.DataFrame) -> None:
+    """Print the text by repetitions, with accuracy and ITR where the truth is known."""
+    header = ["repetitions", "text", "accuracy", "ITR (bit/min)"]
+    rows = [
+        [row.n_repetitions, row.text, number(row.accuracy, ".0%"), number(row.itr, ".1f")]
+        for row in table.itertuples()
+    ]
+    width = 4 if table["accuracy"].notna().all() else 2
+    print_table(header[:width], [row[:width] for row in rows])
+
+
+def _detector(args: Namespace) -> Any:
+    return make_detector(args.model or "default", paper=args.paper, random_state=args.seed)
+
+
+def evaluate(args: Namespace) -> None:
+    """Train on some files and spell others."""
+    options = reading_options(args)
+    calibration = read_labelled(
+        args.train, "--train-targets", targets=args.train_targets, **options
+    )
+    test = read_speller(args.test, targets=args.targets, **options)
+    table = accuracy_by_repetitions(fit_decoder(calibration, _detector(args)), test)
+    if args.json:
+        print_json({"model": args.model or "default", "repetitions": table.to_dict("records")})
+    else:
+        print_repetitions(table)
+
+
+def train(args: Namespace) -> None:
+    """Calibrate a decoder, say how well that went, and save it."""
+    check_output(args.output, [*args.files, args.start])
+    if args.start is None:
+        detector = _detector(args)
+    elif args.model or args.paper:
+        raise ValueError("--from brings its own model. Leave out --model and --paper.")
+    elif not isinstance(detector := load(args.start), _pretrain.PretrainedDetector):
+        raise ValueError(f"{args.start} is not a pretrained model. Make one with skp300 pretrain.")
+    else:
+        detector.set_params(random_state=args.seed)
+    data = read_labelled(args.files, targets=args.targets, **reading_options(args))
+    decoder = fit_decoder(data, detector)
+    save(decoder, args.output)
+    name = "pretrained" if args.start else args.model or "default"
+    if args.json:
+        print_json(
+            {
+                "output": args.output,
+                "model": name,
+                "n_selections": len(data),
+                "n_flashes": len(data.codes),
+                "cv_auc": decoder.cv_auc_,
+                "cv_accuracy": decoder.cv_accuracy_,
+                "near_chance": decoder.cv_auc_ < _NEAR_CHANCE,
+            }
+        )
+        return
+    say(f"Trained {name} on {len(data)} symbols ({len(data.codes)} flashes).")
+    say(f"Cross-validated flash AUC: {number(decoder.cv_auc_, '.3f')} (chance is 0.5)")
+    if not math.isnan(decoder.cv_accuracy_):
+        say(f"Cross-validated symbols right, from all repetitions: {decoder.cv_accuracy_:.0%}")
+    say(f"Saved {args.output}")
+
+
+def pretrain(args: Namespace) -> None:
+    """Learn from several people and save the result."""
+    check_output(args.output, args.files)
+    options = reading_options(args)
+    names = tqdm(args.files, "Reading", unit="person", leave=False, disable=not on_terminal())
+    people = [read_person([name], **options) for name in names]
+    detector = _pretrain.pretrain(people, model=args.model, random_state=args.seed)
+    save(detector, args.output)
+    channels = detector.pool.grid.n_channels
+    if args.json:
+        print_json({"output": args.output, "n_people": len(people), "n_channels": channels})
+    else:
+        say(f"Pretrained on {len(people)} people, {channels} channels. Saved {args.output}")

@@ -1,0 +1,140 @@
+"""Model files: a skops archive with a manifest."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import skops.io
+
+from ..data._atomic import atomic_path
+from ._names import from_stored, is_trusted, rename_modules, resolve, to_stored
+from ._networks import with_networks_packed, with_networks_unpacked
+
+# Raise it when stored names or attributes change, migrate the older versions in `load`, and add
+# fixtures of the new one beside the old.
+FORMAT_VERSION = 1
+_MANIFEST, _SCHEMA = "skp300.json", "schema.json"
+
+
+def save(model: Any, path: str | os.PathLike[str]) -> None:
+    """Write a model to one file, with no pickle in it.
+
+    Parameters
+    ----------
+    model : estimator or LanguagePrior
+        Any detector or decoder, or a pipeline of scikit-learn, pyRiemann and skp300 steps. The
+        layout, channels, rate, window and filter that it was fitted on go with it.
+    path : path-like
+        Exactly where to write. A file already there is replaced only once the new one is whole.
+    """
+    if not (hasattr(model, "fit") or hasattr(model, "predict_next")):
+        raise ValueError(
+            f"Cannot save a {type(model).__name__}: call save(model, path) with an estimator. "
+            "For SpellerData, use to_npz."
+        )
+    try:
+        archive = skops.io.dumps(with_networks_packed(model))
+    except (TypeError, RecursionError, skops.io.exceptions.UnsupportedTypeException) as error:
+        raise ValueError(f"Cannot save this model: {error}. Replace that part of it.") from error
+    lost = [name for name in _foreign_names(archive) if resolve(name) is None]
+    if lost:
+        raise ValueError(
+            f"Cannot save {', '.join(lost)}, which could not be found again on loading. Use "
+            "functions and classes defined at the top level of a module, and no lambda."
+        )
+    versions = {name: metadata.version(name) for name in ("scikit-learn", "skops", "numpy")}
+    manifest = {"format_version": FORMAT_VERSION, "written_with": versions}
+    with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as out:
+        out.writestr(_MANIFEST, json.dumps(manifest))
+        _copy_members(zipfile.ZipFile(io.BytesIO(archive)), out, to_stored)
+
+
+def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
+    """Read a model that :func:`save` wrote, in this release or any earlier one.
+
+    No code in the file is run. It may name only classes of skp300, scikit-learn and pyRiemann and
+    torch's optimisers and losses, unless you allow more. Networks come back on the CPU.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    trusted : list of str, classes or functions
+        Further classes and functions that the file may use, such as ``"mylab.Notch"``.
+
+    Returns
+    -------
+    estimator
+    """
+    if isinstance(trusted, str | bool):
+        raise ValueError("trusted must be a list of names or classes, such as ['mylab.Notch'].")
+    allowed = {t if isinstance(t, str) else f"{t.__module__}.{t.__name__}" for t in trusted}
+    content = Path(path).read_bytes()
+    with _as_damage(path):
+        source = zipfile.ZipFile(io.BytesIO(content))
+        if sum(member.file_size for member in source.infolist()) > 100 * len(content):
+            raise ValueError("it claims to hold far more than its size")
+        version = int(json.loads(source.read(_MANIFEST))["format_version"])
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, newer than this skp300 reads "
+            f"({FORMAT_VERSION}). Upgrade skp300."
+        )
+    with _as_damage(path):
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as out:
+            _copy_members(source, out, from_stored)
+        archive = buffer.getvalue()
+        names = skops.io.get_untrusted_types(data=archive)
+        refused = [name for name in names if name not in allowed and not is_trusted(name)]
+    if refused:
+        raise ValueError(
+            f"{path} uses {', '.join(refused)}, which is not trusted. If you know the file's "
+            f"source, pass trusted={refused}."
+        )
+    with _as_damage(path):
+        return with_networks_unpacked(skops.io.loads(archive, trusted=names))
+
+
+def _foreign_names(archive: bytes) -> list[str]:
+    return [name for name in skops.io.get_untrusted_types(data=archive) if not is_trusted(name)]
+
+
+def _copy_members(source: zipfile.ZipFile, out: zipfile.ZipFile, rename: Any) -> None:
+    """Copy the schema, with its modules renamed, and the arrays. Reading checks each CRC."""
+    schema = json.loads(source.read(_SCHEMA))
+    rename_modules(schema, rename)
+    out.writestr(_SCHEMA, json.dumps(schema, separators=(",", ":")), zipfile.ZIP_DEFLATED)
+    for name in source.namelist():
+        if name not in (_MANIFEST, _SCHEMA):
+            out.writestr(name, source.read(name))
+
+
+@contextmanager
+def _as_damage(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise ValueError(f"{path} needs a module that is missing ({error}). Install it.") from error
+    except Exception as error:
+        raise ValueError(
+            f"{path} is damaged or is not a skp300 model ({error}). Restore it from a copy, or "
+            "train again."
+        ) from error
+
+
+def is_model_file(path: str | os.PathLike[str]) -> bool:
+    """Tell a model, whole or not, from a recording: its first member is the manifest."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        start = file.read(64)
+    return start.startswith(b"PK") and _MANIFEST.encode() in start

@@ -1,0 +1,122 @@
+"""The names under which classes are stored, and which names a file may use."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+# A file says "skp300.<class>", so classes may move between modules. Never remove a name: where a
+# class is renamed or its attributes change, add a migration in _files.py.
+_HOMES = {
+    "data._layout": "Layout",
+    "data._info": "SignalInfo ReaderFilter",
+    "nn._alvarado": "FCNN SepConv1D",
+    "nn._cecotti": "CecottiCNN",
+    "nn._lawhern": "EEGNet",
+    "nn._liu": "BN3",
+    "nn._manor": "CNNR",
+    "nn._schirrmeister": "DeepConvNet ShallowConvNet",
+    "nn._shan": "OCLNN",
+    "preprocessing._paper": "PaperInput",
+    "preprocessing._picking": "ChannelPicker",
+    "preprocessing._scaling": "ChannelScaler EpochZScore",
+    "preprocessing._temporal": "ButterworthBandpass Decimator EpochDetrend Resampler",
+    "preprocessing._whitening": "EpochWhitener",
+    "classifiers._ensembles": "BagMemberLDA DetectorEnsemble FlatClassifier "
+    "RankedChannelsClassifier",
+    "classifiers._linear": "ShrinkageLDA StepwiseLDA ToeplitzLDA",
+    "classifiers._net": "NetClassifier",
+    "classifiers._networks": "BN3Classifier CNNRClassifier CecottiCNNClassifier "
+    "DeepConvNetClassifier EEGNetClassifier FCNNClassifier OCLNNClassifier SepConv1DClassifier "
+    "ShallowConvNetClassifier",
+    "classifiers._structured": "StructuredLDA",
+    "classifiers._svm": "EnsembleSVM",
+    "classifiers._training": "BlockSplit SigmoidSquaredError",
+    "classifiers._xdawn": "XdawnLDA XdawnTangentSpace",
+    "recipes._pool": "Grid PooledLDA ResponsePrior",
+    "recipes._pretrain": "EpochLeveller Pool PretrainedDetector",
+    "speller._decoder": "SpellerDecoder",
+    "speller._evidence": "EvidenceMap",
+    "speller._language": "LanguagePrior",
+    "speller._self_calibrating": "SelfCalibratingDecoder",
+    "persistence._networks": "SavedNetwork",
+}
+MODULE_OF = {name: f"skp300.{home}" for home, names in _HOMES.items() for name in names.split()}
+
+# Besides these, skops itself trusts scikit-learn's estimators and numpy's arrays and ufuncs.
+_TRUSTED_NAMES = {
+    "builtins.print",  # where skorch's callbacks write
+    "mne.decoding.transformer.Vectorizer",
+    "numpy.dtype",
+    "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
+    "sklearn.tree._tree.Tree",
+    "skorch.callbacks.lr_scheduler.LRScheduler",
+    "skorch.callbacks.regularization.GradientNormClipping",
+    "skorch.callbacks.scoring.EpochScoring",
+    "skorch.callbacks.training.EarlyStopping",
+    "skorch.dataset.Dataset",
+    "skorch.dataset.ValidSplit",
+    "skorch.utils.to_numpy",
+    "torch.utils.data.dataloader.DataLoader",
+}
+# Whatever is defined in these modules only computes.
+_TRUSTED_MODULES = {
+    "sklearn.calibration",
+    "sklearn.feature_selection._mutual_info",
+    "sklearn.feature_selection._univariate_selection",
+    "sklearn.gaussian_process.kernels",
+    "sklearn.metrics._classification",
+    "sklearn.metrics._ranking",
+    "sklearn.metrics._scorer",
+    "sklearn.model_selection._split",
+    "sklearn.neural_network._stochastic_optimizers",
+    "torch.nn.modules.loss",
+    "torch.optim.lr_scheduler",
+    *(f"torch.optim.{name}" for name in ("adagrad", "adam", "adamax", "adamw", "nadam", "radam")),
+    *(f"torch.optim.{name}" for name in ("adadelta", "lbfgs", "rmsprop", "sgd")),
+}
+
+
+def resolve(name: str) -> Any:
+    """Find what a dotted name stands for; None if it is not defined in the module named."""
+    module, _, attribute = name.rpartition(".")
+    try:
+        found = getattr(importlib.import_module(module), attribute)
+    except (ImportError, AttributeError):
+        return None
+    return found if getattr(found, "__module__", module) == module else None
+
+
+def is_trusted(name: str) -> bool:
+    """Tell whether a file may use this class or function without the user's leave."""
+    module, _, attribute = name.rpartition(".")
+    if name in _TRUSTED_NAMES or MODULE_OF.get(attribute) == module:
+        return True
+    if module.startswith("pyriemann.") and "__" not in module:
+        found = resolve(name)
+        return isinstance(found, type) and issubclass(found, BaseEstimator)
+    return module in _TRUSTED_MODULES and resolve(name) is not None
+
+
+def to_stored(module: str, name: str) -> str:
+    """Give the module under which a class is written."""
+    return "skp300" if MODULE_OF.get(name) == module else module
+
+
+def from_stored(module: str, name: str) -> str:
+    """Give the module in which a stored class lives today."""
+    return MODULE_OF.get(name, module) if module == "skp300" else module
+
+
+def rename_modules(node: Any, rename: Callable[[str, str], str]) -> None:
+    """Change the module of every class in a skops schema, in place."""
+    if isinstance(node, dict):
+        if isinstance(node.get("__module__"), str) and isinstance(node.get("__class__"), str):
+            node["__module__"] = rename(node["__module__"], node["__class__"])
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            rename_modules(child, rename)

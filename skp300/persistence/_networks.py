@@ -1,0 +1,123 @@
+"""Networks as plain arrays and settings. skorch's own state is a pickle, so it is never stored."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import json
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+
+from ..data._info import FlashArray
+
+_FITTED = ("classes_inferred_", "info_", "n_features_in_", "n_times_in_", "seed_")
+
+
+@dataclasses.dataclass
+class SavedNetwork:
+    """A network classifier: its class, its parameters and, if it is fitted, its state."""
+
+    kind: type
+    params: dict[str, Any]
+    state: dict[str, Any] | None
+
+
+def with_networks_packed(model: Any) -> Any:
+    """Copy `model` with each network in it turned into a SavedNetwork."""
+
+    def pack(part: Any) -> Any:
+        if isinstance(part, FlashArray):
+            return np.asarray(part)
+        skorch = sys.modules.get("skorch")
+        return _pack(part) if skorch and isinstance(part, skorch.NeuralNet) else part
+
+    return _mapped(model, pack)
+
+
+def with_networks_unpacked(model: Any) -> Any:
+    """Undo `with_networks_packed`."""
+    return _mapped(model, lambda part: _unpack(part) if isinstance(part, SavedNetwork) else part)
+
+
+def _mapped(value: Any, convert: Callable[[Any], Any]) -> Any:
+    """Copy containers, estimators and dataclasses, converting whatever is found inside."""
+    if (converted := convert(value)) is not value:
+        return converted
+    if type(value) in (list, tuple):
+        return type(value)(_mapped(item, convert) for item in value)
+    if type(value) is dict:
+        return {key: _mapped(item, convert) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.copy()
+        items = np.ma.getdata(value)
+        for index in np.ndindex(value.shape):
+            items[index] = _mapped(items[index], convert)
+    elif not isinstance(value, type) and (
+        isinstance(value, BaseEstimator)
+        or dataclasses.is_dataclass(value)
+        or type(value).__module__ == "sklearn.calibration"
+    ):
+        value = copy.copy(value)
+        vars(value).update(_mapped(vars(value), convert))
+    return value
+
+
+def _pack(net: Any) -> SavedNetwork:
+    import torch
+
+    from ..classifiers._net import NetClassifier
+
+    if not isinstance(net, NetClassifier) or not isinstance(net.module, type):
+        raise ValueError(
+            f"Cannot save this {type(net).__name__} without pickle. Give the module's class, not "
+            "an instance, to skp300.NetClassifier."
+        )
+
+    def plain(value: Any) -> Any:
+        return _mapped(value, lambda v: v.numpy(force=True) if torch.is_tensor(v) else v)
+
+    # A clone's callbacks are free of what they gathered in training.
+    params = {**clone(net).get_params(deep=False), "device": "cpu"}
+    tensors = [name for name, value in params.items() if torch.is_tensor(value)]
+    if tensors:
+        raise ValueError(f"Cannot save the tensor in {tensors[0]}. Use class_weight instead.")
+    if not net.initialized_:
+        return SavedNetwork(type(net), params, None)
+    state = {name: getattr(net, name) for name in _FITTED}
+    state["weights"] = plain(dict(getattr(net.module_, "_orig_mod", net.module_).state_dict()))
+    state["optimizer"] = plain(net.optimizer_.state_dict()["state"]) if net.optimizer_ else {}
+    state["history"] = json.dumps(net.history.to_list(), default=lambda v: np.asarray(v).tolist())
+    return SavedNetwork(type(net), params, state)
+
+
+def _unpack(saved: SavedNetwork) -> Any:
+    import torch
+    from skorch.history import History
+
+    from ..classifiers._net import NetClassifier
+    from ..classifiers._training import seeded
+
+    # These three are called below, so a file must not put anything else in their place.
+    kinds = [saved.kind, saved.params["module"], saved.params["criterion"]]
+    for kind, base in zip(kinds, (NetClassifier, torch.nn.Module, torch.nn.Module), strict=True):
+        if not issubclass(kind, base):
+            raise ValueError(f"{kind.__name__} stands where a {base.__name__} belongs")
+    net = saved.kind(**{**saved.params, "compile": False})
+    if saved.state is None:
+        return net
+
+    def tensors(value: Any) -> Any:
+        return _mapped(value, lambda v: torch.from_numpy(v) if isinstance(v, np.ndarray) else v)
+
+    vars(net).update({name: saved.state[name] for name in _FITTED})
+    with seeded(0, "cpu"):  # the weights are about to be replaced
+        net.initialize()
+    net.module_.load_state_dict(tensors(saved.state["weights"]))
+    optimizer = {**net.optimizer_.state_dict(), "state": tensors(saved.state["optimizer"])}
+    net.optimizer_.load_state_dict(optimizer)
+    net.history = History(json.loads(saved.state["history"]))
+    return net

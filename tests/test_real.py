@@ -1,0 +1,78 @@
+"""The main job and the targets, on real recordings."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+
+import skp300
+from benchmarks import protocols
+
+
+@pytest.fixture(scope="module")
+def iib(real):
+    return protocols.iib()
+
+
+def mean_auc(detector_for, splits):
+    return np.mean([split.auc(detector_for(split)) for split in splits])
+
+
+@pytest.mark.parametrize("name", skp300.list_detectors())
+def test_every_detector_spells_ham_pie(name, iib):
+    main_job = name in ("oclnn", "xdawn-lda")
+    decoder = skp300.SpellerDecoder(
+        skp300.make_detector(name, random_state=0),
+        n_repetitions=10 if main_job else 15,
+        cv=3 if main_job else None,
+    )
+    assert "".join(decoder.fit(iib[0]).predict(iib[1])) == "HAMPIE"
+
+
+def test_the_design_example(real):
+    folder = real / "bci2-iib"
+    train = skp300.read_speller([folder / "AAS010R01.mat", folder / "AAS010R02.mat"])
+    test = skp300.read_speller(folder / "AAS012R03.mat")
+    detector = make_pipeline(
+        skp300.ChannelPicker(["Fz", "Cz", "Pz", "PO7", "PO8", "Oz"]),
+        skp300.ButterworthBandpass(0.1, 20),
+        skp300.Decimator(2),
+        skp300.EpochZScore(),
+        skp300.OCLNNClassifier(random_state=0),
+    )
+    speller = skp300.SpellerDecoder(detector, n_repetitions=10)
+    assert "".join(speller.fit(train, train.targets).predict(test)) == "HAM"
+    assert cross_val_score(speller, train, train.targets, cv=3).mean() > 0.6
+    grid = {"estimator__oclnnclassifier__module__n_filters": [8, 16]}
+    search = GridSearchCV(speller, grid, cv=3).fit(train, train.targets)
+    chosen = search.best_estimator_.estimator_[-1].module_.conv.out_channels
+    assert [chosen] == list(search.best_params_.values())
+
+
+def test_default_detector(real):
+    assert mean_auc(lambda _: skp300.make_detector(), protocols.raw()) > 0.882
+    assert mean_auc(lambda _: skp300.make_detector(), protocols.calibration("long")) > 0.885
+
+
+def test_transfer(real):
+    people = protocols.akimpech()
+    pools = {p: skp300.pretrain([d for q, d in people.items() if q != p]) for p in people}
+    assert mean_auc(lambda s: pools[s.person], protocols.calibration("short")) > 0.865
+    assert mean_auc(lambda s: pools[s.person], protocols.calibration("one")) > 0.830
+    right = [
+        skp300.SelfCalibratingDecoder(n_repetitions=5).fit(pools[p]).predict(data) == data.targets
+        for p, data in people.items()
+    ]
+    assert np.concatenate(right).mean() > 0.76
+
+
+def test_typing(real):
+    rows = []
+    for person, data in protocols.akimpech("test").items():
+        prior = skp300.LanguagePrior.from_language("es", data.layout)
+        decoder = skp300.SpellerDecoder(stop_at=0.99, prior=prior).fit(protocols.akimpech()[person])
+        rows.append(decoder.decode(data).assign(wanted=data.targets))
+    typed = pd.concat(rows)
+    assert (typed.symbol == typed.wanted).mean() >= 0.95
+    assert typed.n_flashes.mean() <= 38

@@ -1,0 +1,117 @@
+import warnings
+
+import numpy as np
+import pytest
+import torch
+from scipy import signal, stats
+
+import skp300
+from tests.quick import quick_detector
+
+PUBLISHED = skp300.list_detectors()[1:]
+
+
+def competition_like(sfreq=240, n_times=240):
+    X = np.random.default_rng(0).normal(size=(24, 64, n_times))
+    return X, np.arange(24) % 6 == 0
+
+
+def front(name, X, sfreq=240):
+    return skp300.make_detector(name, paper=True, sfreq=sfreq)[:-1].fit_transform(X)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "n_times"), [("cnn1", 78), ("bn3", 160), ("oclnn", 240), ("esvm", 14)]
+)
+def test_published_input_sizes(name, n_times):
+    assert front(name, competition_like()[0]).shape == (24, 64, n_times)
+
+
+def test_shans_preprocessing():
+    X, _ = competition_like(n_times=260)
+    filtered = signal.sosfiltfilt(signal.butter(4, [0.1, 20], "band", fs=240, output="sos"),
+                                  X[..., :240])  # fmt: skip
+    np.testing.assert_allclose(front("oclnn", X), stats.zscore(filtered, axis=2), atol=1e-7)
+
+
+def test_alvarados_electrodes_are_picked_by_name():
+    data = skp300.simulate_speller("A", n_repetitions=1, l_freq=None, h_freq=None, random_state=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        out = skp300.make_detector("sepconv1d", paper=True)[:-1].fit_transform(data)
+    assert out.ch_names == ["Fz", "Cz", "Pz", "PO8", "Oz", "PO7"]
+
+
+@pytest.mark.parametrize(
+    ("shape", "sfreq", "cause"),
+    [
+        ((64, 192), 240, "window is 0 to 0.8 s"),
+        ((64, 128), 128, "rate is 128 Hz, not 240"),
+        ((8, 240), 240, "8 electrodes, not 64"),
+        ((64, 14), 21, "too low for its cut-off"),
+        ((64, 240), None, "rate is unknown"),
+    ],
+)
+def test_what_the_data_cannot_give_is_said(shape, sfreq, cause):
+    with pytest.warns(skp300.PaperMismatchWarning, match=cause):
+        front("oclnn", np.ones((4, *shape)), sfreq)
+
+
+def test_cecottis_training_step():
+    X, y = competition_like()
+    detector = skp300.make_detector("cnn1", paper=True, sfreq=240, random_state=0)
+    net = detector[-1].set_params(max_epochs=0, train_split=None, batch_size=-1)
+    inputs = torch.tensor(detector.fit(X, y)[:-1].transform(X), dtype=torch.float32)
+    outputs = net.module_(inputs).sigmoid()
+    np.testing.assert_allclose(
+        detector.predict_proba(X), (outputs / outputs.sum(1, keepdim=True)).detach(), rtol=1e-5
+    )
+    weights = [net.module_.spatial.weight, net.module_.output.weight]
+    error = (outputs - torch.tensor(np.c_[~y, y]).float()).square().sum() / 2
+    gradients, before = torch.autograd.grad(error, weights), [w.detach().clone() for w in weights]
+    net.set_params(max_epochs=1).partial_fit(inputs.numpy(), y)
+    for new, old, gradient, rate in zip(weights, before, gradients, [0.4 / 624, 0.02], strict=True):
+        torch.testing.assert_close(old - new, rate * gradient, rtol=0.02, atol=2e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "optimizer", "settings"),
+    [
+        ("oclnn", torch.optim.SGD, {"lr": 0.01, "optimizer__momentum": 0.9, "batch_size": 128,
+                                    "optimizer__weight_decay": 5e-4}),
+        ("bn3", torch.optim.Adam, {"lr": 1e-5, "batch_size": 64, "class_weight": "repeat"}),
+        ("fcnn", torch.optim.Adam, {"lr": 1e-3, "class_weight": "balanced", "max_epochs": 200}),
+    ],
+)  # fmt: skip
+def test_published_training(name, optimizer, settings):
+    params = skp300.make_detector(name, paper=True)[-1].get_params()
+    assert params["optimizer"] is optimizer
+    assert {key: params[key] for key in settings} == settings
+
+
+@pytest.mark.filterwarnings("ignore::skp300.PaperMismatchWarning")
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_published_recipes_ignore_units(name, train):
+    X, y, _ = train[:2].flashes()
+    volts, scaled = (
+        quick_detector(name, paper=True).fit(X * gain, y).decision_function(X * gain)
+        for gain in (1, 2.0**20)
+    )
+    np.testing.assert_allclose(volts, scaled, atol=1e-3)
+
+
+def test_bare_arrays_need_no_rate_and_only_cnn2a_needs_names(train):
+    X, y, _ = train.flashes()
+    assert skp300.make_detector().fit(np.asarray(X), y).score(np.asarray(X), y) > 0.9
+    with pytest.raises(ValueError, match="no channel names"):
+        skp300.make_detector("cnn2a").fit(np.asarray(X), y)
+
+
+def test_mistakes_are_named(train):
+    with pytest.raises(ValueError, match="Unknown detector 'cnn9'.*oclnn"):
+        skp300.make_detector("cnn9")
+    with pytest.raises(ValueError, match="no paper"):
+        skp300.make_detector(paper=True)
+    with pytest.raises(ValueError, match="contradicts"):
+        skp300.make_detector(sfreq=100).fit(*train.flashes()[:2])
