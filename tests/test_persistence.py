@@ -24,6 +24,7 @@ from sklearn.svm import SVC
 from skorch.callbacks import EarlyStopping, LRScheduler
 
 import skp300
+import skp300.nn
 from skp300.persistence import _files
 from skp300.persistence._names import MODULE_OF, resolve
 from tests.quick import quick_detector
@@ -184,3 +185,10 @@ def test_released_models_still_open(path):
 
 def test_this_format_version_has_fixtures():
     assert list(FIXTURES.glob(f"v{_files.FORMAT_VERSION}/*.skp300"))
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("v*/layers.json")), ids=lambda p: p.parent.name)
+def test_released_weights_still_fit_their_modules(path):
+    for name, shapes in json.loads(path.read_text()).items():
+        state = getattr(skp300.nn, name)(6, 40).state_dict()
+        assert {key: list(value.shape) for key, value in state.items()} == shapes

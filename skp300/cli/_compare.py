@@ -40,7 +40,9 @@ def _print_summary(results: pd.DataFrame) -> None:
         [[name, *map(number, row, columns.values())] for name, row in means.iterrows()],
     )
     say()
-    for line in str(compare_statistics(results)).splitlines():
+    statistics = compare_statistics(results)
+    tested = statistics.intervals["low"].notna().any()
+    for line in str(statistics).splitlines() if tested else statistics.notes:
         say(line)
 
 

@@ -62,7 +62,7 @@ def _draw(
     decisions: list[Decision],
     height: int | None,
 ) -> int:
-    """Show each symbol with its posterior, over the last frame of `height` lines if there is one."""
+    """Show each symbol's posterior, over a last frame of `height` lines; None is plain text."""
     posterior = dict(zip(layout.symbols, live.posterior, strict=True))
     rows = layout.grid or [layout.symbols[i : i + 6] for i in range(0, len(layout), 6)]
     width = max(len(printable(symbol)) for symbol in layout.symbols)

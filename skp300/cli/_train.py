@@ -93,8 +93,10 @@ def train(args: Namespace) -> None:
         )
         return
     say(f"Trained {name} on {len(data)} symbols ({len(data.codes)} flashes).")
-    say(f"Cross-validated flash AUC: {number(decoder.cv_auc_, '.3f')} (chance is 0.5)")
-    if not math.isnan(decoder.cv_accuracy_):
+    if math.isnan(decoder.cv_auc_):
+        say("There are too few symbols to cross-validate. Record two or more to get an estimate.")
+    else:
+        say(f"Cross-validated flash AUC: {decoder.cv_auc_:.3f} (chance is 0.5)")
         say(f"Cross-validated symbols right, from all repetitions: {decoder.cv_accuracy_:.0%}")
     say(f"Saved {args.output}")
 

@@ -21,11 +21,11 @@ class _ScoreSummer(SpellerDecoder):
     """A detector that is fitted once, on selections or on bare flashes, and spells by its sums."""
 
     def fit(self, data: Any, y: Any = None) -> Self:
-        if not isinstance(data, SpellerData):
-            self.evidence_ = self.evidence
-            self.estimator_ = self._fit_first_detector(self._learn_input(data), y)
-            return self
-        return super().fit(data, y)
+        if isinstance(data, SpellerData):
+            return super().fit(data, y)
+        self.evidence_ = self.evidence
+        self.estimator_ = self._fit_first_detector(self._learn_input(data), y)
+        return self
 
 
 def measure(model: Any, train: Sequence[Person], test: Person) -> dict[str, Any]:

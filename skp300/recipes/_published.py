@@ -17,7 +17,9 @@ from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, boosti
 
 _INPUTS: dict[str, dict[str, Any]] = {
     "Cecotti 2011": {"rate": 120, "window": (0, 0.65), "band": (0.1, 20), "electrodes": 64},
-    "Liu 2018": {"rate": 240, "window": (0, 0.667), "band": (0.1, 20), "order": 8, "electrodes": 64},
+    "Liu 2018": {
+        "rate": 240, "window": (0, 0.667), "band": (0.1, 20), "order": 8, "electrodes": 64,
+    },
     "Shan 2018": {"rate": 240, "window": (0, 1), "band": (0.1, 20), "electrodes": 64},
     "Alvarado 2019": {
         "rate": 256, "window": (0, 0.8), "band": (0.1, 12),

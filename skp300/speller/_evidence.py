@@ -13,8 +13,8 @@ from ..data._info import Array
 from ..data._speller_data import SpellerData
 from ._accumulator import worth
 
-# No flash counts for more than this log-ratio (about 50 to 1), so none decides a symbol alone.
-_CAP = 4.0
+# No flash counts for more than this log-ratio (90 to 1), so none decides a symbol alone.
+_CAP = 4.5
 # A score this many times the usual range beyond that range is an artifact, and counts for nothing.
 _WILD = 3.0
 # The discount for dependence between flashes starts here; a few symbols move it little.
@@ -78,12 +78,13 @@ def _by_selection(values: Array, data: SpellerData) -> list[tuple[Array, Array]]
 def _correlation(evidence: Array, y: Array, data: SpellerData) -> float:
     """Give the correlation between two errors of one code within a selection.
 
-    It is the median over selections, so that a few lapses of attention do not set it.
+    Only non-targets count, as it is their persistence that makes a wrong symbol look sure. It is
+    the median over selections, so that a few lapses of attention do not set it.
     """
-    errors = evidence - np.where(y, evidence[y == 1].mean(), evidence[y == 0].mean())
     estimates = []
-    for values, marks in _by_selection(errors, data):
-        values, counts = values - values.mean(), marks.sum(axis=0)
+    for values, marks in _by_selection(np.where(y, np.nan, evidence), data):
+        values, marks = values[~np.isnan(values)], marks[~np.isnan(values)]
+        values, counts = values - values.sum() / max(1, len(values)), marks.sum(axis=0)
         pairs, squares = counts @ (counts - 1), values @ values
         if pairs and squares > 1e-12:
             products = np.square(values @ marks).sum() - squares

@@ -56,7 +56,7 @@ class LanguagePrior:
         layout: Layout,
         *,
         order: int = 5,
-        floor: float = 0.03,
+        floor: float = 0.02,
         space: str | None = None,
         backspace: str | None = None,
     ) -> None:
