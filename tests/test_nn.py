@@ -72,7 +72,7 @@ NO_DROPOUT = {"dropout": 0.0}
 
 
 @pytest.mark.parametrize("input_gradient", [False, True])
-@pytest.mark.parametrize("shape", [(5, 6, 206), (40, 64, 240), (2, 3, 530)])
+@pytest.mark.parametrize("shape", [(5, 6, 206), (3, 64, 240), (2, 3, 530)])
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -91,8 +91,6 @@ NO_DROPOUT = {"dropout": 0.0}
     ],
 )
 def test_fast_module_is_the_textbook_function(name, options, shape, input_gradient):
-    if shape[1] == 64 and name in ("EEGNet", "DeepConvNet", "ShallowConvNet"):
-        shape = (3, *shape[1:])  # only the others have a separate path for large batches
     torch.manual_seed(0)
     fast = getattr(nn, name)(*shape[1:], **options).double()
     plain = getattr(textbook, name.lower())(*shape[1:], **options).double()

@@ -187,7 +187,9 @@ def test_this_format_version_has_fixtures():
     assert list(FIXTURES.glob(f"v{_files.FORMAT_VERSION}/*.skp300"))
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("v*/layers.json")), ids=lambda p: p.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("v*/layers.json")), ids=lambda p: p.parent.name
+)
 def test_released_weights_still_fit_their_modules(path):
     for name, shapes in json.loads(path.read_text()).items():
         state = getattr(skp300.nn, name)(6, 40).state_dict()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import torch
 from sklearn.utils import Tags
 from sklearn.utils.class_weight import compute_class_weight
 from skorch import NeuralNetClassifier
+from skorch.callbacks import Callback
 from skorch.callbacks.scoring import ScoringBase
 from skorch.exceptions import NotInitializedError
 from skorch.utils import is_dataset, to_numpy, to_tensor
@@ -26,8 +28,8 @@ from ._training import (
     KeepBest,
     SigmoidSquaredError,
     WholeBatches,
+    as_tensor,
     augment,
-    empty_tensor,
     plain_tensors,
     seeded,
     threads_for,
@@ -172,7 +174,7 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         self._weigh_classes(y)
         seed = None if self.seed_ is None else self.seed_ + 1 + len(self.history)
         with seeded(seed, self.device), threads_for(self.module_, X[:128].size):
-            super().partial_fit(self._as_tensor(X, rearrange=True), y, **fit_params)
+            super().partial_fit(as_tensor(X), y, **fit_params)
         if not all(p.is_meta or p.isfinite().all() for p in self.module_.parameters()):
             self.initialized_ = False
             raise ValueError(
@@ -259,15 +261,6 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         else:
             self.criterion_.weight = weights
 
-    def _as_tensor(self, X: Array, rearrange: bool = False) -> Tensor:
-        """View `X` as float32; `rearrange` copies it into the layout that the module likes."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The given NumPy array is not writable")
-            tensor = torch.from_numpy(X if min(X.strides) >= 0 else X.copy())
-        if rearrange and getattr(self.module_, "_time_major", False):
-            return empty_tensor(len(X), X.shape[2], X.shape[1]).mT.copy_(tensor)
-        return tensor.float().contiguous()
-
     # What follows are skorch's own extension points.
 
     @property
@@ -319,15 +312,20 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
     def notify(self, method_name: str, **cb_kwargs: Any) -> None:
         """Call the callbacks. Scorers get the batches' labels, 0 and 1, so predict those too."""
         getattr(self, method_name)(self, **cb_kwargs)
-        state = self.__dict__  # skorch's __setattr__ is too slow for every batch
-        labels = state.get("classes_inferred_")
+        idle = getattr(Callback, method_name, None)
         for _, callback in self.callbacks_:
-            if isinstance(callback, ScoringBase):
-                state["classes_inferred_"] = _ENCODED
-            try:
+            if getattr(type(callback), method_name, None) is idle:
+                continue
+            with self._predicting_0_and_1() if isinstance(callback, ScoringBase) else nullcontext():
                 getattr(callback, method_name)(self, **cb_kwargs)
-            finally:
-                state["classes_inferred_"] = labels
+
+    @contextmanager
+    def _predicting_0_and_1(self) -> Iterator[None]:
+        labels, self.classes_inferred_ = self.classes_inferred_, np.array([0, 1])
+        try:
+            yield
+        finally:
+            self.classes_inferred_ = labels
 
     def check_data(self, X: Any, y: Any = None) -> None:
         """Do nothing: `partial_fit` has validated the data."""
@@ -344,7 +342,7 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         train, valid = super().get_split_datasets(X, y, **fit_params)
         if valid is not None and plain_tensors(valid) is None and not isinstance(valid, Subset):
             X_valid, y_valid = _unpack(valid, None)
-            checked = self._as_tensor(self._check_input(X_valid))
+            checked = as_tensor(self._check_input(X_valid))
             valid = self.get_dataset(checked, self._encode(y_valid, len(checked)))
         if self.class_weight == "repeat":
             rows = np.asarray(train.indices) if isinstance(train, Subset) else np.arange(len(y))
@@ -371,39 +369,53 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         self.check_is_fitted()
         if not is_dataset(X):
             X = X.cpu().numpy() if isinstance(X, Tensor) else X
-            X = self._as_tensor(self._check_input(X) if hasattr(self, "info_") else np.asarray(X))
+            X = as_tensor(self._check_input(X) if hasattr(self, "info_") else np.asarray(X))
         with threads_for(self.module_, X[:128].numel() if isinstance(X, Tensor) else 0):
             return iter(list(super().forward_iter(X, training=training, device=device)))
 
     def infer(self, x: Any, **fit_params: Any) -> Tensor:
         """Run the module; a single logit becomes the second of two."""
-        logits = self.module_(to_tensor(x, device=self.device).float(), **fit_params)
-        logits = logits.reshape(len(logits), -1)
+        logits = self.module_(self._on_device(x).float(), **fit_params)
+        logits = logits.unsqueeze(1) if logits.ndim == 1 else logits
         return F.pad(logits, (1, 0)) if logits.shape[1] == 1 else logits
 
     def get_loss(self, y_pred: Tensor, y_true: Any, X: Any = None, training: bool = False) -> Any:
         """Give the criterion what it takes, and add the module's penalty in training."""
-        y_true = to_tensor(y_true, device=self.device)
+        y_true = self._on_device(y_true)
         if isinstance(self.criterion_, torch.nn.BCEWithLogitsLoss):
             y_pred, y_true = y_pred[:, 1] - y_pred[:, 0], y_true.float()
         elif isinstance(self.criterion_, torch.nn.NLLLoss):
             y_pred = y_pred.log_softmax(1)
         loss = self.criterion_(y_pred, y_true)
         if training and hasattr(self.module_, "penalty"):
-            loss = loss + self.module_.penalty(to_tensor(X, device=self.device))
+            loss = loss + self.module_.penalty(self._on_device(X))
         return loss
 
     def train_step(self, batch: Any, **fit_params: Any) -> Any:
         """Augment the batch, take a step, and enforce the module's constraints."""
-        X, y = to_tensor(batch[0], device=self.device), batch[1]
+        X, y = self._on_device(batch[0]), batch[1]
         X = augment(X, round(self.time_shift * X.shape[2]), self.noise)
         step = super().train_step((X, y), **fit_params)
         if hasattr(self.module_, "constrain"):
             self.module_.constrain()
         return step
 
+    # With nets this small, skorch's and torch's generality at every step is a third of the time.
+
+    def _on_device(self, value: Any) -> Tensor:
+        if isinstance(value, Tensor) and value.is_cpu and self.device == "cpu":
+            return value
+        return to_tensor(value, device=self.device)
+
+    def _zero_grad_optimizer(self, set_to_none: bool | None = None) -> None:
+        if set_to_none is False or self._optimizers != ["optimizer"]:
+            return super()._zero_grad_optimizer(set_to_none)
+        for group in self.optimizer_.param_groups:
+            for parameter in group["params"]:
+                parameter.grad = None
+
     def _set_training(self, training: bool = True) -> None:
-        if self.module_.training != training:  # walking the layers at every step is slow
+        if self.module_.training != training:
             super()._set_training(training)
 
     def get_params(self, deep: bool = True, **kwargs: Any) -> dict[str, Any]:
@@ -431,9 +443,6 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
             if name not in defaults or repr(value) != repr(defaults[name])
         ]
         return f"{type(self).__name__}({', '.join(changed)})"
-
-
-_ENCODED = np.array([0, 1])
 
 
 def _unpack(dataset: Any, y: Any) -> tuple[Array, Any]:

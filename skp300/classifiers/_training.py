@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from torch import Tensor
 from torch.nn import functional as F
 from torch.utils.data import Subset
 
+from ..data._info import Array
 from ._splits import held_out_run
 
 _GENERATOR_LOCK = threading.RLock()
@@ -79,9 +81,12 @@ class BlockSplit:
         return Subset(dataset, train.tolist()), Subset(dataset, valid.tolist())
 
 
-def empty_tensor(*shape: int) -> Tensor:
-    """Allocate float32 through numpy, whose huge pages make fresh memory far cheaper to touch."""
-    return torch.from_numpy(np.empty(shape, dtype=np.float32))
+def as_tensor(X: Array) -> Tensor:
+    """View `X` as a float32 tensor that is only to be read; copy it only if it must be."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The given NumPy array is not writable")
+        # A reversed axis of length 1 counts as contiguous, but torch refuses its stride.
+        return torch.from_numpy(np.ascontiguousarray(X, np.float32).ravel()).view(X.shape)
 
 
 def plain_tensors(dataset: Any) -> tuple[Tensor, Tensor | None, Tensor | None] | None:
@@ -112,12 +117,13 @@ class WholeBatches:
         rows = torch.arange(len(self.X)) if self.rows is None else self.rows
         if self.shuffle:
             rows = rows[torch.randperm(len(rows))]
-        time_major = not self.X.is_contiguous()
-        stored = self.X.mT if time_major else self.X
-        for batch in rows.split(self.batch_size):
-            X = empty_tensor(len(batch), *stored.shape[1:])
-            torch.index_select(stored, 0, batch, out=X)
-            yield X.mT if time_major else X, batch * 0 if self.y is None else self.y[batch]
+        labels = rows * 0 if self.y is None else self.y[rows]
+        for batch, y in zip(
+            rows.split(self.batch_size), labels.split(self.batch_size), strict=True
+        ):
+            # numpy asks for huge pages, which makes fresh memory far cheaper to touch.
+            X = torch.from_numpy(np.empty((len(batch), *self.X.shape[1:]), dtype=np.float32))
+            yield torch.index_select(self.X, 0, batch, out=X), y
 
 
 class SigmoidSquaredError(torch.nn.Module):

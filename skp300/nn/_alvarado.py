@@ -27,8 +27,6 @@ class SepConv1D(EpochModule):
     convolutional neural network for P300 detection.
     """
 
-    _time_major = True
-
     def __init__(
         self,
         n_chans: int,
@@ -56,8 +54,8 @@ class SepConv1D(EpochModule):
 
     def _logits(self, x: Tensor) -> Tensor:
         kernel, stride = self._channel_kernels(), self.depthwise.stride[0]
-        maps = strided_conv(x.mT, kernel, self.pointwise.bias, stride, self.n_out, self.padding)
-        return self.output(maps.mT.flatten(1).tanh())
+        maps = strided_conv(x, kernel, self.pointwise.bias, stride, self.n_out, self.padding)
+        return self.output(maps.flatten(1).tanh())
 
 
 class FCNN(EpochModule):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from numbers import Integral
-from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -13,10 +13,6 @@ from torch.nn import functional as F
 
 class EpochModule(nn.Module):
     """A network over epochs of one shape."""
-
-    # True where forward is fastest on batches whose memory runs (batch, times, chans). It takes
-    # any memory layout; the classifiers arrange their training data once, as asked here.
-    _time_major = False
 
     def __init__(self, n_chans: int, n_times: int, **sizes: int) -> None:
         super().__init__()
@@ -108,29 +104,6 @@ class Dropout(nn.Dropout):
         return x * draws.ge_(dropped - 2**15).mul_(2**16 / (2**16 - dropped))
 
 
-class _TallLinear(torch.autograd.Function):
-    """``x @ weight.T`` for a (batch, rows, features) `x` that is far larger than the weight."""
-
-    @staticmethod
-    def forward(ctx: Any, x: Tensor, weight: Tensor) -> Tensor:
-        ctx.save_for_backward(x, weight)
-        return F.linear(x, weight)
-
-    @staticmethod
-    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, Tensor]:
-        x, weight = ctx.saved_tensors
-        # BLAS splits this product over features; split over rows, each core reads its own part.
-        parts = math.gcd(len(x), 8)
-        grads, rows = grad.reshape(parts, -1, len(weight)), x.reshape(parts, -1, x.shape[2])
-        return grad @ weight if ctx.needs_input_grad[0] else None, (grads.mT @ rows).sum(0)
-
-
-def tall_linear(x: Tensor, weight: Tensor) -> Tensor:
-    """Do ``F.linear`` without a bias on (batch, rows, features), with a faster gradient."""
-    large = x.numel() > 2**19 and x.is_cpu and not torch.is_autocast_enabled("cpu")
-    return _TallLinear.apply(x, weight) if large and weight.requires_grad else F.linear(x, weight)
-
-
 def glorot(module: nn.Module) -> None:
     """Initialise as Keras does, in which most of these networks were published."""
     for layer in module.modules():
@@ -153,27 +126,29 @@ def pad_to(x: Tensor, length: int) -> Tensor:
 def strided_conv(
     x: Tensor, weight: Tensor, bias: Tensor | None, stride: int, n_out: int, left: int = 0
 ) -> Tensor:
-    """Convolve (batch, times, chans) with a Conv1d weight, as one matrix product.
+    """Do what ``F.conv1d`` does for a long stride, several times faster.
 
-    The result is (batch, n_out, maps). The input counts as padded with `left` zeros before it and
-    as many after it as `n_out` windows need. Windows are made of blocks that do not overlap, so
-    each block is multiplied once and the products are summed; `x` is never unfolded.
+    The input counts as padded with `left` zeros before it and as many after it as `n_out` windows
+    need. Time is cut into blocks of which every window is made. An epoch, just as it lies in
+    memory, is then a channels-last image (electrodes high, blocks wide, a block's samples deep),
+    which is the layout that convolution kernels like best. Each block is multiplied once.
     """
     n_maps, n_chans, kernel = weight.shape
     block = math.gcd(kernel, stride, left)
-    if x.shape[1] % block:
-        x = F.pad(x, (0, 0, 0, -x.shape[1] % block))
-    parts, step, before = kernel // block, stride // block, left // block
-    blocks = x.reshape(len(x), -1, block * n_chans)
-    rows = (
-        weight.view(n_maps, n_chans, parts, block).permute(2, 0, 3, 1).reshape(-1, block * n_chans)
-    )
-    out = tall_linear(blocks, rows)
-    padding = before, (n_out - 1) * step + parts - before - out.shape[1]
-    if any(padding):
-        out = F.pad(out, (0, 0, *padding))
-    if parts * step > 1:
-        # Window j sums part p of block j * step + p: the diagonal of a (blocks, parts) square.
-        windows = out.unflatten(2, (parts, n_maps)).unfold(1, parts, step)
-        out = windows.diagonal(dim1=2, dim2=4).sum(3)
-    return out if bias is None else out + bias
+    n_blocks, parts = -(-x.shape[2] // block), kernel // block
+    image = pad_to(x, n_blocks * block).reshape(-1, n_chans, n_blocks, block).permute(0, 3, 1, 2)
+    filters = weight.view(n_maps, n_chans, parts, block).permute(0, 2, 3, 1)
+    filters = filters.reshape(-1, block, n_chans, 1)
+    if kernel == stride == block and n_blocks == n_out and not left:
+        return F.conv2d(image, filters, bias).squeeze(2)
+    products = F.conv2d(image, filters).reshape(-1, n_maps, parts * n_blocks)
+    out = products @ _windows(parts, n_blocks, stride // block, left // block, n_out).to(x)
+    return out if bias is None else out + bias.unsqueeze(1)
+
+
+@lru_cache(maxsize=16)
+def _windows(parts: int, n_blocks: int, step: int, before: int, n_out: int) -> Tensor:
+    """Mark which product (a kernel's part with a block) goes into which window."""
+    with torch.inference_mode(False):
+        wanted = torch.arange(parts).view(-1, 1, 1) + torch.arange(n_out) * step - before
+        return (torch.arange(n_blocks).view(-1, 1) == wanted).flatten(0, 1).float()

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ._layers import BatchNorm, Dropout, EpochModule, glorot, n_windows, strided_conv, tall_linear
+from ._layers import BatchNorm, Dropout, EpochModule, glorot, n_windows, pad_to, strided_conv
 
 
 class BN3(EpochModule):
@@ -40,8 +40,6 @@ class BN3(EpochModule):
     Neurocomputing 275, 288-297.
     """
 
-    _time_major = True
-
     def __init__(
         self,
         n_chans: int,
@@ -72,27 +70,30 @@ class BN3(EpochModule):
         self.output = nn.Linear(n_hidden, 1)
         glorot(self)
 
-    def _spatial_maps(self, x: Tensor) -> Tensor:
-        """Filter (batch, times, chans) in space, with the input's batch norm folded in."""
-        weight, bias = self.spatial.weight[:, :, 0], self.spatial.bias
-        assert bias is not None
-        samples = x.reshape(-1, self.n_chans)
+    def _temporal_maps(self, x: Tensor) -> Tensor:
+        """Run the input's batch norm and both convolutions, as one where all three are linear."""
+        mixing, offset = self.spatial.weight[:, :, 0], self.spatial.bias
+        assert offset is not None
         if self.input_norm is not None:
-            moments = _moments(samples) if self.training and len(samples) > 1 else None
-            scale, shift = self.input_norm.fold(moments, len(samples))
-            weight, bias = weight * scale, F.linear(shift, weight, bias)
-        return tall_linear(samples.view(x.shape), weight) + bias
+            count = len(x) * self.n_times
+            moments = _moments(x) if self.training and count > 1 else None
+            scale, shift = self.input_norm.fold(moments, count)
+            mixing, offset = mixing * scale, F.linear(shift, mixing, offset)
+        kernel, bias, stride = self.temporal.weight, self.temporal.bias, self.temporal.stride[0]
+        if self.restated:
+            maps = F.conv1d(x, mixing.unsqueeze(2), offset).relu()
+            return strided_conv(maps, kernel, bias, stride, self.n_out).relu()
+        # The offset counts only for a window's real samples, not for its padding.
+        length = (self.n_out - 1) * stride + kernel.shape[2]
+        real = pad_to(x.new_ones(self.n_times), length).unfold(0, kernel.shape[2], stride)
+        constant = F.linear(real, offset @ kernel, bias).T
+        return strided_conv(x, mixing.T @ kernel, None, stride, self.n_out) + constant
 
     def _channel_kernels(self) -> Tensor:
         return self.spatial.weight
 
     def _logits(self, x: Tensor) -> Tensor:
-        maps = self._spatial_maps(x.mT)
-        conv = self.temporal
-        maps = maps.relu() if self.restated else maps
-        maps = strided_conv(maps, conv.weight, conv.bias, conv.stride[0], self.n_out)
-        maps = maps.mT.contiguous()
-        features = self.conv_norm(maps.relu() if self.restated else maps).relu().flatten(1)
+        features = self.conv_norm(self._temporal_maps(x)).flatten(1).relu()
         for layer in (self.hidden1, self.hidden2):
             if self.restated:
                 features = self.dropout(layer(features).tanh())
@@ -101,10 +102,11 @@ class BN3(EpochModule):
         return self.output(features)
 
 
-def _moments(samples: Tensor) -> tuple[Tensor, Tensor]:
-    """Give the mean and biased variance of each column."""
-    if samples.requires_grad or not samples.is_cpu:
-        return samples.mean(0), samples.var(0, correction=0)
-    # Batch norm's own kernel is several times faster, but has no derivative.
-    mean, variance = torch.batch_norm_update_stats(samples, None, None, 0.0)
-    return mean, variance
+def _moments(x: Tensor) -> tuple[Tensor, Tensor]:
+    """Give the mean and biased variance of each channel."""
+    if x.requires_grad or not x.is_cpu:
+        return x.mean((0, 2)), x.var((0, 2), correction=0)
+    # Batch norm's own kernel is several times faster, above all on columns, but has no derivative.
+    means, variances = torch.batch_norm_update_stats(x.flatten(1), None, None, 0.0)
+    spread, mean = torch.var_mean(means.view(x.shape[1:]), 1, correction=0)
+    return mean, spread + variances.view(x.shape[1:]).mean(1)

@@ -32,8 +32,6 @@ class OCLNN(EpochModule):
     detection and character spelling in brain computer interface. IJCAI, 1604-1610.
     """
 
-    _time_major = True
-
     def __init__(
         self,
         n_chans: int,
@@ -55,5 +53,5 @@ class OCLNN(EpochModule):
 
     def _logits(self, x: Tensor) -> Tensor:
         conv = self.conv
-        maps = strided_conv(x.mT, conv.weight, conv.bias, conv.stride[0], self.n_segments)
-        return self.output(self.dropout(maps.mT.flatten(1).relu()))
+        maps = strided_conv(x, conv.weight, conv.bias, conv.stride[0], self.n_segments)
+        return self.output(self.dropout(maps.flatten(1).relu()))

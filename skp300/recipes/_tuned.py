@@ -36,6 +36,8 @@ _UNSTRIDED = {
     "max_epochs": 8,
     "class_weight": "balanced",
 }
+# A lone spatial filter must turn far from its random start, so it learns faster than the rest.
+_ONE_MAP = {"optimizer__param_groups": [("spatial.*", {"lr": 0.05, "weight_decay": 0.1})]}
 # One or two tanh units saturate unless the labels are soft and the decay is mild.
 _NARROW = {"lr": 3e-2, "optimizer__weight_decay": 0.3, "criterion__label_smoothing": 0.4}
 # Twenty million weights need strong decay. Whitened maps are rough, so the penalty is eased.
@@ -51,9 +53,9 @@ _HUGE = {
 # For each network: the rate at which its kernels span useful times, and how it trains.
 NETWORKS: dict[str, tuple[float, dict[str, Any]]] = {
     "cnn1": (64, _CECOTTI),
-    "cnn3": (96, {**_CECOTTI, "optimizer__weight_decay": 0.3}),
+    "cnn3": (96, {**_CECOTTI, **_ONE_MAP}),
     "ucnn1": (32, _UNSTRIDED),
-    "ucnn3": (32, _UNSTRIDED),
+    "ucnn3": (32, {**_UNSTRIDED, **_ONE_MAP, "max_epochs": 12}),
     "bn3": (80, {"optimizer__weight_decay": 2.0, "noise": 1.0}),
     "oclnn": (36, {"optimizer__weight_decay": 2.0, "noise": 0.7, "class_weight": "balanced"}),
     "sepconv1d": (18, {**_NARROW, "noise": 0.7}),

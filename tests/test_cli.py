@@ -1,0 +1,166 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import skp300
+from skp300.cli._main import main
+
+OPTIONS = {"n_repetitions": 5, "sfreq": 64, "amplitude": 2.5}
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*words, status=0):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return (json.loads(out) if "--json" in words else out), err
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("simulated")
+    for seed, (name, text) in enumerate({"monday": "BRAIN_", "friday": "HELLO"}.items()):
+        raw = skp300.simulate_raw(text, random_state=seed, **OPTIONS)
+        raw.save(folder / f"{name}_raw.fif", verbose="error")
+    for i in range(4):
+        data = skp300.simulate_speller("ABCD", person=i + 1, random_state=i, **OPTIONS)
+        data.to_npz(folder / f"=p{i}.npz")
+    options = {**OPTIONS, "amplitude": 0}
+    skp300.simulate_speller("ABCDEFGH", random_state=0, **options).to_npz(folder / "noise.npz")
+    words = ["train", folder / "monday_raw.fif", "-o", folder / "model", "--causal"]
+    assert (
+        main([*map(str, words), "--layout", "usual", "--targets", "BRAIN_", "--tmax", "0.7"]) == 0
+    )
+    return folder
+
+
+def test_demo(run):
+    out, _ = run("demo")
+    assert "simulated" in out
+    rows = [line.split() for line in out.splitlines()[-15:]]
+    assert rows[0][1] != "HELLO_WORLD" == rows[-1][1]
+
+
+def test_demo_report(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("demo", "--report")
+    page = (tmp_path / "skp300-demo.html").read_text()
+    assert "simulated" in page.lower()
+    assert "skp300 demo --report" in page
+
+
+def test_spell_prepares_files_as_in_training(run, files):
+    result, _ = run("spell", files / "model", files / "friday_raw.fif", "--json")
+    assert (result["text"], result["accuracy"], result["n_flashes"]) == ("HELLO", None, 60)
+    assert run("info", files / "model", "--json")[0]["causal"] is True
+    assert run("info", files / "friday_raw.fif", "--json")[0]["n_flashes"] == 300
+
+
+def test_live_replay_equals_offline(run, files):
+    words = ["spell", files / "model", *[files / "friday_raw.fif"] * 2, "--json"]
+    words += ["--stop-at", 0.99, "--language", "en"]
+    offline, live = (pd.DataFrame(run(*words, *more)[0]["selections"]) for more in ([], ["--live"]))
+    pd.testing.assert_frame_equal(offline, live, atol=1e-4)
+    assert offline.n_flashes.mean() < 40
+
+
+def on_terminal(*words):
+    reader, writer = pty.openpty()
+    command = [sys.executable, "-m", "skp300", *map(str, words)]
+    shown = b""
+    with subprocess.Popen(command, stdout=writer, stderr=writer) as process:
+        os.close(writer)
+        with open(reader, "rb", buffering=0) as screen:
+            try:
+                while part := screen.read(65536):
+                    shown += part
+            except OSError:  # how Linux says that the other side has closed
+                pass
+    assert process.returncode == 0
+    return shown.decode()
+
+
+def test_a_terminal_gets_the_live_matrix(files):
+    shown = on_terminal(
+        "spell", files / "model", files / "friday_raw.fif", "--live", "--speed", 1e6
+    )
+    assert "Typed: HEL" in shown
+    assert "\x1b[7;" in shown  # a lit row
+
+
+def test_calibration_near_chance_warns(run, files, tmp_path):
+    result, err = run("train", files / "noise.npz", "-o", tmp_path / "m", "--json")
+    assert result["near_chance"]
+    assert err.startswith("skp300: warning: The calibration is near chance")
+    result, err = run("train", files / "=p0.npz", "-o", tmp_path / "m", "--json")
+    assert (result["cv_accuracy"], err) == (1, "")
+
+
+def test_pretrain_then_spell_or_fine_tune(run, files, tmp_path):
+    people = sorted(files.glob("=p*.npz"))
+    run("pretrain", *people[:3], "-o", tmp_path / "pool")
+    assert run("spell", tmp_path / "pool", people[3])[0].startswith("ABCD\n")
+    run("train", people[3], "--from", tmp_path / "pool", "-o", tmp_path / "m")
+    assert skp300.load(tmp_path / "m").estimator_.pool.n_people == 3
+
+
+def test_compare(run, files, tmp_path):
+    people = sorted(files.glob("=p*.npz"))
+    words = ["compare", *people, "--models", "slda,swlda", "--cv", 2, "--csv", tmp_path / "t.csv"]
+    assert "Too few people" in run(*words)[0]
+    assert pd.read_csv(tmp_path / "t.csv").person.nunique() == 1
+    assert "Tukey" in run(*words, "--people", "--report", tmp_path / "r.html")[0]
+    assert set(pd.read_csv(tmp_path / "t.csv").person) == {f"'=p{i}" for i in range(4)}
+    assert "--models slda,swlda" in (tmp_path / "r.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("train missing.dat -o m", "No such file"),
+        ("train monday_raw.fif -o m --layout usual", "--targets"),
+        ("train noise.npz -o noise.npz", "also an input"),
+        ("train noise.npz -o nowhere/m", "folder that exists"),
+        ("train noise.npz -o m --from model", "not a pretrained"),
+        ("train noise.npz -o m --model cnn9", "invalid choice"),
+        ("info noise.npz --event-id 3", "JSON object"),
+        ("spell noise.npz noise.npz", "not a skp300 model"),
+        ("spell model friday_raw.fif --stop-at 99", "probability"),
+        ("spell model friday_raw.fif --language xx", "Unknown language"),
+        ("spell model noise.npz", "noise.npz"),
+        ("compare noise.npz --models slda,nope", "Unknown detector"),
+        ("", "required"),
+    ],
+)
+def test_a_mistake_gets_one_line(words, cause, run, files, monkeypatch):
+    monkeypatch.chdir(files)
+    _, err = run(*words.split(), status=2 if cause in ("required", "invalid choice") else 1)
+    assert cause in err
+    assert err.count("\n") == 1
+    assert not (files / "m").exists()
+
+
+@pytest.mark.parametrize("model", ["oclnn", "xdawn-lda"])
+def test_evaluate_spells_ham_pie(model, run, real):
+    runs = sorted((real / "bci2-iib").glob("*.mat"))
+    out, _ = run("evaluate", "--train", *runs[:4], "--test", *runs[4:], "--model", model,
+                 "--targets", "HAMPIE")  # fmt: skip
+    assert out.splitlines()[10].split()[:3] == ["10", "HAMPIE", "100%"]
+
+
+def test_bci2000_files_to_text(run, real, tmp_path):
+    run("train", real / "bci2000" / "eeg3_1.dat", "-o", tmp_path / "m")
+    assert run("spell", tmp_path / "m", real / "bci2000" / "eeg3_2.dat")[0].startswith("6MK?\n")
+    _, err = run("spell", tmp_path / "m", real / "bci2000" / "eeg3_2.dat", "--live", status=1)
+    assert "--causal" in err

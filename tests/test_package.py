@@ -1,0 +1,58 @@
+"""The package as a whole: what it loads, and whether its manual runs."""
+
+import doctest
+import importlib
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import skp300
+import skp300.nn
+
+ROOT = Path(__file__).parent.parent
+PAGES = [p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if "```python" in p.read_text()]
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import skp300.cli._main as m; m.build_parser()", "torch matplotlib sklearn numpy"),
+        ("import skp300; skp300.SpellerDecoder().fit(skp300.simulate_speller('AB'))",
+         "torch matplotlib"),
+    ],
+    ids=["help", "default decoder"],
+)  # fmt: skip
+def test_heavy_libraries_load_only_when_needed(code, absent):
+    script = f"{code}; import sys; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert not set(absent.split()) & set(loaded.decode().split())
+
+
+def test_every_public_name_is_documented():
+    reference = (ROOT / "docs" / "api.md").read_text()
+    for package in (skp300, skp300.nn):
+        for name in package.__all__:
+            assert f"::: {package.__name__}.{name}\n" in reference
+            assert inspect.getdoc(getattr(package, name))
+
+
+@pytest.mark.parametrize("module", ["data._layout", "evaluation._metrics"])
+def test_docstring_examples(module):
+    result = doctest.testmod(importlib.import_module(f"skp300.{module}"))
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
+def test_the_manuals_examples_run(page, tmp_path, monkeypatch, capsys):
+    """A page's python blocks run in order, and print what their ``# ->`` comments say."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    exec(compile(code, page.name, "exec"), {"__name__": "example"})
+    printed = capsys.readouterr().out.splitlines()
+    assert not set(re.findall(r"# -> (.*)", code)) - set(printed)
