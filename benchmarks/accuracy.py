@@ -36,7 +36,7 @@ def main() -> None:
     parser.add_argument("--causal", action="store_true", help="read with the live filter (raw)")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
-    args = parser.parse_args()
+    args = parser.parse_intermixed_args()
     if args.protocol == "raw":
         splits = list(protocols.raw(causal=args.causal))
     else:

@@ -1,3 +1,4 @@
+from . import nn as nn
 from .classifiers._ensembles import DetectorEnsemble as DetectorEnsemble
 from .classifiers._ensembles import FlatClassifier as FlatClassifier
 from .classifiers._ensembles import RankedChannelsClassifier as RankedChannelsClassifier

@@ -10,7 +10,6 @@ from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
 import skp300
-import skp300.nn
 
 REQUIRED = {
     "ButterworthBandpass": {"l_freq": 1, "h_freq": 20, "sfreq": 100},

@@ -147,7 +147,8 @@ def test_prior_uses_decoded_symbols_and_restarts_with_each_run(decoder):
     X, _, groups = data.flashes()
     X[groups > 0] = 1e9  # artifacts, which carry no evidence
     blank = SpellerData(X, data.codes, groups, MATRIX, targets="AAAA", runs=data.runs)
-    assert "".join(variant(decoder, prior=prior).predict(blank)) == "QUAB"
+    with pytest.warns(UserWarning, match="75% of the flashes.*ignored"):
+        assert "".join(variant(decoder, prior=prior).predict(blank)) == "QUAB"
 
 
 @pytest.mark.parametrize("last", [LinearSVC(C=0.01), GaussianNB()], ids=["score", "proba"])
@@ -161,7 +162,7 @@ def test_any_scikit_learn_classifier(last, train, test):
 def test_model_selection(train):
     decoder = SpellerDecoder(skp300.make_detector("slda"))
     assert not is_classifier(decoder)
-    assert cross_val_score(decoder, train, train.targets, cv=5).mean() == 1
+    assert cross_val_score(decoder, train, train.targets, cv=5, scoring="accuracy").mean() == 1
     assert "".join(cross_val_predict(decoder, train, train.targets, cv=5)) == "BRAIN_"
     assert cross_val_predict(decoder, train, cv=2, method="predict_proba").shape == (6, 36)
     with pytest.raises(ValueError, match="leave y out"):

@@ -119,6 +119,20 @@ def test_early_stopping_keeps_the_best_weights():
     assert held_out == pytest.approx(min(losses), rel=1e-4)
 
 
+def test_the_users_early_stopping_replaces_ours():
+    net = OCLNNClassifier(patience=1, callbacks=[EarlyStopping(patience=6, threshold=0.999)])
+    assert len(net.fit(X, RNG.permutation(Y)).history) >= 7
+
+
+def test_ctrl_c_is_not_taken_for_the_end_of_training():
+    class Interrupted(skp300.nn.OCLNN):
+        def forward(self, x):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        OCLNNClassifier(Interrupted).fit(X, Y)
+
+
 def test_class_weights():
     noise, labels = RNG.normal(size=(120, 1, 1)), np.where(Y, "a", "b")
     net = skp300.FCNNClassifier(lr=0.05, batch_size=-1, max_epochs=80, train_split=None,

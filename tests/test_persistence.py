@@ -24,7 +24,6 @@ from sklearn.svm import SVC
 from skorch.callbacks import EarlyStopping, LRScheduler
 
 import skp300
-import skp300.nn
 from skp300.persistence import _files
 from skp300.persistence._names import MODULE_OF, resolve
 from tests.quick import quick_detector

@@ -111,7 +111,7 @@ def test_bare_arrays_need_no_rate_and_only_cnn2a_needs_names(train):
 def test_mistakes_are_named(train):
     with pytest.raises(ValueError, match="Unknown detector 'cnn9'.*oclnn"):
         skp300.make_detector("cnn9")
-    with pytest.raises(ValueError, match="no paper"):
+    with pytest.warns(UserWarning, match="no paper"):
         skp300.make_detector(paper=True)
     with pytest.raises(ValueError, match="contradicts"):
         skp300.make_detector(sfreq=100).fit(*train.flashes()[:2])

@@ -83,6 +83,13 @@ def test_channels_match_by_name_or_else_by_position(pretrained, user):
             pretrained.predict(data)
 
 
+def test_epochs_of_one_length_need_no_rate_on_either_side():
+    known = person(1, tmax=0.6)
+    X, y, _ = known.flashes()
+    for pool, new in [([known], np.asarray(X)), ([(np.asarray(X), y)], X)]:
+        assert roc_auc_score(y, skp300.pretrain(pool).decision_function(new)) > 0.9
+
+
 def test_pretrain_mistakes_are_named(people):
     with pytest.raises(ValueError, match="Give a list"):
         skp300.pretrain(people[0])

@@ -56,48 +56,11 @@ def draw_seeds(random_state: Any, n: int) -> list[int]:
     return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
 
 
-def detector_tags(tags: Tags) -> Tags:
-    """Mark a classifier as binary and as taking epochs."""
-    tags.input_tags.three_d_array = True
-    tags.classifier_tags.multi_class = False
-    return tags
+class DetectorMixin(FlashInputMixin):
+    """Gives scores, probabilities and labels that agree, from the log-odds of the second class."""
 
-
-class Detector(FlashInputMixin, ClassifierMixin, BaseEstimator):
-    """A binary classifier of epochs. Subclasses see validated epochs and labels 0 and 1."""
-
-    def _fit(self, X: Array, y: Array) -> None:
+    def _score(self, X: Any) -> Array:
         raise NotImplementedError
-
-    def _log_odds(self, X: Array) -> Array:
-        raise NotImplementedError
-
-    def _with_info(self, X: Array) -> Array:
-        """Let an inner estimator know the rate and channel names."""
-        return with_info(X, self.info_)
-
-    def fit(self, X: Any, y: Any) -> Self:
-        """Learn to tell target flashes from the others.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
-            The epochs, in time order. A 2-D array counts as one sample a channel.
-        y : array-like of shape (n_flashes,)
-            Any two labels.
-
-        Returns
-        -------
-        self
-        """
-        X = self._learn_input(X)
-        try:
-            self.classes_, y = encode_labels(y, len(X))
-            self._fit(X, y)
-        except BaseException:
-            del self.info_  # a half-fitted detector must not predict
-            raise
-        return self
 
     def decision_function(self, X: Any) -> Array:
         """Score each flash.
@@ -112,7 +75,7 @@ class Detector(FlashInputMixin, ClassifierMixin, BaseEstimator):
         ndarray of shape (n_flashes,)
             The model's log-odds of ``classes_[1]``.
         """
-        return np.asarray(self._log_odds(self._check_input(X)), dtype=float)
+        return np.asarray(self._score(X), dtype=float)
 
     def predict_proba(self, X: Any) -> Array:
         """Give the probability of each class.
@@ -141,10 +104,53 @@ class Detector(FlashInputMixin, ClassifierMixin, BaseEstimator):
         ndarray of shape (n_flashes,)
         """
         second = self.decision_function(X) > 0
-        return self.classes_[second.astype(int)]
+        return self.classes_[second.astype(int)]  # type: ignore[attr-defined]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.input_tags.three_d_array = True
+        tags.classifier_tags.multi_class = False
+        return tags
+
+
+class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
+    """A binary classifier of epochs. Subclasses see validated epochs and labels 0 and 1."""
+
+    def _fit(self, X: Array, y: Array) -> None:
+        raise NotImplementedError
+
+    def _log_odds(self, X: Array) -> Array:
+        raise NotImplementedError
+
+    def _score(self, X: Any) -> Array:
+        return self._log_odds(self._check_input(X))
+
+    def _with_info(self, X: Array) -> Array:
+        """Let an inner estimator know the rate and channel names."""
+        return with_info(X, self.info_)
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Learn to tell target flashes from the others.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
+            The epochs, in time order. A 2-D array counts as one sample a channel.
+        y : array-like of shape (n_flashes,)
+            Any two labels.
+
+        Returns
+        -------
+        self
+        """
+        X = self._learn_input(X)
+        try:
+            self.classes_, y = encode_labels(y, len(X))
+            self._fit(X, y)
+        except BaseException:
+            del self.info_  # a half-fitted detector must not predict
+            raise
+        return self
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "info_")
-
-    def __sklearn_tags__(self) -> Tags:
-        return detector_tags(super().__sklearn_tags__())

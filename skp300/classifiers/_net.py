@@ -2,43 +2,47 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
 import numpy as np
 import torch
-from sklearn.utils import Tags
 from sklearn.utils.class_weight import compute_class_weight
-from skorch import NeuralNetClassifier
-from skorch.callbacks import Callback
+from skorch.callbacks import Callback, EarlyStopping
 from skorch.callbacks.scoring import ScoringBase
 from skorch.exceptions import NotInitializedError
-from skorch.utils import is_dataset, to_numpy, to_tensor
+from skorch.utils import is_dataset, to_numpy
 from torch import Tensor
 from torch.nn import functional as F
-from torch.utils.data import DataLoader, Subset
+from torch.utils.data import Subset
 
 from ..data._info import Array
-from ..data._validation import FlashInputMixin, check_count, encode_labels, rare_class
-from ._base import detector_tags, draw_seeds, probabilities
+from ..data._validation import check_count, encode_labels, rare_class
+from ._base import DetectorMixin, draw_seeds
+from ._lean import LeanNet, as_tensor, plain_tensors, threads_for
 from ._training import (
     BlockSplit,
     CosineSchedule,
     KeepBest,
     SigmoidSquaredError,
-    WholeBatches,
-    as_tensor,
     augment,
-    plain_tensors,
     seeded,
-    threads_for,
 )
 
 _DEFAULT_SPLIT = BlockSplit()
 
 
-class NetClassifier(FlashInputMixin, NeuralNetClassifier):
+class _UserInterrupt(BaseException):
+    """Ctrl-C, on its way past skorch, which would go on as if training had finished."""
+
+
+class _CallbackStop(KeyboardInterrupt):
+    """A callback's wish to end training."""
+
+
+class NetClassifier(DetectorMixin, LeanNet):
     """A skorch classifier for any torch module built as ``module(n_chans, n_times, ...)``.
 
     It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
@@ -59,7 +63,8 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         What is held out for validation; by default a tenth, as consecutive flashes.
     patience : int or None
         With a validation set, stop after this many passes without a lower loss and keep the best
-        weights. None runs all passes and keeps the last.
+        weights. None runs all passes and keeps the last. Your own ``EarlyStopping``, or a
+        ``Checkpoint`` with ``load_best``, takes its place.
     schedule : {"constant", "cosine"}
         How the learning rate moves over the passes.
     class_weight : "balanced", "repeat", dict or None
@@ -174,7 +179,10 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
         self._weigh_classes(y)
         seed = None if self.seed_ is None else self.seed_ + 1 + len(self.history)
         with seeded(seed, self.device), threads_for(self.module_, X[:128].size):
-            super().partial_fit(as_tensor(X), y, **fit_params)
+            try:
+                super().partial_fit(as_tensor(X), y, **fit_params)
+            except _UserInterrupt:
+                raise KeyboardInterrupt from None
         if not all(p.is_meta or p.isfinite().all() for p in self.module_.parameters()):
             self.initialized_ = False
             raise ValueError(
@@ -183,54 +191,17 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
             )
         return self
 
-    def decision_function(self, X: Any) -> Array:
-        """Score each flash.
+    def predict_proba(self, X: Any) -> Array:
+        """Give each class's probability, or what a `predict_nonlinearity` makes of the logits."""
+        if self.predict_nonlinearity != "auto":
+            return LeanNet.predict_proba(self, X)
+        return super().predict_proba(X)
 
-        Parameters
-        ----------
-        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
-            Epochs like those seen in `fit`.
-
-        Returns
-        -------
-        ndarray of shape (n_flashes,)
-            The network's log-odds of ``classes_[1]``.
-        """
+    def _score(self, X: Any) -> Array:
         logits = self.forward(X).double()
         if isinstance(self.criterion_, SigmoidSquaredError):
             logits = F.logsigmoid(logits)  # the two sigmoids, normalised to sum to one
         return (logits[:, 1] - logits[:, 0]).numpy()
-
-    def predict_proba(self, X: Any) -> Array:
-        """Give the probability of each class.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
-            Epochs like those seen in `fit`.
-
-        Returns
-        -------
-        ndarray of shape (n_flashes, 2)
-        """
-        if self.predict_nonlinearity != "auto":
-            return super().predict_proba(X)
-        return probabilities(self.decision_function(X))
-
-    def predict(self, X: Any) -> Array:
-        """Give the likelier label of each flash.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
-            Epochs like those seen in `fit`.
-
-        Returns
-        -------
-        ndarray of shape (n_flashes,)
-        """
-        second = self.decision_function(X) > 0
-        return self.classes_[second.astype(int)]
 
     def _check_settings(self) -> None:
         check_count(self.max_epochs, "max_epochs", 0)
@@ -282,17 +253,12 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
             for name, size in (("n_chans", self.n_features_in_), ("n_times", self.n_times_in_)):
                 if kwargs.setdefault(name, size) != size:
                     raise ValueError(f"module__{name} contradicts the data's {size}; leave it out.")
+        elif isinstance(self.module, type) and not {"n_chans", "n_times"} <= kwargs.keys():
+            raise ValueError(
+                "The shape is unknown: call fit, or set module__n_chans and module__n_times."
+            )
         self.module_ = self.initialized_instance(self.module, kwargs)
         return self
-
-    def get_params_for_optimizer(self, prefix: str, named_parameters: Any) -> tuple[Any, Any]:
-        """Use the fused form of the usual optimisers."""
-        args, kwargs = super().get_params_for_optimizer(prefix, named_parameters)
-        usual = self.optimizer in (torch.optim.Adam, torch.optim.AdamW, torch.optim.SGD)
-        fusable = torch.device(self.device or "cpu").type in ("cpu", "cuda")
-        if usual and fusable and not kwargs.keys() & {"foreach", "differentiable"}:
-            kwargs.setdefault("fused", True)
-        return args, kwargs
 
     def get_default_callbacks(self) -> list[Any]:
         """Add the callbacks behind `schedule` and `patience` to skorch's."""
@@ -304,7 +270,10 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
     def initialize_callbacks(self) -> Self:
         """Stop early only after every other callback has seen the pass."""
         super().initialize_callbacks()
-        if self.patience is not None:
+        own = (
+            isinstance(c, EarlyStopping) or getattr(c, "load_best", 0) for _, c in self.callbacks_
+        )
+        if self.patience is not None and not any(own):
             check_count(self.patience, "patience")
             self.callbacks_.append(("keep_best", KeepBest(self.patience)))
         return self
@@ -317,7 +286,19 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
             if getattr(type(callback), method_name, None) is idle:
                 continue
             with self._predicting_0_and_1() if isinstance(callback, ScoringBase) else nullcontext():
-                getattr(callback, method_name)(self, **cb_kwargs)
+                try:
+                    getattr(callback, method_name)(self, **cb_kwargs)
+                except KeyboardInterrupt:
+                    raise _CallbackStop from None
+
+    def run_single_epoch(self, *args: Any, **kwargs: Any) -> None:
+        """Let Ctrl-C through, so that no search or file is left with a half-trained net."""
+        try:
+            super().run_single_epoch(*args, **kwargs)
+        except _CallbackStop:
+            raise
+        except KeyboardInterrupt:
+            raise _UserInterrupt from None
 
     @contextmanager
     def _predicting_0_and_1(self) -> Iterator[None]:
@@ -350,19 +331,6 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
             copies = np.where(rare, round((~rare).sum() / max(1, rare.sum())), 1)
             train = Subset(getattr(train, "dataset", train), np.repeat(rows, copies).tolist())
         return train, valid
-
-    def get_iterator(self, dataset: Any, training: bool = False) -> Any:
-        """Index whole batches, unless the user's dataset or loader options need a DataLoader."""
-        name = "iterator_train" if training else "iterator_valid"
-        loader, kwargs = getattr(self, name), self.get_params_for(name)
-        size = kwargs.get("batch_size", self.batch_size)
-        if size == "auto":
-            size = min(max(len(dataset) // 32, 16), 128) if training else 256
-        kwargs["batch_size"] = len(dataset) if size == -1 else int(size)
-        tensors = plain_tensors(dataset)
-        if loader is DataLoader and tensors and kwargs.keys() <= {"batch_size", "shuffle"}:
-            return WholeBatches(*tensors, **kwargs)
-        return loader(dataset, **kwargs)
 
     def forward_iter(self, X: Any, training: bool = False, device: Any = "cpu") -> Any:
         """Validate `X` and yield the two logits of each batch."""
@@ -400,24 +368,6 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
             self.module_.constrain()
         return step
 
-    # With nets this small, skorch's and torch's generality at every step is a third of the time.
-
-    def _on_device(self, value: Any) -> Tensor:
-        if isinstance(value, Tensor) and value.is_cpu and self.device == "cpu":
-            return value
-        return to_tensor(value, device=self.device)
-
-    def _zero_grad_optimizer(self, set_to_none: bool | None = None) -> None:
-        if set_to_none is False or self._optimizers != ["optimizer"]:
-            return super()._zero_grad_optimizer(set_to_none)
-        for group in self.optimizer_.param_groups:
-            for parameter in group["params"]:
-                parameter.grad = None
-
-    def _set_training(self, training: bool = True) -> None:
-        if self.module_.training != training:
-            super()._set_training(training)
-
     def get_params(self, deep: bool = True, **kwargs: Any) -> dict[str, Any]:
         """Give the parameters, without skorch's private bookkeeping."""
         params = super().get_params(deep=deep, **kwargs)
@@ -432,11 +382,9 @@ class NetClassifier(FlashInputMixin, NeuralNetClassifier):
                 setattr(self, name, value)
         return self
 
-    def __sklearn_tags__(self) -> Tags:
-        return detector_tags(super().__sklearn_tags__())
-
     def __repr__(self) -> str:
-        defaults = vars(type(self)(self.module))
+        own = inspect.signature(type(self)).parameters.values()
+        defaults = {**vars(NetClassifier(None)), **{p.name: p.default for p in own}}
         changed = [
             f"{name}={getattr(value, '__name__', None) or repr(value)}"
             for name, value in self.get_params(deep=False).items()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,12 +13,10 @@ from typing import Any
 import numpy as np
 import torch
 from skorch.callbacks import Callback
-from skorch.dataset import Dataset
 from torch import Tensor
 from torch.nn import functional as F
 from torch.utils.data import Subset
 
-from ..data._info import Array
 from ._splits import held_out_run
 
 _GENERATOR_LOCK = threading.RLock()
@@ -40,18 +37,6 @@ def seeded(seed: int | None, device: Any) -> Iterator[None]:
         if accelerators:
             torch.get_device_module(kind).manual_seed(seed)
         yield
-
-
-@contextmanager
-def threads_for(module: torch.nn.Module, batch_values: int) -> Iterator[None]:
-    """Run a small net on one thread, where a second gains nothing and stalls on a busy machine."""
-    before = torch.get_num_threads()
-    if batch_values < 2**19 and sum(p.numel() for p in module.parameters()) < 2**17:
-        torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
 
 
 @dataclass(frozen=True)
@@ -79,51 +64,6 @@ class BlockSplit:
             return dataset, None
         train = np.setdiff1d(np.arange(len(y)), valid)
         return Subset(dataset, train.tolist()), Subset(dataset, valid.tolist())
-
-
-def as_tensor(X: Array) -> Tensor:
-    """View `X` as a float32 tensor that is only to be read; copy it only if it must be."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The given NumPy array is not writable")
-        # A reversed axis of length 1 counts as contiguous, but torch refuses its stride.
-        return torch.from_numpy(np.ascontiguousarray(X, np.float32).ravel()).view(X.shape)
-
-
-def plain_tensors(dataset: Any) -> tuple[Tensor, Tensor | None, Tensor | None] | None:
-    """Give X, y and the rows in use, if `dataset` does nothing but index two tensors."""
-    rows = None
-    if type(dataset) is Subset:
-        dataset, rows = dataset.dataset, torch.as_tensor(np.asarray(dataset.indices))
-    X = dataset.X if type(dataset) is Dataset else None
-    if isinstance(X, Tensor) and X.is_cpu and X.dtype == torch.float32:
-        return X, None if dataset.y is None else torch.as_tensor(dataset.y), rows
-    return None
-
-
-@dataclass
-class WholeBatches:
-    """Gives the batches that a DataLoader would, each by one indexing of the whole tensor."""
-
-    X: Tensor
-    y: Tensor | None
-    rows: Tensor | None
-    batch_size: int
-    shuffle: bool = False
-
-    def __len__(self) -> int:
-        return math.ceil(len(self.X if self.rows is None else self.rows) / self.batch_size)
-
-    def __iter__(self) -> Iterator[tuple[Tensor, Tensor]]:
-        rows = torch.arange(len(self.X)) if self.rows is None else self.rows
-        if self.shuffle:
-            rows = rows[torch.randperm(len(rows))]
-        labels = rows * 0 if self.y is None else self.y[rows]
-        for batch, y in zip(
-            rows.split(self.batch_size), labels.split(self.batch_size), strict=True
-        ):
-            # numpy asks for huge pages, which makes fresh memory far cheaper to touch.
-            X = torch.from_numpy(np.empty((len(batch), *self.X.shape[1:]), dtype=np.float32))
-            yield torch.index_select(self.X, 0, batch, out=X), y
 
 
 class SigmoidSquaredError(torch.nn.Module):

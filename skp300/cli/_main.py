@@ -4,20 +4,12 @@ from __future__ import annotations
 
 import importlib
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from ._output import complain
 from ._parser import build_parser
-
-
-def _interrupted(*args: Any) -> None:
-    # skorch takes KeyboardInterrupt to mean "stop training and go on", which would save a
-    # half-trained model.
-    raise SystemExit(130)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +18,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(words)
     args.words = words
     module, function = args.run
-    before = signal.signal(signal.SIGINT, _interrupted)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain("warning", message)
@@ -39,6 +30,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, ImportError, MemoryError) as error:
         complain("error", error)
         return 1
-    finally:
-        signal.signal(signal.SIGINT, before)
+    except KeyboardInterrupt:
+        return 130
     return 0

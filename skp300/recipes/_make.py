@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def make_detector(
     if name not in _NAMES:
         raise ValueError(f"Unknown detector {name!r}. Choose from: {', '.join(_NAMES)}.")
     if paper and name == "default":
-        raise ValueError("The default detector has no paper. Set paper=False, or name a model.")
+        warnings.warn("The default detector has no paper; paper=True is ignored.", stacklevel=2)
+        paper = False
     pipeline = make_pipeline(*(published_steps if paper else tuned_steps)(name, sfreq))
     return pipeline.set_params(**dict.fromkeys(random_states(pipeline), random_state))

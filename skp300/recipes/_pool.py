@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,11 @@ class Grid:
     info: SignalInfo
     n_channels: int
     n_times: int
+    # The first person's epochs as they came. Where a rate is unknown on either side, epochs of
+    # the same length are taken to have the same rate.
+    source_n_times: int
+    source_sfreq: float
+    rate_known: bool
 
     @classmethod
     def common_to(cls, people: Sequence[tuple[tuple[int, ...], SignalInfo]]) -> Grid:
@@ -51,7 +57,8 @@ class Grid:
         rate = min(RATE, *rates)
         seconds = min(shape[2] / sfreq for (shape, _), sfreq in zip(people, rates, strict=True))
         n_times = max(1, math.floor(seconds * rate + 0.01))
-        return cls(SignalInfo(rate, names, tmin), n_channels, n_times)
+        source = people[0][0][2], rates[0], people[0][1].sfreq is not None
+        return cls(SignalInfo(rate, names, tmin), n_channels, n_times, *source)
 
     def place(self, X: Array, info: SignalInfo) -> Array:
         """Bring validated epochs onto the grid: channels by name, or else by position."""
@@ -70,14 +77,22 @@ class Grid:
             )
         replace(info, sfreq=None).check_prepared_like(self.info, "the pool's")
         assert self.info.sfreq is not None
-        if info.sfreq != self.info.sfreq and (info.sfreq or X.shape[2] != self.n_times):
-            X = Resampler(self.info.sfreq, upsample=True, sfreq=info.sfreq).fit_transform(X)
+        sfreq = info.sfreq
+        if X.shape[2] == self.source_n_times and not (sfreq and self.rate_known):
+            sfreq = self.source_sfreq
+        if sfreq != self.info.sfreq:
+            X = _resampler(self.info.sfreq, sfreq, X.shape[1:]).transform(X)
         if X.shape[2] < self.n_times:
             raise ValueError(
                 f"The epochs are shorter than the pool's {self.n_times / self.info.sfreq:.2f} s. "
                 "Read them with a later tmax."
             )
         return with_info(np.ascontiguousarray(X[:, :, : self.n_times]), self.info)
+
+
+@lru_cache(maxsize=8)
+def _resampler(rate: float, sfreq: float | None, shape: tuple[int, ...]) -> Resampler:
+    return Resampler(rate, upsample=True, sfreq=sfreq).fit(np.zeros((1, *shape)))
 
 
 def gather(people: Any) -> tuple[Grid, list[tuple[Array, Array]]]:

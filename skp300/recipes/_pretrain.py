@@ -89,7 +89,7 @@ class PretrainedDetector(Detector):
             return
         *steps, net = (copy.deepcopy(step) for _, step in self.pool.network.steps)
         front = make_pipeline(*whitening(), *steps)
-        net.set_params(max_epochs=self.max_epochs, lr=net.lr * self.lr_factor, patience=None)
+        net.set_params(max_epochs=self.max_epochs, lr=net.lr * self.lr_factor)
         net.seed_ = draw_seeds(self.random_state, 1)[0]
         net.partial_fit(front.fit_transform(X), y)
         self.estimator_ = Pipeline([*front.steps, ("network", net)])

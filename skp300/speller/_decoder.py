@@ -243,7 +243,14 @@ class SpellerDecoder(FlashInputMixin, Decoder):
                 f"The data has {data.layout}, but the decoder was fitted with {self.layout_}. "
                 "Read the data with the same layout, or fit on this one."
             )
-        return self._flash_evidence(self._check_input(data))
+        evidence = self._flash_evidence(self._check_input(data))
+        if (ignored := np.mean(evidence == 0)) > 0.25:
+            warnings.warn(
+                f"{ignored:.0%} of the flashes score far outside the calibration's range and were "
+                "ignored as artifacts. Check the electrodes, and that the units are the same.",
+                stacklevel=2,
+            )
+        return evidence
 
     def _accumulate(self, data: SpellerData) -> list[Accumulator]:
         return self._spell(data, self._evidence_in(data), self._rule())
