@@ -29,6 +29,19 @@ def _finish(layers: list[nn.Module], chans: int, times: int, *head: object) -> n
     return nn.Sequential(*features, nn.Linear(size, head[0]), *head[1:]).train()
 
 
+def cecotticnn(chans: int, times: int, connect_all: bool = False) -> nn.Sequential:
+    """Build Cecotti's equations 3 to 8."""
+    squash = Apply(lambda x: 1.7159 * torch.tanh(2 * x / 3))
+    layers = [
+        nn.Conv1d(chans, 10, 1),
+        squash,
+        nn.ConstantPad1d((0, -times % 13), 0),
+        nn.Conv1d(10, 50, 13, 13, groups=1 if connect_all else 10),
+        squash,
+    ]
+    return _finish(layers, chans, times, 100, nn.Sigmoid(), nn.Linear(100, 2))
+
+
 def oclnn(chans: int, times: int, dropout: float = 0.25) -> nn.Sequential:
     """Build Shan's table 5."""
     kernel = math.ceil(times / 15)

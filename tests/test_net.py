@@ -117,6 +117,7 @@ def test_early_stopping_keeps_the_best_weights():
     assert len(losses) == np.argmin(losses) + 4
     held_out = -np.log(net.predict_proba(X[108:])[np.arange(12), y[108:]]).mean()
     assert held_out == pytest.approx(min(losses), rel=1e-4)
+    assert len(net.set_params(min_steps=7 * 30).fit(X, y).history) == 30  # 7 steps a pass
 
 
 def test_the_users_early_stopping_replaces_ours():

@@ -76,6 +76,8 @@ NO_DROPOUT = {"dropout": 0.0}
 @pytest.mark.parametrize(
     ("name", "options"),
     [
+        ("CecottiCNN", {}),
+        ("CecottiCNN", {"connect_all": True}),
         ("OCLNN", NO_DROPOUT),
         ("SepConv1D", {}),
         ("SepConv1D", {"n_filters": 8}),

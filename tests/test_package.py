@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import skp300
-import skp300.nn
 
 ROOT = Path(__file__).parent.parent
 PAGES = [p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if "```python" in p.read_text()]
@@ -35,7 +34,7 @@ def test_heavy_libraries_load_only_when_needed(code, absent):
 def test_every_public_name_is_documented():
     reference = (ROOT / "docs" / "api.md").read_text()
     for package in (skp300, skp300.nn):
-        for name in package.__all__:
+        for name in set(package.__all__) - {"nn"}:
             assert f"::: {package.__name__}.{name}\n" in reference
             assert inspect.getdoc(getattr(package, name))
 

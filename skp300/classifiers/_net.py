@@ -65,6 +65,8 @@ class NetClassifier(DetectorMixin, LeanNet):
         With a validation set, stop after this many passes without a lower loss and keep the best
         weights. None runs all passes and keeps the last. Your own ``EarlyStopping``, or a
         ``Checkpoint`` with ``load_best``, takes its place.
+    min_steps : int
+        Never stop early before this many steps, for a net that starts on a plateau.
     schedule : {"constant", "cosine"}
         How the learning rate moves over the passes.
     class_weight : "balanced", "repeat", dict or None
@@ -97,6 +99,7 @@ class NetClassifier(DetectorMixin, LeanNet):
         batch_size: int | str = "auto",
         train_split: Any = _DEFAULT_SPLIT,
         patience: int | None = 10,
+        min_steps: int = 0,
         schedule: str = "constant",
         class_weight: Any = None,
         time_shift: float = 0.0,
@@ -118,6 +121,7 @@ class NetClassifier(DetectorMixin, LeanNet):
             **kwargs,
         )
         self.patience = patience
+        self.min_steps = min_steps
         self.schedule = schedule
         self.class_weight = class_weight
         self.time_shift = time_shift
@@ -275,7 +279,7 @@ class NetClassifier(DetectorMixin, LeanNet):
         )
         if self.patience is not None and not any(own):
             check_count(self.patience, "patience")
-            self.callbacks_.append(("keep_best", KeepBest(self.patience)))
+            self.callbacks_.append(("keep_best", KeepBest(self.patience, self.min_steps)))
         return self
 
     def notify(self, method_name: str, **cb_kwargs: Any) -> None:

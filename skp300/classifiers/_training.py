@@ -87,12 +87,13 @@ class SigmoidSquaredError(torch.nn.Module):
 class KeepBest(Callback):
     """Stops after `patience` passes without a lower validation loss, and restores the best."""
 
-    def __init__(self, patience: int) -> None:
+    def __init__(self, patience: int, min_steps: int) -> None:
         self.patience = patience
+        self.min_steps = min_steps
 
     def on_train_begin(self, net: Any, **kwargs: Any) -> None:
         """Forget earlier calls."""
-        self.best_loss_, self.misses_ = math.inf, 0
+        self.best_loss_, self.misses_, self.steps_ = math.inf, 0, 0
         self.weights_: dict[str, Tensor] | None = None
 
     def on_epoch_end(self, net: Any, **kwargs: Any) -> None:
@@ -101,10 +102,11 @@ class KeepBest(Callback):
         if loss is None:
             return
         self.misses_ += 1
+        self.steps_ += net.history[-1]["train_batch_count"]
         if loss < self.best_loss_:
             self.best_loss_, self.misses_ = loss, 0
             self.weights_ = copy.deepcopy(net.module_.state_dict())
-        if self.misses_ >= self.patience:
+        if self.misses_ >= self.patience and self.steps_ >= self.min_steps:
             raise KeyboardInterrupt  # how a skorch callback ends training
 
     def on_train_end(self, net: Any, **kwargs: Any) -> None:

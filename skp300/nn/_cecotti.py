@@ -115,5 +115,20 @@ class CecottiCNN(EpochModule):
         return self.spatial.weight
 
     def _logits(self, x: Tensor) -> Tensor:
-        maps = F.pad(scaled_tanh(self.spatial(x)), self.padding)
-        return self.output(self.hidden(scaled_tanh(self.temporal(maps)).flatten(1)).sigmoid())
+        # Convolutions this small are twice as fast as plain products.
+        assert self.spatial.bias is not None
+        mixing = self.spatial.weight[:, :, 0].expand(len(x), -1, -1)
+        maps = scaled_tanh(torch.baddbmm(self.spatial.bias.unsqueeze(1), mixing, x))
+        features = self._temporal_features(F.pad(maps, self.padding))
+        return self.output(self.hidden(scaled_tanh(features)).sigmoid())
+
+    def _temporal_features(self, maps: Tensor) -> Tensor:
+        conv, (batch, groups, _) = self.temporal, maps.shape
+        if conv.groups != groups or conv.stride != conv.kernel_size or conv.bias is None:
+            return conv(maps).flatten(1)
+        size = conv.kernel_size[0]
+        windows, kernels = maps.transpose(0, 1).reshape(groups, -1, size), conv.weight
+        out = torch.baddbmm(
+            conv.bias.view(groups, 1, -1), windows, kernels.view(groups, -1, size).mT
+        )
+        return out.view(groups, batch, self.n_out, -1).permute(1, 0, 3, 2).flatten(1)

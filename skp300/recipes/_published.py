@@ -77,9 +77,11 @@ def _network_steps(name: str, sfreq: float | None) -> list[Any]:
                       optimizer__weight_decay=5e-4, batch_size=128, max_epochs=100)  # fmt: skip
         return [_input("Shan 2018", sfreq), EpochZScore(), net]
     if name in ("cnn1", "cnn2a", "cnn2b", "cnn3", *MULTI_CNN):
+        # From the paper's tiny weights, the error stays flat for some 200,000 flashes.
         net = network("cnn3" if name == "cnn3" else "cnn1", criterion=SigmoidSquaredError,
-                      optimizer=SGD, lr=0.2, layer_rates=True, batch_size=16,
-                      train_split=BlockSplit(0.05), patience=30, max_epochs=200)  # fmt: skip
+                      optimizer=SGD, lr=0.2, layer_rates=True, batch_size=32,
+                      train_split=BlockSplit(0.05), patience=20, min_steps=9000,
+                      max_epochs=1000)  # fmt: skip
         if name == "cnn2a":
             first = _input("Cecotti 2011", sfreq, electrodes=None)
             return [ChannelPicker(CNN2A_ELECTRODES), first, EpochZScore(), net]
