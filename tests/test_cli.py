@@ -120,7 +120,7 @@ def test_compare(run, files, tmp_path):
     words = ["compare", *people, "--models", "slda,swlda", "--cv", 2, "--csv", tmp_path / "t.csv"]
     assert "Too few people" in run(*words)[0]
     assert pd.read_csv(tmp_path / "t.csv").person.nunique() == 1
-    assert "Tukey" in run(*words, "--people", "--report", tmp_path / "r.html")[0]
+    assert "p_holm" in run(*words, "--people", "--report", tmp_path / "r.html")[0]
     assert set(pd.read_csv(tmp_path / "t.csv").person) == {f"'=p{i}" for i in range(4)}
     assert "--models slda,swlda" in (tmp_path / "r.html").read_text()
 
