@@ -120,7 +120,7 @@ def test_compare(run, files, tmp_path):
     words = ["compare", *people, "--models", "slda,swlda", "--cv", 2, "--csv", tmp_path / "t.csv"]
     assert "Too few people" in run(*words)[0]
     assert pd.read_csv(tmp_path / "t.csv").person.nunique() == 1
-    assert "p_holm" in run(*words, "--people", "--report", tmp_path / "r.html")[0]
+    assert "ANOVA" in run(*words, "--people", "--report", tmp_path / "r.html")[0]
     assert set(pd.read_csv(tmp_path / "t.csv").person) == {f"'=p{i}" for i in range(4)}
     assert "--models slda,swlda" in (tmp_path / "r.html").read_text()
 
@@ -134,6 +134,8 @@ def test_compare(run, files, tmp_path):
         ("train noise.npz -o nowhere/m", "folder that exists"),
         ("train noise.npz -o m --from model", "not a pretrained"),
         ("train noise.npz -o m --model cnn9", "invalid choice"),
+        ("train monday_raw.fif -o m", "the option is --layout"),
+        ("train noise.npz -o m --picks Cz,T9", "Unknown channels ['T9']"),
         ("info noise.npz --event-id 3", "JSON object"),
         ("spell noise.npz noise.npz", "not a skp300 model"),
         ("spell model friday_raw.fif --stop-at 99", "probability"),

@@ -5,7 +5,7 @@ import pytest
 import skorch
 import torch
 from sklearn.base import clone
-from skorch.callbacks import Callback, EarlyStopping, EpochScoring, LRScheduler
+from skorch.callbacks import BatchScoring, Callback, EarlyStopping, EpochScoring, LRScheduler
 from skorch.dataset import Dataset, ValidSplit
 from skorch.helper import predefined_split
 from torch.utils.data import DataLoader
@@ -48,6 +48,16 @@ def test_options_history_and_partial_fit():
     assert len(net.set_params(warm_start=True).fit(X, Y).history) == 6
 
 
+def test_skorchs_own_way_of_saving_weights(tmp_path):
+    net = OCLNNClassifier(max_epochs=3).fit(X, Y)
+    net.save_params(f_params=tmp_path / "weights")
+    with pytest.raises(ValueError, match="module__n_chans"):
+        OCLNNClassifier().initialize()
+    again = OCLNNClassifier(module__n_chans=3, module__n_times=30).initialize()
+    again.load_params(f_params=tmp_path / "weights")
+    np.testing.assert_array_equal(again.predict(X), net.predict(X))
+
+
 def test_partial_fit_takes_classes_and_refuses_others():
     net = OCLNNClassifier(max_epochs=1).partial_fit(X[:2], ["b", "b"], classes=["b", "a"])
     assert net.classes_.tolist() == ["a", "b"]
@@ -59,13 +69,14 @@ def test_skorch_callbacks_work_with_any_labels():
     callbacks = [
         EpochScoring("roc_auc", name="auc", lower_is_better=False),
         EpochScoring("f1", name="f1", lower_is_better=False, use_caching=False),
+        BatchScoring("accuracy", name="batch", on_train=True, lower_is_better=False),
         LRScheduler("StepLR", step_size=1, gamma=0.5),
         EarlyStopping(patience=3, threshold=0.999),
     ]
     net = OCLNNClassifier(callbacks=callbacks, lr=0.02, random_state=0)
     net.fit(X, np.where(Y, "target", "other"))
     assert len(net.history) < 6
-    assert min(net.history[-1, key] for key in ("auc", "f1", "valid_acc")) > 0.8
+    assert min(net.history[-1, key] for key in ("auc", "f1", "batch", "valid_acc")) > 0.8
     assert net.history[:2, "event_lr"] == [0.02, 0.01]
     assert set(net.predict(X)) == {"target", "other"}
 

@@ -134,6 +134,9 @@ def test_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="lambda"):
         skp300.save(FunctionTransformer(lambda X: X), path)
 
+    with pytest.raises(ValueError, match="given as classes"):
+        skp300.save(skp300.FCNNClassifier(criterion=torch.nn.CrossEntropyLoss()), path)
+
     def full_disk(*args):
         raise OSError("no space")
 

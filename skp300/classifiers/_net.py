@@ -202,7 +202,7 @@ class NetClassifier(DetectorMixin, LeanNet):
         return super().predict_proba(X)
 
     def _score(self, X: Any) -> Array:
-        logits = self.forward(X).double()
+        logits = self.forward(X).detach().double()
         if isinstance(self.criterion_, SigmoidSquaredError):
             logits = F.logsigmoid(logits)  # the two sigmoids, normalised to sum to one
         return (logits[:, 1] - logits[:, 0]).numpy()
@@ -241,9 +241,10 @@ class NetClassifier(DetectorMixin, LeanNet):
     @property
     def classes_(self) -> Array:
         """The two labels, sorted."""
-        if "classes_inferred_" not in vars(self):
-            raise NotInitializedError("classes_ is known after fit.")
-        return self.classes_inferred_
+        if "classes_inferred_" in vars(self):
+            return self.classes_inferred_
+        self.check_is_fitted()  # by initialize and load_params, then, so no labels were seen
+        return np.unique([0, 1] if self.classes is None else self.classes)
 
     def initialize(self) -> Self:
         """Build module, criterion, optimiser and callbacks from the seed."""

@@ -27,7 +27,10 @@ def file_options(args: Namespace) -> dict[str, Any]:
         event_id = None if args.event_id is None else dict(json.loads(args.event_id))
     except (ValueError, TypeError):
         raise ValueError('--event-id must be a JSON object, such as {"S 1": 1}.') from None
-    return {"layout": _layout(args), "sfreq": args.sfreq, "event_id": event_id}
+    options = {"layout": _layout(args), "sfreq": args.sfreq, "event_id": event_id}
+    if getattr(args, "picks", None):
+        options["picks"] = args.picks.split(",")
+    return {**options, "flashes_per_selection": args.flashes_per_selection}
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 
 from ._output import complain
 from ._parser import build_parser
+
+
+def _with_flags(message: str) -> str:
+    """Name the options that stand for the keywords which a message of the library suggests."""
+    keywords = re.findall(
+        r"\b(layout|targets|sfreq|event_id|picks|flashes_per_selection)=", message
+    )
+    flags = " or ".join(f"--{keyword.replace('_', '-')}" for keyword in dict.fromkeys(keywords))
+    return f"{message} (Here the option is {flags}.)" if flags else message
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        complain("error", error)
+        complain("error", _with_flags(str(error)))
         return 1
     except KeyboardInterrupt:
         return 130

@@ -21,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def _add_file_options(parser: argparse.ArgumentParser) -> None:
+def _add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> None:
     group = parser.add_argument_group("what a file may not say")
     group.add_argument(
         "--layout",
@@ -38,6 +38,11 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--event-id", metavar="JSON", help='markers and their codes, as {"S 1": 1, "S 2": 2}'
     )
+    group.add_argument(
+        "--flashes-per-selection", type=int, metavar="N", help="where nothing marks selections"
+    )
+    if picks:
+        group.add_argument("--picks", metavar="A,B", help="the channels to keep (default: all EEG)")
 
 
 def _add_epoch_options(parser: argparse.ArgumentParser) -> None:
@@ -89,7 +94,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     info = command("info", "_info", "describe a recording or a saved model")
     info.add_argument("file", metavar="FILE")
-    _add_file_options(info)
+    _add_file_options(info, picks=False)
 
     evaluate = command("evaluate", "_train", "train, then spell by number of repetitions")
     evaluate.add_argument("--train", required=True, **files)

@@ -31,8 +31,12 @@ class Statistics:
     notes: list[str]
 
     def __repr__(self) -> str:
-        tables = [table for table in (self.intervals, self.anova, self.pairs) if len(table)]
-        texts = [table.to_string(index=False, float_format="{:.4g}".format) for table in tables]
+        tables = {"Means": self.intervals, "One-way ANOVA": self.anova, "Pairs": self.pairs}
+        texts = [
+            f"{name}:\n{table.to_string(index=False, float_format='{:.4g}'.format)}"
+            for name, table in tables.items()
+            if len(table)
+        ]
         return "\n\n".join([self.title, *texts, *self.notes])
 
 

@@ -44,12 +44,20 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         archive = skops.io.dumps(with_networks_packed(model))
     except (TypeError, RecursionError, skops.io.exceptions.UnsupportedTypeException) as error:
         raise ValueError(f"Cannot save this model: {error}. Replace that part of it.") from error
-    lost = [name for name in _foreign_names(archive) if resolve(name) is None]
+    names = skops.io.get_untrusted_types(data=archive)
+    lost = [name for name in names if not is_trusted(name) and resolve(name) is None]
     if lost:
         raise ValueError(
             f"Cannot save {', '.join(lost)}, which could not be found again on loading. Use "
             "functions and classes defined at the top level of a module, and no lambda."
         )
+    try:  # a file that will not open must never replace one that does
+        with_networks_unpacked(skops.io.loads(archive, trusted=names))
+    except Exception as error:
+        raise ValueError(
+            f"Cannot save this model, as it would not load again ({error}). Replace the part of "
+            "it that the message names."
+        ) from error
     versions = {name: metadata.version(name) for name in ("scikit-learn", "skops", "numpy")}
     manifest = {"format_version": FORMAT_VERSION, "written_with": versions}
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as out:
@@ -102,10 +110,6 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
         )
     with _as_damage(path):
         return with_networks_unpacked(skops.io.loads(archive, trusted=names))
-
-
-def _foreign_names(archive: bytes) -> list[str]:
-    return [name for name in skops.io.get_untrusted_types(data=archive) if not is_trusted(name)]
 
 
 def _copy_members(source: zipfile.ZipFile, out: zipfile.ZipFile, rename: Any) -> None:

@@ -71,11 +71,14 @@ def _pack(net: Any) -> SavedNetwork:
 
     from ..classifiers._net import NetClassifier
 
-    if not isinstance(net, NetClassifier) or not isinstance(net.module, type):
+    parts = net.module, net.criterion, net.optimizer
+    if not isinstance(net, NetClassifier) or not all(isinstance(part, type) for part in parts):
         raise ValueError(
-            f"Cannot save this {type(net).__name__} without pickle. Give the module's class, not "
-            "an instance, to skp300.NetClassifier."
+            f"Cannot save this {type(net).__name__} without pickle. Use a skp300.NetClassifier, "
+            "untrimmed, whose module, criterion and optimizer are given as classes."
         )
+    if net.initialized_ and not hasattr(net, "info_"):
+        raise ValueError("Cannot save a network that was initialised but never fitted. Fit it.")
 
     def plain(value: Any) -> Any:
         return _mapped(value, lambda v: v.numpy(force=True) if torch.is_tensor(v) else v)
@@ -89,7 +92,7 @@ def _pack(net: Any) -> SavedNetwork:
         return SavedNetwork(type(net), params, None)
     state = {name: getattr(net, name) for name in _FITTED}
     state["weights"] = plain(dict(getattr(net.module_, "_orig_mod", net.module_).state_dict()))
-    state["optimizer"] = plain(net.optimizer_.state_dict()["state"]) if net.optimizer_ else {}
+    state["optimizer"] = plain(net.optimizer_.state_dict()["state"])
     state["history"] = json.dumps(net.history.to_list(), default=lambda v: np.asarray(v).tolist())
     return SavedNetwork(type(net), params, state)
 

@@ -110,6 +110,7 @@ def plot_comparison(
     name_ticks(ax, values.columns)
     ax.set(xlim=(-0.4, len(means) - 0.5), ylabel=metric_title(metric, n_repetitions))
     if metric == "accuracy":
+        ax.set_ylim(max(ax.get_ylim()[0], -0.005), min(ax.get_ylim()[1], 1.005))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     interval = f" with {confidence * 100:g}% interval" * bool(means["low"].notna().any())
     ax.set_xlabel(f"Grey: each person (n = {len(people)}). Diamond: mean{interval}.", size="small")
