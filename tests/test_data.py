@@ -1,5 +1,6 @@
 import pickle
 
+import joblib
 import mne
 import numpy as np
 import pytest
@@ -153,3 +154,15 @@ def test_simulation_has_structure_and_people_differ():
     visual = X[y == 0, 6].mean(0)  # Oz answers every flash
     assert visual[6] - visual[11] > 1.5e-6
     assert np.abs(X[:, 0]).max() > 1.5 * np.abs(X[:, 6]).max()  # blinks at Fz
+
+
+def test_workers_share_the_epochs_as_a_memory_map():
+    def is_mapped(data):
+        array = data._epochs if isinstance(data, SpellerData) else data
+        while array is not None and not isinstance(array, np.memmap):
+            array = array.base
+        return array is not None
+
+    data = skp300.simulate_speller("AB", random_state=0)
+    tasks = [joblib.delayed(is_mapped)(each) for each in (data, data[1:], data.flashes()[0])]
+    assert joblib.Parallel(2)(tasks) == [True] * 3
