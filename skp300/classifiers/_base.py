@@ -56,6 +56,11 @@ def draw_seeds(random_state: Any, n: int) -> list[int]:
     return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
 
 
+def seed_from(random_state: Any) -> int | None:
+    """Draw one seed from a `random_state` parameter; None stays None."""
+    return None if random_state is None else draw_seeds(random_state, 1)[0]
+
+
 class DetectorMixin(FlashInputMixin):
     """Gives scores, probabilities and labels that agree, from the log-odds of the second class."""
 

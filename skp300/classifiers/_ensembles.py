@@ -18,6 +18,7 @@ from ._base import (
     flash_probabilities,
     flash_scores,
     random_states,
+    seed_from,
     seeded_clone,
 )
 from ._linear import ShrinkageLDA
@@ -142,7 +143,7 @@ class RankedChannelsClassifier(Detector):
 
     def _fit(self, X: Array, y: Array) -> None:
         check_count(self.n_channels, "n_channels")
-        seed = None if self.random_state is None else draw_seeds(self.random_state, 1)[0]
+        seed = seed_from(self.random_state)
         base = seeded_clone(_or_cnn1(self.estimator), seed)
         first = clone(base).fit(self._with_info(X), y)
         module: Any = getattr(first[-1] if isinstance(first, Pipeline) else first, "module_", None)
@@ -160,9 +161,7 @@ class RankedChannelsClassifier(Detector):
         self.estimator_ = first if keeps_all else base.fit(self._picked(X), y)
 
     def _picked(self, X: Array) -> Array:
-        names = self.info_.ch_names
-        info = self._info_with(ch_names=names and tuple(names[i] for i in self.picks_))
-        return with_info(X[:, self.picks_], info)
+        return with_info(X[:, self.picks_], self.info_.picked(self.picks_))
 
     def _log_odds(self, X: Array) -> Array:
         return flash_scores(self.estimator_, self._picked(X))
@@ -197,7 +196,7 @@ class FlatClassifier(Detector):
         base = BaggingClassifier(BagMemberLDA()) if self.estimator is None else self.estimator
         if self.vote and not isinstance(base, BaggingClassifier):
             raise ValueError("vote=True needs a BaggingClassifier; set vote=False.")
-        seed = None if self.random_state is None else draw_seeds(self.random_state, 1)[0]
+        seed = seed_from(self.random_state)
         self.estimator_ = seeded_clone(base, seed).fit(X.reshape(len(X), -1).astype(float), y)
 
     def _log_odds(self, X: Array) -> Array:

@@ -20,7 +20,7 @@ from torch.utils.data import Subset
 
 from ..data._info import Array
 from ..data._validation import check_count, encode_labels, rare_class
-from ._base import DetectorMixin, draw_seeds
+from ._base import DetectorMixin, seed_from
 from ._lean import LeanNet, as_tensor, plain_tensors, threads_for
 from ._training import (
     BlockSplit,
@@ -175,7 +175,7 @@ class NetClassifier(DetectorMixin, LeanNet):
             known = classes if self.classes is None else self.classes
             labels = encode_labels(y, len(X)) if known is None else encode_labels(known, len(known))
             self.classes_inferred_ = labels[0]
-            self.seed_ = None if self.random_state is None else draw_seeds(self.random_state, 1)[0]
+            self.seed_ = seed_from(self.random_state)
         y = self._encode(y, len(X))
         self._check_settings()
         if not self.initialized_:

@@ -24,7 +24,8 @@ def noise_covariance(Z: Array, stationarity: float = 0.5) -> Array:
     flat = Z.reshape(len(Z), -1)
     covariance = flat.T @ flat
     covariance *= (1 - stationarity) / len(Z)
-    covariance += stationarity * stationary_covariance(Z)
+    if stationarity:
+        covariance += stationarity * stationary_covariance(Z)
     return covariance
 
 
@@ -107,5 +108,5 @@ class StructuredLDA(LinearDetector):
         covariance = shrunk(noise_covariance(Z, self.stationarity), shrinkage)
         if self.denoise:
             noise = _NOISE_ALLOWANCE * uncertainty * np.diag(covariance).mean()
-            response = denoise_response(response, noise, self.info_.sfreq or Z.shape[2] / 0.8)
+            response = denoise_response(response, noise, self.info_.rate_for(Z.shape[2]))
         return linalg.cho_solve(linalg.cho_factor(covariance, overwrite_a=True), response.ravel())

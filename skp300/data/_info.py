@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+_USUAL_SECONDS = 0.8  # the readers' default window
 _DESCRIPTION_PREFIX = "skp300 filter: "
 
 
@@ -79,6 +80,15 @@ class SignalInfo:
                     f"{list(self.ch_names)}. Leave ch_names out."
                 )
         return info
+
+    def picked(self, positions: Iterable[int]) -> SignalInfo:
+        """Give the info of the channels at these positions."""
+        names = self.ch_names
+        return replace(self, ch_names=names and tuple(names[i] for i in positions))
+
+    def rate_for(self, n_times: int) -> float:
+        """Give the rate or, if unknown, that at which the epochs would last the usual time."""
+        return self.sfreq or n_times / _USUAL_SECONDS
 
     def reader_params(self, n_times: int) -> dict[str, Any]:
         """Give the keywords with which the readers make epochs like these, as far as known."""

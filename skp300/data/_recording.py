@@ -83,7 +83,7 @@ class Recording(Flashes):
 
     def with_channels(self, order: Sequence[int]) -> Recording:
         """Keep the channels at these positions."""
-        names = self.ch_names and tuple(self.ch_names[i] for i in order)
+        names = self.info.picked(order).ch_names
         return replace(self, signal=self.signal[list(order)], ch_names=names)
 
 

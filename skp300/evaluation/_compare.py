@@ -13,11 +13,11 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
 from ..data._validation import check_count
-from ..speller._accumulator import repetition_numbers
 from ._cache import FoldCache
 from ._fingerprint import fingerprint, versions
 from ._folds import PROTOCOLS, Fold, make_folds
 from ._measure import measure
+from ._metrics import most_repetitions
 from ._models import describe, gather_models
 from ._people import Person, aligned, gather_people
 from ._pooling import COLUMNS, with_itr
@@ -107,7 +107,7 @@ def compare(
     tasks = [(label, fold) for fold in folds for label in models]
     results = _run(tasks, models, FoldCache(cache, models, digests), n_jobs, progress)
 
-    most = {person.name: _most_repetitions(person) for person in people}
+    most = {p.name: most_repetitions(p.X) if p.spells else 0 for p in people}
     table = pd.DataFrame(
         row
         for (label, fold), result in zip(tasks, results, strict=True)
@@ -147,10 +147,6 @@ def _describe(person: Person, digest: str) -> str:
     reader = person.info.reader_params(person.flashes()[0].shape[2])
     options = ", ".join(f"{name}={value}" for name, value in reader.items())
     return "; ".join(filter(None, [str(person), options, f"digest {digest[:12]}"]))
-
-
-def _most_repetitions(person: Person) -> int:
-    return max(repetition_numbers(one.codes).max() for one in person.X) if person.spells else 0
 
 
 def _numbered(number: int, *task: Any) -> tuple[int, dict[str, Any]]:

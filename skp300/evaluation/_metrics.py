@@ -136,9 +136,14 @@ def typing_speed(
     }
 
 
+def most_repetitions(data: SpellerData) -> int:
+    """Give how often a code flashes at most within one selection."""
+    return max(repetition_numbers(one.codes).max() for one in data)
+
+
 def decode_by_repetitions(decoder: Any, data: SpellerData) -> list[pd.DataFrame]:
     """Decode from 1, 2, ... repetitions, without stopping early."""
-    most = max(repetition_numbers(one.codes).max() for one in check_speller_data(data))
+    most = most_repetitions(check_speller_data(data))
     if isinstance(decoder, Pipeline):
         data, decoder = decoder[:-1].transform(data) if len(decoder) > 1 else data, decoder[-1]
     counts = range(1, most + 1)

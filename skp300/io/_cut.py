@@ -114,8 +114,7 @@ def _pick(data: SpellerData, picks: Sequence[str | int] | None) -> SpellerData:
         return data
     info = data._info
     order = pick_channels(picks, info, data._epochs.shape[1])
-    names = info.ch_names and tuple(info.ch_names[i] for i in order)
-    return data._with_epochs(data._epochs[:, order], replace(info, ch_names=names))
+    return data._with_epochs(data._epochs[:, order], info.picked(order))
 
 
 def _label(parts: Sequence[SpellerData], targets: Iterable[Any]) -> None:

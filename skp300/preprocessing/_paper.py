@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -135,13 +136,11 @@ class PaperInput(TimeOperator):
         return super()._apply(X if self.picks_ is None else X[:, self.picks_])
 
     def _output_info(self) -> SignalInfo:
-        sfreq, names = self.info_.sfreq, self.info_.ch_names
-        if names and self.picks_ is not None:
-            names = tuple(names[i] for i in self.picks_)
-        if sfreq is None:
-            return self._info_with(ch_names=names)
-        return self._info_with(
-            sfreq=sfreq * self.ratio_[0] / self.ratio_[1],
-            tmin=(self.info_.tmin or 0.0) + self.samples_[0] / sfreq,
-            ch_names=names,
+        info = self.info_ if self.picks_ is None else self.info_.picked(self.picks_)
+        if info.sfreq is None:
+            return info
+        return replace(
+            info,
+            sfreq=info.sfreq * self.ratio_[0] / self.ratio_[1],
+            tmin=(info.tmin or 0.0) + self.samples_[0] / info.sfreq,
         )

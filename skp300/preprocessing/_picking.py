@@ -61,5 +61,4 @@ class ChannelPicker(EpochTransformer):
         return X.take(self.picks_, axis=1)
 
     def _output_info(self) -> SignalInfo:
-        names = self.info_.ch_names
-        return self._info_with(ch_names=names and tuple(names[i] for i in self.picks_))
+        return self.info_.picked(self.picks_)

@@ -139,7 +139,7 @@ class Resampler(TimeOperator):
         if not 0 < self.rate < math.inf:
             raise ValueError(f"rate must be a positive rate in Hz, not {self.rate!r}.")
         sfreq = self.info_.sfreq
-        old = sfreq or self.n_times_in_ / 0.8
+        old = self.info_.rate_for(self.n_times_in_)
         changes = self.n_times_in_ > 1 and (self.upsample or self.rate < old)
         self.ratio_ = rate_ratio(self.rate, old) if changes else (1, 1)
         self.sos_ = None

@@ -52,8 +52,7 @@ class Grid:
                 raise ValueError("The people have no channel name in common. Rename the channels.")
         n_channels = len(names) if names else people[0][0][1]
         tmin = next((info.tmin for _, info in people if info.tmin is not None), None)
-        # As everywhere, epochs of unknown rate are taken to last 0.8 s.
-        rates = [info.sfreq or shape[2] / 0.8 for shape, info in people]
+        rates = [info.rate_for(shape[2]) for shape, info in people]
         rate = min(RATE, *rates)
         seconds = min(shape[2] / sfreq for (shape, _), sfreq in zip(people, rates, strict=True))
         n_times = max(1, math.floor(seconds * rate + 0.01))

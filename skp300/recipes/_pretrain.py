@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from ..classifiers._base import Detector, draw_seeds, flash_scores, seeded_clone
+from ..classifiers._base import Detector, draw_seeds, flash_scores, seed_from, seeded_clone
 from ..classifiers._structured import StructuredLDA
 from ..data._info import Array, with_info
 from ..data._validation import as_flashes, rare_class
@@ -144,7 +144,7 @@ def pretrain(
         network, head = None, make_pipeline(StructuredLDA()).fit(X, y)
     else:
         steps = network_head(model) if isinstance(model, str) else [model]
-        seed = None if random_state is None else draw_seeds(random_state, 1)[0]
+        seed = seed_from(random_state)
         X = with_info(np.concatenate([whiten(X) for X, _ in placed]), grid.info)
         network = head = seeded_clone(make_pipeline(*steps), seed).fit(X, y)
     generic = Pipeline(levelled.steps + head.steps)

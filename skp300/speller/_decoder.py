@@ -110,13 +110,13 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         """
         self.__dict__.pop("evidence_map_", None)  # a failed fit leaves the decoder unfitted
         symbols = wanted_symbols(check_speller_data(data), y)
-        self._rule()
+        self._rule()  # refuses bad stopping settings before any training
         if self.evidence not in ("llr", "proba"):
             raise ValueError(f"evidence must be 'llr' or 'proba', not {self.evidence!r}.")
         if self.cv is not None:
             check_count(self.cv, "cv", 2)
         self.layout_, self.classes_ = data.layout, np.array(data.layout.symbols)
-        self._prior_after([])
+        self._prior_after([])  # likewise a prior for other symbols
         X = self._learn_input(data)
         _, labels = encode_labels(data._labels(symbols), len(X))
         self.evidence_ = self.evidence
