@@ -1,10 +1,15 @@
 """P300 detectors and spellers as scikit-learn estimators.
 
-The public interface is the names in this module and in :mod:`skp300.nn`. Each is loaded on first
-use, so importing the package loads neither torch nor matplotlib.
+Every public name imports from here and from its own package, as in
+``from skp300.preprocessing import Decimator``; the torch modules are in :mod:`skp300.nn` alone.
+Each is loaded on first use, so importing the package loads neither torch nor matplotlib.
 """
+
+import os as _os
 
 import lazy_loader as _lazy_loader
 
 __version__ = "0.1.0"
-__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
+# A star import must not replace the user's own `data`, or the standard library's `io`.
+__all__ = sorted(set(_names) - set(_os.listdir(__path__[0])) | {"nn"})

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import skp300
+from tests.people import person
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +25,13 @@ def train():
 def test():
     """Another simulated session of the person in `train`."""
     return skp300.simulate_speller("HELLO", n_repetitions=6, sfreq=64, amplitude=2, random_state=1)
+
+
+@pytest.fixture(scope="session")
+def people():
+    return [person(1), person(2, sfreq=100), person(3), person(4)]
+
+
+@pytest.fixture(scope="session")
+def user():
+    return person(9, "HELLO_WORLD_")

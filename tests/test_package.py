@@ -22,13 +22,34 @@ PAGES = [p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if "```python"
         ("import skp300.cli._main as m; m.build_parser()", "torch matplotlib sklearn numpy"),
         ("import skp300; skp300.SpellerDecoder().fit(skp300.simulate_speller('AB'))",
          "torch matplotlib"),
+        ("from skp300 import classifiers, io, nn, preprocessing, speller, viz",
+         "torch matplotlib sklearn numpy"),
     ],
-    ids=["help", "default decoder"],
+    ids=["help", "default decoder", "faces"],
 )  # fmt: skip
 def test_heavy_libraries_load_only_when_needed(code, absent):
     script = f"{code}; import sys; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert not set(absent.split()) & set(loaded.decode().split())
+
+
+def test_every_public_name_imports_from_its_package_too():
+    for name in set(skp300.__all__) - {"nn"}:
+        value = getattr(skp300, name)
+        package = getattr(skp300, value.__module__.split(".")[1])
+        assert getattr(package, name) is value
+        assert set(package.__all__) <= set(skp300.__all__)
+
+
+def test_a_star_import_leaves_the_users_names_alone():
+    names = {"io": 1, "data": 2}
+    exec("from skp300 import *", names)
+    assert (names["io"], names["data"], names["nn"]) == (1, 2, skp300.nn)
+
+
+def test_every_package_has_its_folder_of_tests():
+    packages = {path.parent.name for path in ROOT.glob("skp300/*/__init__.py")}
+    assert packages == {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
 
 
 def test_every_public_name_is_documented():

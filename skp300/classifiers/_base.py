@@ -9,7 +9,8 @@ from scipy.special import expit, logit
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils import Tags
 
-from ..data._info import Array, with_info
+from ..data._flash_array import with_info
+from ..data._signal_info import Array
 from ..data._validation import FlashInputMixin, encode_labels
 
 

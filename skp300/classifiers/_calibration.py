@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 from scipy.special import expit
 
-from ..data._info import Array
+from ..data._signal_info import Array
 
 # Scores that show no skill keep their order, but carry next to no weight.
 _MIN_SLOPE = 0.01

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from ..data._info import Array
+from ..data._signal_info import Array
 
 _MIN_SHRINKAGE = 1e-6  # keeps a solution unique where the Ledoit-Wolf estimate is 0
 

@@ -10,7 +10,8 @@ from sklearn.ensemble import BaggingClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
-from ..data._info import Array, with_info
+from ..data._flash_array import with_info
+from ..data._signal_info import Array
 from ..data._validation import check_count, rare_class
 from ._base import (
     Detector,

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 from scipy import stats
 
-from ..data._info import Array
+from ..data._signal_info import Array
 from ..data._validation import check_count
 from ._base import Detector
 from ._covariance import (

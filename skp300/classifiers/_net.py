@@ -18,18 +18,11 @@ from torch import Tensor
 from torch.nn import functional as F
 from torch.utils.data import Subset
 
-from ..data._info import Array
+from ..data._signal_info import Array
 from ..data._validation import check_count, encode_labels, rare_class
 from ._base import DetectorMixin, seed_from
-from ._lean import LeanNet, as_tensor, plain_tensors, threads_for
-from ._training import (
-    BlockSplit,
-    CosineSchedule,
-    KeepBest,
-    SigmoidSquaredError,
-    augment,
-    seeded,
-)
+from ._low_overhead import LowOverheadNet, as_tensor, plain_tensors, threads_for
+from ._training import BlockSplit, CosineSchedule, KeepBest, SigmoidSquaredError, augment, seeded
 
 _DEFAULT_SPLIT = BlockSplit()
 
@@ -42,7 +35,7 @@ class _CallbackStop(KeyboardInterrupt):
     """A callback's wish to end training."""
 
 
-class NetClassifier(DetectorMixin, LeanNet):
+class NetClassifier(DetectorMixin, LowOverheadNet):
     """A skorch classifier for any torch module built as ``module(n_chans, n_times, ...)``.
 
     It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
@@ -198,7 +191,7 @@ class NetClassifier(DetectorMixin, LeanNet):
     def predict_proba(self, X: Any) -> Array:
         """Give each class's probability, or what a `predict_nonlinearity` makes of the logits."""
         if self.predict_nonlinearity != "auto":
-            return LeanNet.predict_proba(self, X)
+            return LowOverheadNet.predict_proba(self, X)
         return super().predict_proba(X)
 
     def _score(self, X: Any) -> Array:

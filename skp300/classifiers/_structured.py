@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from ..data._info import Array
+from ..data._signal_info import Array
 from ..data._validation import check_count
 from ..preprocessing._whitening import shrunk
 from ._calibration import fit_log_odds

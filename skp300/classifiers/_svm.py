@@ -8,7 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from sklearn.svm import SVC
 
-from ..data._info import Array
+from ..data._signal_info import Array
 from ..data._validation import check_count, rare_class
 from ._linear import LinearDetector
 from ._splits import consecutive_blocks, held_out_run

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from ..data._info import Array
+from ..data._signal_info import Array
 from ..data._validation import check_count, rare_class
 from ..preprocessing._whitening import second_moments, shrunk
 from ._base import Detector

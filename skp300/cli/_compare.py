@@ -48,7 +48,7 @@ def _print_summary(results: pd.DataFrame) -> None:
 
 def write_page(args: Namespace, results: pd.DataFrame, people: Any, simulated: bool) -> None:
     """Write the report, with the command that repeats it."""
-    from ..evaluation._report import write_report  # loads matplotlib
+    from ..report._report import write_report  # loads matplotlib
 
     command = shlex.join(["skp300", *args.words])
     write_report(results, args.report, data=people, command=command, simulated=simulated)

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..data._layout import USUAL_MATRIX, Layout
-from ..io._read import NoCodesError, read_flashes, read_speller
+from ..io._read import read_flashes, read_speller
+from ..recording._errors import NoCodesError
 
 
 def _layout(args: Namespace) -> Layout | None:

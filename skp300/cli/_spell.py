@@ -9,14 +9,14 @@ from ..data._speller_data import SpellerData
 from ..evaluation._metrics import typing_speed
 from ..io._read import read_recordings, read_speller
 from ..persistence._files import load
-from ..recipes._pretrain import PretrainedDetector
 from ..speller._decoder import SpellerDecoder
 from ..speller._language import LanguagePrior
 from ..speller._online import OnlineSpeller
 from ..speller._self_calibrating import SelfCalibratingDecoder
+from ..transfer._pretrain import PretrainedDetector
 from ._files import file_options
-from ._live import replay
 from ._output import number, print_json, say
+from ._replay import replay
 
 
 def _decoder(args: Namespace) -> Any:
@@ -44,17 +44,17 @@ def _decoder(args: Namespace) -> Any:
 
 def _read(args: Namespace, decoder: Any) -> tuple[SpellerData, dict[str, Any]]:
     """Prepare the files as the calibration was; give the data and what had to be said of it."""
-    told = file_options(args)
+    file_keywords = file_options(args)
     if not isinstance(decoder, SpellerDecoder):
-        return read_speller(args.files, targets=args.targets, **told), told
+        return read_speller(args.files, targets=args.targets, **file_keywords), file_keywords
     options = {"targets": args.targets, **decoder.reader_params_}
     try:
-        return read_speller(args.files, **options, **told), told
+        return read_speller(args.files, **options, **file_keywords), file_keywords
     except ValueError:
         # What files do not say is taken from the model. What they do say is never overruled.
-        told["layout"] = told["layout"] or decoder.layout_
-        told["sfreq"] = told["sfreq"] or decoder.info_.sfreq
-        return read_speller(args.files, **options, **told), told
+        file_keywords["layout"] = file_keywords["layout"] or decoder.layout_
+        file_keywords["sfreq"] = file_keywords["sfreq"] or decoder.info_.sfreq
+        return read_speller(args.files, **options, **file_keywords), file_keywords
 
 
 def spell(args: Namespace) -> None:
@@ -62,13 +62,13 @@ def spell(args: Namespace) -> None:
     decoder = _decoder(args)
     if args.live:
         OnlineSpeller(decoder)  # refuses a model that cannot run live, before any reading
-    data, told = _read(args, decoder)
+    data, file_keywords = _read(args, decoder)
     if not args.live:
         decoded = decoder.decode(data)
     else:
         decoder.predict(data[:1])  # refuses another layout, rate or set of channels
         window = {key: decoder.reader_params_[key] for key in ("tmin", "tmax")}
-        recordings = read_recordings(args.files, targets=args.targets, **window, **told)
+        recordings = read_recordings(args.files, targets=args.targets, **window, **file_keywords)
         decoded = replay(decoder, recordings, args.speed, show=not args.json)
     speed = typing_speed(decoded, data)
     text = "".join(decoded["symbol"])

@@ -14,9 +14,9 @@ from ..data._speller_data import SpellerData
 from ..evaluation._metrics import accuracy_by_repetitions
 from ..io._read import read_speller
 from ..persistence._files import load, save
-from ..recipes import _pretrain
 from ..recipes._make import make_detector
 from ..speller._decoder import SpellerDecoder
+from ..transfer import _pretrain
 from ._files import check_output, read_labelled, read_person, reading_options
 from ._output import number, on_terminal, print_json, print_table, say
 

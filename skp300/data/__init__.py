@@ -1,1 +1,5 @@
-"""Layouts, speller data and input validation."""
+"""The containers: layouts, and flashes grouped by selection."""
+
+import lazy_loader as _lazy_loader
+
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -113,11 +113,7 @@ class Layout:
         -------
         ndarray of bool, shape (n_flashes, n_symbols)
         """
-        return self._table[self._code_indices(codes)]
-
-    @property
-    def _table(self) -> NDArray[np.bool_]:
-        return _lit_table(self.symbols, tuple(self._groups.values()))
+        return _lit_table(self.symbols, tuple(self._groups.values()))[self._code_indices(codes)]
 
     def split(self, text: Iterable[str]) -> NDArray[np.str_]:
         """Turn text into symbols of this layout.
@@ -131,7 +127,7 @@ class Layout:
         -------
         ndarray of str
         """
-        symbols = self._cut(text) if isinstance(text, str) else [str(s) for s in text]
+        symbols = cut_into_symbols(text, self) if isinstance(text, str) else [str(s) for s in text]
         unknown = [s for s in symbols if s not in self.symbols]
         if unknown:
             raise ValueError(
@@ -139,17 +135,6 @@ class Layout:
                 f"{' '.join(self.symbols)}. Correct the text or pass the layout that was shown."
             )
         return np.array(symbols, dtype=str)
-
-    def _cut(self, text: str) -> list[str]:
-        longest_first = sorted(self.symbols, key=len, reverse=True)
-        symbols, at = [], 0
-        while at < len(text):
-            symbols.append(next((s for s in longest_first if text.startswith(s, at)), text[at]))
-            at += len(symbols[-1])
-        return symbols
-
-    def _symbol_indices(self, text: Iterable[str]) -> NDArray[np.intp]:
-        return np.array([self.symbols.index(s) for s in self.split(text)], dtype=np.intp)
 
     def _code_indices(self, codes: ArrayLike) -> NDArray[np.intp]:
         codes = np.asarray(codes)
@@ -201,6 +186,21 @@ class Layout:
         if self._groups == {code: (s,) for code, s in enumerate(self.symbols, 1)}:
             return f"Layout.single({short(self.symbols)!r})"
         return f"Layout({ {code: short(group) for code, group in self._groups.items()} })"
+
+
+def cut_into_symbols(text: str, layout: Layout) -> list[str]:
+    """Cut text into symbols, the longest first. A character that starts none stands for itself."""
+    longest_first = sorted(layout.symbols, key=len, reverse=True)
+    symbols, at = [], 0
+    while at < len(text):
+        symbols.append(next((s for s in longest_first if text.startswith(s, at)), text[at]))
+        at += len(symbols[-1])
+    return symbols
+
+
+def symbol_positions(layout: Layout, text: Iterable[str]) -> NDArray[np.intp]:
+    """Give the place of each of the text's symbols among the layout's."""
+    return np.array([layout.symbols.index(s) for s in layout.split(text)], dtype=np.intp)
 
 
 @lru_cache(maxsize=16)

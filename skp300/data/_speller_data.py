@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._info import Array, ReaderFilter, SignalInfo, with_info
-from ._layout import Layout
+from ._flash_array import with_info
+from ._layout import Layout, symbol_positions
+from ._signal_info import Array, ReaderFilter
 from ._validation import as_flashes, is_epochs
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ class SpellerData:
             raise ValueError(f"layout must be a Layout, not {layout!r}. See Layout.matrix.")
         X, info = as_flashes(epochs)
         self._epochs = np.atleast_3d(X)
-        self._info = info.told(X.shape[1], sfreq, ch_names)
+        self._info = info.completed(X.shape[1], sfreq, ch_names)
         hint = " If MNE dropped epochs, index it by epochs.selection." if is_epochs(epochs) else ""
         codes = _one_each(codes, len(X), "codes", "flash", hint)
         self._codes = np.array(layout.codes)[layout._code_indices(codes)]
@@ -209,12 +210,12 @@ class SpellerData:
         -------
         SpellerData
         """
-        from ._raw import from_raw
+        from ..recording._mne_raw import from_raw
 
-        band = ReaderFilter(l_freq, h_freq, causal)
         return from_raw(
-            raw, layout, event_id, targets, (tmin, tmax), band, picks, flashes_per_selection
-        )
+            raw, layout, event_id, targets, (tmin, tmax), ReaderFilter(l_freq, h_freq, causal),
+            picks, flashes_per_selection,
+        )  # fmt: skip
 
     @classmethod
     def from_epochs(
@@ -238,7 +239,7 @@ class SpellerData:
         -------
         SpellerData
         """
-        from ._mne_epochs import from_epochs
+        from ..recording._mne_epochs import from_epochs
 
         return from_epochs(epochs, layout, targets)
 
@@ -252,9 +253,9 @@ class SpellerData:
             ``target`` (the symbol) and ``is_target``. The events are named ``target`` and
             ``nontarget``, or ``flash`` without targets; their times are not those recorded.
         """
-        from ._mne_epochs import to_epochs
+        from ..recording._mne_epochs import to_epochs
 
-        return to_epochs(self, np.array(self._flash_array(), dtype=np.float64))
+        return to_epochs(self)
 
     @classmethod
     def from_npz(
@@ -279,7 +280,7 @@ class SpellerData:
         -------
         SpellerData
         """
-        from ._npz import read_npz
+        from ..io._npz import read_npz
 
         return read_npz(path, layout, sfreq)
 
@@ -291,7 +292,7 @@ class SpellerData:
         path : path-like
             Exactly the file to write. It replaces any other atomically.
         """
-        from ._npz import write_npz
+        from ..io._npz import write_npz
 
         write_npz(self, path)
 
@@ -314,7 +315,7 @@ class SpellerData:
         return _one_each(self.layout.split(targets), len(self), "targets", "selection")
 
     def _labels(self, targets: Iterable[str]) -> Array:
-        wanted = self.layout._symbol_indices(targets)[self.selections]
+        wanted = symbol_positions(self.layout, targets)[self.selections]
         return self.layout.lit(self.codes)[np.arange(len(wanted)), wanted].astype(np.int64)
 
     def _flash_array(self) -> Array:
@@ -324,13 +325,6 @@ class SpellerData:
         X = self._epochs[rows[0] : rows[-1] + 1] if consecutive else self._epochs[rows]
         X.flags.writeable = False
         return with_info(X, self._info)
-
-    def _with_epochs(self, X: Array, info: SignalInfo) -> SpellerData:
-        """Give the same selections with other epochs, one for each flash."""
-        new = copy.copy(self)
-        new._epochs, new._info = np.asarray(X), info
-        new._codes, new._rows = self.codes, np.arange(len(X))
-        return new
 
     def __len__(self) -> int:
         return len(self._bounds) - 1

@@ -12,7 +12,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from ._info import Array, ReaderFilter, SignalInfo
+from ._flash_array import info_of
+from ._signal_info import Array, ReaderFilter, SignalInfo
 
 
 def is_epochs(X: Any) -> bool:
@@ -62,7 +63,7 @@ def as_flashes(X: Any) -> tuple[Array, SignalInfo]:
     elif isinstance(X, list | tuple) and X and all(is_epochs(part) for part in X):
         X, info = _from_epochs_list(X)
     else:
-        info = getattr(X, "signal_info", None) or SignalInfo()
+        info = info_of(X)
     if not (isinstance(X, np.ndarray) and X.ndim == 3 and X.dtype.kind in "fiub"):
         X = check_array(X, allow_nd=True, ensure_all_finite=False)
     if np.ma.is_masked(X):
@@ -139,9 +140,9 @@ class FlashInputMixin:
     def _learn_input(self, X: Any) -> Array:
         """Validate the input of ``fit``; return it as (flashes, channels, times)."""
         X, info = as_flashes(X)
-        told = getattr(self, "sfreq", None), getattr(self, "ch_names", None)
+        given = getattr(self, "sfreq", None), getattr(self, "ch_names", None)
         X = np.atleast_3d(X)
-        self.info_ = info.told(X.shape[1], *told)
+        self.info_ = info.completed(X.shape[1], *given)
         self.n_features_in_, self.n_times_in_ = X.shape[1:]
         return X
 

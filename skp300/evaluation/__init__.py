@@ -1,1 +1,5 @@
-"""Metrics, comparisons and reports."""
+"""Metrics, and comparisons of models over people."""
+
+import lazy_loader as _lazy_loader
+
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..data._atomic import atomic_path
+from .._atomic_write import atomic_path
 from ._fingerprint import fingerprint, own_source, versions
 from ._folds import Fold
 

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
 from ..classifiers._splits import consecutive_blocks
-from ..data._info import Array
+from ..data._signal_info import Array
 from ._people import Person
 
 PROTOCOLS = {

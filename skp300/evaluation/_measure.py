@@ -53,7 +53,7 @@ def _measure(model: Any, train: Sequence[Person], test: Person) -> dict[str, Any
         X = step.transform(X)
     scores = None
     if isinstance(decoder, SpellerDecoder):
-        scores = decoder._scores(decoder.estimator_, decoder._check_input(X))
+        scores = decoder._scores(decoder.estimator_, decoder._check_input(X))  # noqa: SLF001
     else:
         decoder.predict(X)
     predicted = perf_counter()

@@ -148,8 +148,8 @@ def decode_by_repetitions(decoder: Any, data: SpellerData) -> list[pd.DataFrame]
         data, decoder = decoder[:-1].transform(data) if len(decoder) > 1 else data, decoder[-1]
     counts = range(1, most + 1)
     if isinstance(decoder, SpellerDecoder):
-        evidence = decoder._evidence_in(data)
-        return [decision_table(decoder._spell(data, evidence, StoppingRule(n))) for n in counts]
+        evidence = decoder._evidence_in(data)  # noqa: SLF001
+        return [decision_table(decoder._spell(data, evidence, StoppingRule(n))) for n in counts]  # noqa: SLF001
     return [copy.copy(decoder).set_params(n_repetitions=n).decode(data) for n in counts]
 
 

@@ -11,8 +11,8 @@ from sklearn.pipeline import Pipeline
 
 from ..classifiers._base import random_states
 from ..recipes._make import make_detector
-from ..recipes._pretrain import PretrainedDetector
 from ..speller._base import Decoder
+from ..transfer._pretrain import PretrainedDetector
 from ._people import labels_of
 
 

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..data._info import Array, SignalInfo, with_info
+from ..data._epoch_access import epochs_of, flash_labels, with_epochs
+from ..data._flash_array import info_of, with_info
+from ..data._signal_info import Array, SignalInfo
 from ..data._speller_data import SpellerData
 from ..data._validation import as_flashes, encode_labels, is_epochs, rare_class
 from ..speller._base import check_speller_data
@@ -31,7 +33,7 @@ class Person:
     @property
     def info(self) -> SignalInfo:
         """What is known of the epochs."""
-        return getattr(self.X, "_info" if self.spells else "signal_info", None) or SignalInfo()
+        return info_of(self.X)
 
     def take(self, rows: Array) -> Person:
         """Give some of the samples."""
@@ -39,7 +41,9 @@ class Person:
 
     def flashes(self) -> tuple[Array, Array]:
         """Give the epochs, which must not be written to, and their labels 0 and 1."""
-        return (self.X._flash_array(), self.X._labels(self.y)) if self.spells else (self.X, self.y)
+        return (
+            (epochs_of(self.X), flash_labels(self.X, self.y)) if self.spells else (self.X, self.y)
+        )
 
     def __str__(self) -> str:
         if self.spells:
@@ -136,9 +140,8 @@ def aligned(people: Sequence[Person]) -> list[Person]:
         except ValueError as error:
             raise ValueError(f"Cannot pool person {person.name!r}. {error}") from None
         if order is not None:
-            X, info = np.asarray(X)[:, order], replace(info, ch_names=model.ch_names)
-            X = person.X._with_epochs(X, info) if person.spells else with_info(X, info)
-            person = replace(person, X=X)
+            X = with_info(np.asarray(X)[:, order], replace(info, ch_names=model.ch_names))
+            person = replace(person, X=with_epochs(person.X, X) if person.spells else X)
         result.append(person)
     return result
 

@@ -12,11 +12,13 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..data._info import Array
-from ..data._layout import USUAL_MATRIX, Layout
-from ..data._problems import check_file, check_values, naming, warn
-from ..data._recording import Flashes, Recording, numbered_channels
-from ..data._states import STATES, flashes_from_states
+from .._warnings import warn
+from ..data._layout import USUAL_MATRIX, Layout, cut_into_symbols
+from ..data._signal_info import Array
+from ..recording._errors import check_file, errors_prefixed_with
+from ..recording._limits import check_values
+from ..recording._recording import Flashes, Recording, numbered_channels
+from ..recording._states import STATES, flashes_from_states
 from ._bci2000_header import Header, Matrix, quantity, read_header
 
 _CHANGES_MENU = re.compile(r"<\s*(GOTO|GTO|BK)", re.IGNORECASE)
@@ -38,7 +40,7 @@ def read_raw_bci2000(path: str | os.PathLike[str]) -> mne.io.RawArray:
         the first flash of each selection. :meth:`SpellerData.from_raw` understands them all.
     """
     file = Path(path).expanduser()
-    with naming(file):
+    with errors_prefixed_with(file):
         check_file(file)
         part = _read(file, read_header(file), np.float64)[0]
     info = mne.create_info(list(part.ch_names or ()), part.sfreq, "eeg", verbose="error")
@@ -52,7 +54,7 @@ def read_raw_bci2000(path: str | os.PathLike[str]) -> mne.io.RawArray:
     return raw.set_annotations(mne.Annotations(samples / part.sfreq, 0.0, names), verbose="error")
 
 
-def read_bci2000(path: Path, told: Layout | None) -> list[Recording]:
+def read_bci2000(path: Path, given_layout: Layout | None) -> list[Recording]:
     """Read the signal and the flashes, and a speller's matrix and text."""
     header = read_header(path)
     part, selected = _read(path, header, np.float64 if header.dtype == "<i4" else np.float32)
@@ -64,8 +66,10 @@ def read_bci2000(path: Path, told: Layout | None) -> list[Recording]:
     text = "".join(header.strings("TextToSpell"))
     if text and (mode == [2] or (not mode and online != [1])):
         done = "".join(header.strings("TextResult"))
-        shown = told if assumed and told else layout
-        part = replace(part, targets=np.array(shown._cut(text.removeprefix(done) or text)))
+        shown = given_layout if assumed and given_layout else layout
+        part = replace(
+            part, targets=np.array(cut_into_symbols(text.removeprefix(done) or text, shown))
+        )
     repetitions = header.integers("NumberOfSequences")
     return [
         replace(part, selection_size=repetitions[0] * len(layout.codes) if repetitions else None)

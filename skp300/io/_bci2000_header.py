@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data._problems import check_channels
+from ..recording._limits import check_channels
 
 MAX_HEADER_BYTES = 1 << 26
 MAX_STATE_BYTES = 1 << 16

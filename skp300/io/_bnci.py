@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..data._layout import USUAL_MATRIX, Layout
-from ..data._recording import Recording
-from ..data._states import flashes_from_states
+from ..recording._recording import Recording
+from ..recording._states import flashes_from_states
 from ._mat import numbers
 
 _RUNS = ("train", "test")

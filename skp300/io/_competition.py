@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..data._info import Array
 from ..data._layout import USUAL_MATRIX, Layout
-from ..data._recording import Flashes, Recording
-from ..data._states import STATES, flashes_from_states
+from ..data._signal_info import Array
+from ..recording._recording import Flashes, Recording
+from ..recording._states import STATES, flashes_from_states
 from ._mat import channels_first, numbers
 
 _SFREQ = 240.0

@@ -13,12 +13,13 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..data._events import EventId, flashes_from_events, is_oddball, list_events
-from ..data._info import Array, SignalInfo, channel_key
+from .._warnings import warn
 from ..data._layout import Layout
-from ..data._problems import check_channels, warn
-from ..data._recording import Flashes, Recording
-from ..data._states import steps
+from ..data._signal_info import Array, SignalInfo, channel_key
+from ..recording._events import EventId, flashes_from_events, is_oddball, list_events
+from ..recording._limits import check_channels
+from ..recording._recording import Flashes, Recording
+from ..recording._states import steps
 from ._csv_table import Table, tidy, to_number
 from ._timestamps import read_clock
 
@@ -39,7 +40,7 @@ def read_csv(
     path: Path, layout: Layout | None, sfreq: float | None, event_id: EventId | None
 ) -> list[Recording]:
     """Read the EEG columns in volts, and cut them wherever the timestamps jump."""
-    SignalInfo().told(0, sfreq)
+    SignalInfo().completed(0, sfreq)
     table = Table(path, lambda cells: any(_role(tidy(c)) in ("marker", "label") for c in cells))
     roles = [_role(name) for name in table.header]
     eeg, clocks, markers, labels = (

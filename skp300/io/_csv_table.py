@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..data._info import Array
-from ..data._problems import warn
+from .._warnings import warn
+from ..data._signal_info import Array
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..data._epoching import gather, prepare_speller
-from ..data._events import EventId, is_oddball
-from ..data._info import Array, SignalInfo
+from ..data._epoch_access import flash_labels
 from ..data._layout import Layout
-from ..data._npz import load_npz, read_npz
-from ..data._problems import check_file, naming
-from ..data._recording import align
-from ..data._selections import find_selections, measure_timing
+from ..data._signal_info import Array, SignalInfo
 from ..data._validation import as_flashes
-from ._cut import is_cut, load_fif_epochs
+from ..recording._epoching import join_field, prepare_speller
+from ..recording._errors import check_file, errors_prefixed_with
+from ..recording._events import EventId, is_oddball
+from ..recording._recording import align
+from ..recording._selections import find_selections, measure_timing
+from ._epoch_files import holds_epochs, load_fif_epochs
 from ._formats import NPZ, read_file, recognise
+from ._npz import load_npz, read_npz
 
 _KEYS = (
     "path", "format", "sfreq", "n_channels", "ch_names", "units", "duration", "n_times", "n_runs",
@@ -35,13 +36,13 @@ def describe(
     size: int | None,
 ) -> dict[str, Any]:
     """Fill in every one of `_KEYS`. ``notes`` holds the warnings, and why it cannot be spelled."""
-    with naming(path):
+    with errors_prefixed_with(path):
         check_file(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if is_cut(path):
-            with naming(path):
-                facts = _describe_cut(path, layout, sfreq)
+        if holds_epochs(path):
+            with errors_prefixed_with(path):
+                facts = _describe_epochs(path, layout, sfreq)
         else:
             facts = _describe_continuous(path, layout, sfreq, event_id, size)
     notes = [str(w.message) for w in caught if w.category is UserWarning] + facts.get("notes", [])
@@ -73,7 +74,7 @@ def _describe_continuous(
     size: int | None,
 ) -> dict[str, Any]:
     kind, parts = read_file(path, layout, sfreq, event_id, strict=False)
-    first, codes, flags = parts[0], gather(parts, "codes"), gather(parts, "flags")
+    first, codes, flags = parts[0], join_field(parts, "codes"), join_field(parts, "flags")
     if first.layout is None and is_oddball(codes, layout):
         codes = None  # the two events of an oddball are labels
     facts = _basics(first.info, len(first.signal), codes, layout or first.layout) | {
@@ -93,12 +94,12 @@ def _describe_continuous(
         whole = prepare_speller(files, layout, None, size, 0.0, 0.8)
     except ValueError as error:
         return facts | {"notes": [str(error)]}
-    targets = gather(whole, "targets")
-    facts["n_selections"] = len(np.unique(np.asarray(gather(whole, "selections"))))
+    targets = join_field(whole, "targets")
+    facts["n_selections"] = len(np.unique(np.asarray(join_field(whole, "selections"))))
     return facts | {"targets": None if targets is None else targets.tolist()}
 
 
-def _describe_cut(path: Path, layout: Layout | None, sfreq: float | None) -> dict[str, Any]:
+def _describe_epochs(path: Path, layout: Layout | None, sfreq: float | None) -> dict[str, Any]:
     kind, facts = recognise(path), dict[str, Any]()
     if kind == NPZ:
         columns, header = load_npz(path)
@@ -107,7 +108,7 @@ def _describe_cut(path: Path, layout: Layout | None, sfreq: float | None) -> dic
         try:
             data = read_npz(path, layout, sfreq)
             if data.targets is not None:
-                facts["n_target_flashes"] = int(data._labels(data.targets).sum())
+                facts["n_target_flashes"] = int(flash_labels(data, data.targets).sum())
         except ValueError as error:
             facts["notes"] = [str(error)]
     else:
@@ -125,6 +126,6 @@ def _describe_cut(path: Path, layout: Layout | None, sfreq: float | None) -> dic
         facts["n_selections"] = len(np.unique(columns["selections"]))
     if "targets" in columns:
         facts["targets"] = list(columns["targets"].astype(str).tolist())
-    facts |= _basics(info.told(X.shape[1], sfreq), X.shape[1], columns.get("codes"), layout)
+    facts |= _basics(info.completed(X.shape[1], sfreq), X.shape[1], columns.get("codes"), layout)
     n_runs = len(np.unique(columns.get("runs", 0)))
     return facts | {"format": kind, "n_times": X.shape[2], "n_flashes": len(X), "n_runs": n_runs}

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from ..data._events import EventId
 from ..data._layout import Layout
-from ..data._problems import check_file, naming
-from ..data._recording import Recording
+from ..recording._errors import check_file, errors_prefixed_with
+from ..recording._events import EventId
+from ..recording._recording import Recording
 from ._bci2000 import read_bci2000
 from ._bci2000_header import is_bci2000
 from ._bnci import find_subjects, read_bnci
@@ -44,7 +44,7 @@ def find_files(paths: Paths) -> list[Path]:
                 "SpellerData.from_raw."
             )
         path = Path(item).expanduser()
-        with naming(path):
+        with errors_prefixed_with(path):
             check_file(path)
             folder = path.is_dir() and _suffix(path) not in (".mff", ".ds", ".mefd")
             files += _list_folder(path) if folder else [path]
@@ -90,7 +90,7 @@ def read_file(
     strict: bool = True,
 ) -> tuple[str, list[Recording]]:
     """Give the format of a continuous recording, and its unbroken stretches."""
-    with naming(path):
+    with errors_prefixed_with(path):
         kind = recognise(path)
         if kind in (NPZ, FIF_EPOCHS):
             raise ValueError(
@@ -107,7 +107,7 @@ def read_file(
             parts = read_mne(path, kind, layout, event_id, strict)
         if event_id is not None and kind not in ("CSV", _OTHER, *FORMATS.values()):
             raise ValueError(f"{kind} files say what each flash was. Leave event_id= out.")
-        parts[0].info.told(len(parts[0].signal), sfreq)
+        parts[0].info.completed(len(parts[0].signal), sfreq)
     return kind, [replace(part, source=str(path)) for part in parts]
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data._recording import Flashes, Recording
-from ..data._states import steps
+from ..recording._recording import Flashes, Recording
+from ..recording._states import steps
 from ._mat import channels_first, numbers
 
 

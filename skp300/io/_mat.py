@@ -12,19 +12,20 @@ import numpy as np
 import pymatreader
 import scipy.io
 
-from ..data._info import Array
-from ..data._problems import check_values, parsing
+from ..data._signal_info import Array
+from ..recording._errors import failures_as_damage
+from ..recording._limits import check_values
 
 _KIND = "a MAT file"
 
 
 def load_mat(path: Path) -> dict[str, Any]:
     """Load every variable, with structs as dicts, after checking the sizes that they claim."""
-    with parsing(_KIND):
+    with failures_as_damage(_KIND):
         sizes = _sizes(path)
     for size in sizes:
         check_values(size, path.stat().st_size)
-    with parsing(_KIND), warnings.catch_warnings():
+    with failures_as_damage(_KIND), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes of MATLAB's that no data set here uses
         variables = pymatreader.read_mat(path)
     return {name: value for name, value in variables.items() if not name.startswith("__")}

@@ -9,11 +9,12 @@ from typing import Any
 
 import mne
 
-from ..data._events import EventId
 from ..data._layout import Layout
-from ..data._problems import check_channels, check_rate, check_values, parsing
-from ..data._raw import raw_recordings
-from ..data._recording import Recording
+from ..recording._errors import failures_as_damage
+from ..recording._events import EventId
+from ..recording._limits import check_channels, check_rate, check_values
+from ..recording._mne_raw import raw_recordings
+from ..recording._recording import Recording
 
 FORMATS = {
     ".fif": "FIF", ".fif.gz": "FIF", ".edf": "EDF", ".bdf": "BDF", ".gdf": "GDF",
@@ -27,14 +28,14 @@ def read_mne(
 ) -> list[Recording]:
     """Open the file, check the sizes that it claims, and only then load it."""
     _check_header(path, kind)
-    with parsing(kind):
+    with failures_as_damage(kind):
         raw = _open(path, kind)
         n_bytes = sum(Path(name).stat().st_size for name in raw.filenames if name)
     check_channels(len(raw.ch_names))
     check_rate(raw.info["sfreq"])
     if path.is_file():
         check_values(len(raw.ch_names) * int(raw.n_times), n_bytes)
-    with parsing(kind):
+    with failures_as_damage(kind):
         raw.load_data(verbose="error")
     return raw_recordings(raw, layout, event_id, strict=strict)
 

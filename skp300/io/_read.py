@@ -9,30 +9,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..data._epoching import (
+from ..data._flash_array import info_of
+from ..data._layout import Layout
+from ..data._signal_info import Array, ReaderFilter
+from ..data._speller_data import SpellerData
+from ..recording._epoching import (
     check_layout,
-    cut,
-    gather,
-    gather_labels,
+    filter_and_cut,
+    join_field,
+    join_labels,
     keep_fitting,
     prepare_speller,
     to_speller_data,
 )
-from ..data._events import EventId
-from ..data._info import Array, ReaderFilter
-from ..data._layout import Layout
-from ..data._mne_epochs import make_epochs, to_epochs
-from ..data._problems import NoCodesError, naming
-from ..data._recording import Recording, align
-from ..data._speller_data import SpellerData
-from ._cut import is_cut, read_cut
+from ..recording._errors import NoCodesError, errors_prefixed_with
+from ..recording._events import EventId
+from ..recording._mne_epochs import make_epochs, wrap_epochs
+from ..recording._recording import Recording, align
 from ._describe import describe
+from ._epoch_files import holds_epochs, read_epoch_files
 from ._formats import Paths, find_files, read_file
 
 if TYPE_CHECKING:
     import mne
-
-__all__ = ["NoCodesError", "describe_file", "read_flashes", "read_recordings", "read_speller"]
 
 
 def read_speller(
@@ -99,14 +98,14 @@ def read_speller(
     SpellerData.from_raw : For a recording that is already in MNE.
     """
     files, band = find_files(paths), ReaderFilter(l_freq, h_freq, causal)
-    if all(map(is_cut, files)):
-        return read_cut(
+    if all(map(holds_epochs, files)):
+        return read_epoch_files(
             files, targets, layout, sfreq, (tmin, tmax), band, picks,
             event_id=event_id, flashes_per_selection=flashes_per_selection,
         )  # fmt: skip
     recorded = _read_aligned(files, layout, sfreq, event_id, picks)
     parts = prepare_speller(recorded, layout, targets, flashes_per_selection, tmin, tmax)
-    return to_speller_data(parts, tmin, tmax, band)
+    return to_speller_data(parts, filter_and_cut(parts, tmin, tmax, band))
 
 
 def read_flashes(
@@ -144,12 +143,12 @@ def read_flashes(
         1 for a target and 0 for another flash; None unless every file is labelled.
     """
     files, band = find_files(paths), ReaderFilter(l_freq, h_freq, causal)
-    if all(map(is_cut, files)):
-        data = read_cut(
+    if all(map(holds_epochs, files)):
+        data = read_epoch_files(
             files, targets, layout, sfreq, (tmin, tmax), band, picks,
             event_id=event_id, flashes_per_selection=flashes_per_selection,
         )  # fmt: skip
-        with naming(files[0]):
+        with errors_prefixed_with(files[0]):
             return _with_labels(data.to_epochs())
     recorded = _read_aligned(files, layout, sfreq, event_id, picks)
     try:
@@ -160,16 +159,17 @@ def read_flashes(
         if targets is not None or (wanted and not isinstance(error, NoCodesError)):
             raise
     else:
-        if gather(parts, "targets") is not None or gather(parts, "flags") is None:
-            data = to_speller_data(parts, tmin, tmax, band, np.float64)
-            return _with_labels(to_epochs(data, data._epochs, _event_samples(parts)))
+        if join_field(parts, "targets") is not None or join_field(parts, "flags") is None:
+            X = filter_and_cut(parts, tmin, tmax, band, np.float64)
+            data = to_speller_data(parts, X)
+            return _with_labels(wrap_epochs(data, np.asarray(X), _event_samples(parts)))
     parts = keep_fitting(recorded, tmin, tmax)
-    flags = gather_labels(parts, "flags")
+    flags = join_labels(parts, "flags")
     y = None if flags is None else flags.astype(np.int64)
     runs = np.repeat([part.run for part in parts], [len(part.onsets) for part in parts])
-    metadata = {"code": gather(parts, "codes"), "run": runs}
-    X, info = cut(parts, tmin, tmax, band, np.float64)
-    return make_epochs(X, info, y, metadata, _event_samples(parts)), y
+    metadata = {"code": join_field(parts, "codes"), "run": runs}
+    X = filter_and_cut(parts, tmin, tmax, band, np.float64)
+    return make_epochs(np.asarray(X), info_of(X), y, metadata, _event_samples(parts)), y
 
 
 def read_recordings(

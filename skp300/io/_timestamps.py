@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from ..data._info import Array
+from ..data._signal_info import Array
 
 _USUAL_RATES = np.array(
     [50, 60, 64, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600, 1000,
      1024, 1200, 2000, 2048]
 )  # fmt: skip
 _CLOCK_ERROR = 0.01  # how far a headset's clock may be from its nominal rate
-_TOLD_ERROR = 0.02  # less than parts 250 Hz from 256 Hz
+_GIVEN_RATE_ERROR = 0.02  # less than parts 250 Hz from 256 Hz
 _SHORTEST_GAP = 0.1  # seconds
 _SLOWEST = 16  # Hz; timestamps that imply less are in a smaller unit than seconds
 _CURE = "Give the rate with sfreq=."
@@ -41,7 +41,7 @@ def read_clock(times: Array, sfreq: float | None) -> tuple[float, list[tuple[int
     rate = float(unit / period)
     if sfreq is None:
         sfreq = _nominal(rate, error)
-    elif abs(sfreq / rate - 1) > _TOLD_ERROR + error:
+    elif abs(sfreq / rate - 1) > _GIVEN_RATE_ERROR + error:
         raise ValueError(
             f"sfreq={sfreq:g} contradicts its timestamps, which show {rate:.1f} Hz. Leave sfreq= "
             "out or, if the timestamps are wrong, delete their column."

@@ -5,22 +5,6 @@ Each is built as ``Module(n_chans, n_times, ...)`` with its source's defaults, t
 has one sigmoid output.
 """
 
-from ._alvarado import FCNN, SepConv1D
-from ._cecotti import CecottiCNN
-from ._lawhern import EEGNet
-from ._liu import BN3
-from ._manor import CNNR
-from ._schirrmeister import DeepConvNet, ShallowConvNet
-from ._shan import OCLNN
+import lazy_loader as _lazy_loader
 
-__all__ = [
-    "BN3",
-    "CNNR",
-    "FCNN",
-    "OCLNN",
-    "CecottiCNN",
-    "DeepConvNet",
-    "EEGNet",
-    "SepConv1D",
-    "ShallowConvNet",
-]
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

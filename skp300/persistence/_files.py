@@ -14,7 +14,7 @@ from typing import Any
 
 import skops.io
 
-from ..data._atomic import atomic_path
+from .._atomic_write import atomic_path
 from ._names import from_stored, is_trusted, rename_modules, resolve, to_stored
 from ._networks import with_networks_packed, with_networks_unpacked
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-# A file says "skp300.<class>", so classes may move between modules. Never remove a name: where a
-# class is renamed or its attributes change, add a migration in _files.py.
+# A file says "skp300.<class>", so classes may move between modules. Never remove a name: a
+# renamed class keeps its old one in _STORED_AS, and changed attributes need a migration.
 _HOMES = {
     "data._layout": "Layout",
-    "data._info": "SignalInfo ReaderFilter",
+    "data._signal_info": "SignalInfo ReaderFilter",
     "nn._alvarado": "FCNN SepConv1D",
     "nn._cecotti": "CecottiCNN",
     "nn._lawhern": "EEGNet",
@@ -36,8 +36,9 @@ _HOMES = {
     "classifiers._svm": "EnsembleSVM",
     "classifiers._training": "BlockSplit SigmoidSquaredError",
     "classifiers._xdawn": "XdawnLDA XdawnTangentSpace",
-    "recipes._pool": "Grid PooledLDA ResponsePrior",
-    "recipes._pretrain": "EpochLeveller Pool PretrainedDetector",
+    "transfer._grid": "ChannelTimeGrid",
+    "transfer._response_prior": "PooledLDA ResponsePrior",
+    "transfer._pretrain": "EpochLeveller Pool PretrainedDetector",
     "speller._decoder": "SpellerDecoder",
     "speller._evidence": "EvidenceMap",
     "speller._language": "LanguagePrior",
@@ -45,6 +46,7 @@ _HOMES = {
     "persistence._networks": "SavedNetwork",
 }
 MODULE_OF = {name: f"skp300.{home}" for home, names in _HOMES.items() for name in names.split()}
+_STORED_AS = {"ChannelTimeGrid": "Grid"}
 
 # Besides these, skops itself trusts scikit-learn's estimators and numpy's arrays and ufuncs.
 _TRUSTED_NAMES = {
@@ -101,21 +103,26 @@ def is_trusted(name: str) -> bool:
     return module in _TRUSTED_MODULES and resolve(name) is not None
 
 
-def to_stored(module: str, name: str) -> str:
-    """Give the module under which a class is written."""
-    return "skp300" if MODULE_OF.get(name) == module else module
+def to_stored(module: str, name: str) -> tuple[str, str]:
+    """Give the module and the name under which a class is written."""
+    return (
+        ("skp300", _STORED_AS.get(name, name)) if MODULE_OF.get(name) == module else (module, name)
+    )
 
 
-def from_stored(module: str, name: str) -> str:
-    """Give the module in which a stored class lives today."""
-    return MODULE_OF.get(name, module) if module == "skp300" else module
+def from_stored(module: str, name: str) -> tuple[str, str]:
+    """Give the module and the name that a stored class has today."""
+    if module != "skp300":
+        return module, name
+    name = next((today for today, stored in _STORED_AS.items() if stored == name), name)
+    return MODULE_OF.get(name, module), name
 
 
-def rename_modules(node: Any, rename: Callable[[str, str], str]) -> None:
-    """Change the module of every class in a skops schema, in place."""
+def rename_modules(node: Any, rename: Callable[[str, str], tuple[str, str]]) -> None:
+    """Change the module and name of every class in a skops schema, in place."""
     if isinstance(node, dict):
         if isinstance(node.get("__module__"), str) and isinstance(node.get("__class__"), str):
-            node["__module__"] = rename(node["__module__"], node["__class__"])
+            node["__module__"], node["__class__"] = rename(node["__module__"], node["__class__"])
         node = list(node.values())
     if isinstance(node, list):
         for child in node:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
-from ..data._info import FlashArray
+from ..data._flash_array import FlashArray
 
 _FITTED = ("classes_inferred_", "info_", "n_features_in_", "n_times_in_", "seed_")
 

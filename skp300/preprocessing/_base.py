@@ -8,7 +8,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from ..data._info import Array, SignalInfo, with_info
+from ..data._epoch_access import with_epochs
+from ..data._flash_array import with_info
+from ..data._signal_info import Array, SignalInfo
 from ..data._speller_data import SpellerData
 from ..data._validation import FlashInputMixin
 
@@ -79,7 +81,7 @@ class EpochTransformer(FlashInputMixin, TransformerMixin, BaseEstimator):
 
     def _shaped_like(self, X: Any, result: Array) -> Any:
         if isinstance(X, SpellerData):
-            return X._with_epochs(result, self._output_info())
+            return with_epochs(X, with_info(result, self._output_info()))
         if result.shape[2] == 1 and getattr(X, "ndim", 2) == 2:
             result = result[:, :, 0]
         return with_info(result, self._output_info())

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data._continuous import butterworth, zero_phase
-from ..data._info import Array, SignalInfo, channel_key, find_channels, same_rate
+from ..data._signal_info import Array, SignalInfo, channel_key, find_channels, same_rate
 from ._base import TimeOperator
+from ._filtering import butterworth, zero_phase
 from ._temporal import rate_ratio, resample
 
 

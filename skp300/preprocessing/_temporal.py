@@ -7,10 +7,10 @@ from fractions import Fraction
 
 from scipy import signal
 
-from ..data._continuous import butterworth, zero_phase
-from ..data._info import Array, SignalInfo
+from ..data._signal_info import Array, SignalInfo
 from ..data._validation import check_count
 from ._base import TimeOperator
+from ._filtering import butterworth, zero_phase
 
 
 def resample(x: Array, up: int, down: int) -> Array:

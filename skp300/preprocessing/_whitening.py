@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import stats
 
-from ..data._info import Array
+from ..data._signal_info import Array
 from ._base import EpochTransformer
 
 _MAX_EPOCHS = 4000  # more add nothing to a covariance of channels or of times

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data._info import Array
 from ..data._layout import Layout
+from ..data._signal_info import Array
 from ..data._validation import check_count
 
 ABSTAINED = ""
@@ -57,7 +57,7 @@ class Accumulator:
     ) -> None:
         self._symbols, self._rule, self._correlation = layout.symbols, rule, correlation
         self._sums = dict.fromkeys(layout.codes, 0.0)
-        self._lit = dict(zip(layout.codes, layout._table, strict=True))
+        self._lit = dict(zip(layout.codes, layout.lit(layout.codes), strict=True))
         self._seen = dict.fromkeys(layout.codes, 0)
         self._totals = np.zeros(len(layout)) if prior is None else np.log(prior)
         self.n_flashes = 0

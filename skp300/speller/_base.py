@@ -10,7 +10,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from ..data._info import Array
+from ..data._epoch_access import checked_targets
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ._accumulator import Accumulator
 
@@ -40,7 +41,7 @@ def wanted_symbols(data: SpellerData, y: Iterable[str] | None) -> Array:
             "y holds numbers, not symbols. Give each selection's symbol as a string; with "
             "cross_val_predict(method='predict_proba'), which renumbers y, leave y out."
         )
-    return data._check_targets(y)
+    return checked_targets(data, y)
 
 
 def decision_table(selections: list[Accumulator]) -> pd.DataFrame:

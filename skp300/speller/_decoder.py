@@ -16,7 +16,10 @@ from tqdm import tqdm
 
 from ..classifiers._base import flash_probabilities, flash_scores
 from ..classifiers._splits import block_folds
-from ..data._info import Array, with_info
+from ..data._epoch_access import flash_labels, selection_slices
+from ..data._flash_array import with_info
+from ..data._layout import symbol_positions
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..data._validation import FlashInputMixin, check_count, encode_labels
 from ..recipes._make import make_detector
@@ -118,7 +121,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         self.layout_, self.classes_ = data.layout, np.array(data.layout.symbols)
         self._prior_after([])  # likewise a prior for other symbols
         X = self._learn_input(data)
-        _, labels = encode_labels(data._labels(symbols), len(X))
+        _, labels = encode_labels(flash_labels(data, symbols), len(X))
         self.evidence_ = self.evidence
         folds = self._folds(data, labels)
         with tqdm(
@@ -137,7 +140,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
                     warnings.simplefilter("ignore")  # the fit on all the data has given them
                     detector = clone(self.estimator_).fit(self._features(X[train]), labels[train])
                 held_out[test] = self._scores(detector, X[test])
-        wanted = data.layout._symbol_indices(symbols)
+        wanted = symbol_positions(data.layout, symbols)
         if self.evidence == "llr":
             self.evidence_map_ = fit_likelihood_ratios(held_out, fitted, labels, data, wanted)
         else:
@@ -149,7 +152,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         self.cv_auc_ = self.cv_accuracy_ = np.nan
         if folds and len(data) > 1:
             credit = data.layout.lit(data.codes) * self.evidence_map_(held_out)[:, None]
-            spelled = np.add.reduceat(credit, data._bounds[:-1]).argmax(axis=1)
+            spelled = [credit[own].sum(axis=0).argmax() for own in selection_slices(data)]
             self.cv_accuracy_ = float(np.mean(spelled == wanted))
             self.cv_auc_ = float(roc_auc_score(labels, held_out))
         return self
@@ -259,11 +262,11 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         flashes = list(zip(data.codes.tolist(), evidence.tolist(), strict=True))
         selections: list[Accumulator] = []
         context: list[str] = []
-        for i, run in enumerate(data.runs):
+        for i, (run, own) in enumerate(zip(data.runs, selection_slices(data), strict=True)):
             if run != data.runs[i - 1]:
                 context = []
             selection = self._new_selection(rule, context)
-            for code, value in flashes[data._bounds[i] : data._bounds[i + 1]]:
+            for code, value in flashes[own]:
                 selection.add(code, value)
             selections.append(selection)
             if (symbol := selection.outcome()[0]) != ABSTAINED:

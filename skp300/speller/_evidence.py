@@ -9,7 +9,8 @@ from scipy import stats
 from scipy.special import log_softmax, logit
 
 from ..classifiers._calibration import bulk, fit_log_odds
-from ..data._info import Array
+from ..data._epoch_access import selection_slices
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ._accumulator import worth
 
@@ -71,8 +72,7 @@ def fit_probability_sums(held_out: Array, data: SpellerData, wanted: Array) -> E
 def _by_selection(values: Array, data: SpellerData) -> list[tuple[Array, Array]]:
     """Give each selection's values, and for each flash a row that marks its code."""
     marks = data.codes[:, None] == np.array(data.layout.codes)
-    cuts = data._bounds[1:-1]
-    return list(zip(np.split(values, cuts), np.split(marks.astype(float), cuts), strict=True))
+    return [(values[own], marks[own].astype(float)) for own in selection_slices(data)]
 
 
 def _correlation(evidence: Array, y: Array, data: SpellerData) -> float:

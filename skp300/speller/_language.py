@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data._info import Array
 from ..data._layout import Layout
+from ..data._signal_info import Array
 from ..data._validation import check_count
 
 # Symbols that are taken for these keys unless the user names them; the first match counts.

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ..data._continuous import butterworth
-from ..data._info import Array, SignalInfo, find_channels
+from ..data._signal_info import Array, SignalInfo, find_channels
 from ..data._validation import check_count
+from ..preprocessing._filtering import butterworth
 from ._accumulator import ABSTAINED, Accumulator
 from ._decoder import SpellerDecoder
 from ._stream import SampleBuffer
@@ -108,7 +108,7 @@ class OnlineSpeller:
             self._picks = find_channels(info.ch_names, list(ch_names))
         elif self._n_channels != decoder.n_features_in_:
             raise ValueError("The calibration has no channel names to pick by; leave ch_names out.")
-        self._decoder, self._rule = decoder, decoder._rule()
+        self._decoder, self._rule = decoder, decoder._rule()  # noqa: SLF001
         self._offset = round((info.tmin or 0) * info.sfreq)
         self._piece = math.ceil(info.sfreq)
         self._buffer = SampleBuffer(
@@ -240,7 +240,7 @@ class OnlineSpeller:
         return decisions
 
     def _fresh(self) -> Accumulator:
-        return self._decoder._new_selection(self._rule, list(self._context))
+        return self._decoder._new_selection(self._rule, list(self._context))  # noqa: SLF001
 
     def _queue(self, event: _Event) -> list[Decision]:
         if event.code is not None or event not in self._waiting:
@@ -288,7 +288,7 @@ class OnlineSpeller:
         elif not np.isfinite(epoch := self._buffer.read(start, n_times)).all():
             problem = "damaged_epoch"
         else:
-            return float(self._decoder._flash_evidence(epoch[None])[0])
+            return float(self._decoder._flash_evidence(epoch[None])[0])  # noqa: SLF001
         self.problems[problem] += 1
         return 0.0
 

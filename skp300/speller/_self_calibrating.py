@@ -9,12 +9,15 @@ from scipy import linalg
 from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
-from ..data._info import Array
+from ..data._epoch_access import epochs_of
+from ..data._flash_array import info_of
 from ..data._layout import Layout
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
-from ..recipes._pool import ResponsePrior, gather, whiten
-from ..recipes._pretrain import PretrainedDetector
+from ..transfer._grid import place_people
+from ..transfer._pretrain import PretrainedDetector
+from ..transfer._response_prior import ResponsePrior, whiten
 from ._accumulator import Accumulator, StoppingRule, repetition_numbers
 from ._base import Decoder
 
@@ -76,7 +79,9 @@ class SelfCalibratingDecoder(Decoder):
         if isinstance(people, PretrainedDetector):
             self.grid_, self.prior_ = people.pool.grid, people.pool.prior
         else:
-            self.grid_, placed = gather([people] if isinstance(people, SpellerData) else people)
+            self.grid_, placed = place_people(
+                [people] if isinstance(people, SpellerData) else people
+            )
             self.prior_ = ResponsePrior.of(placed)
         return self
 
@@ -86,7 +91,7 @@ class SelfCalibratingDecoder(Decoder):
         epochs, codes, selections = [], [], []
         for one in data:
             used = repetition_numbers(one.codes) <= (self.n_repetitions or np.inf)
-            epochs.append(self.grid_.place(np.asarray(one._flash_array())[used], data._info))
+            epochs.append(self.grid_.place(np.asarray(epochs_of(one))[used], info_of(data)))
             codes.append(one.codes[used])
             del epochs[: -self.memory], codes[: -self.memory]
             evidence = _latest_evidence(self.prior_, epochs, codes, data.layout)

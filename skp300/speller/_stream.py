@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..data._continuous import CausalFilter
-from ..data._info import Array
+from ..data._signal_info import Array
+from ..preprocessing._filtering import CausalFilter
 
 
 class SampleBuffer:

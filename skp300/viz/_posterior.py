@@ -12,8 +12,8 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from ..data._info import Array
 from ..data._layout import Layout
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
 from ..evaluation._models import steps_of
@@ -108,9 +108,9 @@ def _posteriors(model: Any, data: SpellerData, selection: int) -> Array:
         data = step.transform(data)
     others = np.flatnonzero(data.runs != data.runs[-1])
     earlier = data[others.max(initial=-1) + 1 : -1]
-    evidence = decoder._evidence_in(data[-1])
+    evidence = decoder._evidence_in(data[-1])  # noqa: SLF001
     typed: Any = decoder.predict(earlier) if len(earlier) and decoder.prior is not None else []
-    state = decoder._new_selection(decoder._rule(), [s for s in typed if s != ABSTAINED])
+    state = decoder._new_selection(decoder._rule(), [s for s in typed if s != ABSTAINED])  # noqa: SLF001
     posteriors = {0: state.posterior}
     for code, value in zip(data[-1].codes.tolist(), evidence, strict=True):
         state.add(code, value)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..data._info import with_info
+from ..data._flash_array import with_info
 from ..evaluation._people import gather_people
 from ..evaluation._statistics import mean_interval
 from ..preprocessing._picking import ChannelPicker

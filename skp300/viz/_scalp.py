@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..data._info import Array, channel_key
+from ..data._signal_info import Array, channel_key
 from ..data._validation import check_count
 from ._style import COLOURS, axes, name_ticks
 from ._weights import electrode_weights

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
-from ..data._info import Array
+from ..data._signal_info import Array
 from ..evaluation._models import steps_of
 from ..preprocessing._base import EpochTransformer
 from ..preprocessing._scaling import ChannelScaler

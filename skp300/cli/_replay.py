@@ -1,0 +1,81 @@
+"""Replaying recordings through the live speller, with the matrix in the terminal."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ..data._layout import Layout
+from ..recording._recording import Recording
+from ..speller._decoder import SpellerDecoder
+from ..speller._online import Decision, OnlineSpeller
+from ._output import printable, say
+
+_CHUNK_SECONDS = 0.1
+
+
+def replay(
+    decoder: SpellerDecoder, recordings: Sequence[Recording], speed: float, show: bool
+) -> pd.DataFrame:
+    """Feed the recordings chunk by chunk; give the same table as the decoder's `decode`."""
+    if not speed > 0:
+        raise ValueError(f"--speed must be positive, not {speed:g}.")
+    live = OnlineSpeller(decoder, ch_names=recordings[0].ch_names)
+    animate = show and sys.stdout.isatty()
+    decisions: list[Decision] = []
+    height = 0
+    for i, recording in enumerate(recordings):
+        assert recording.codes is not None and recording.selections is not None
+        if i and recording.run != recordings[i - 1].run:
+            live.end_run()
+        size = max(1, round(_CHUNK_SECONDS * recording.sfreq))
+        flashes = list(zip(recording.onsets, recording.codes, recording.selections, strict=True))
+        for start in range(0, recording.n_samples, size):
+            lit = None
+            while flashes and flashes[0][0] < start + size:
+                sample, code, selection = flashes.pop(0)
+                decisions += live.add_flash(sample, code, selection)
+                if not decisions or decisions[-1].selection < selection:
+                    lit = code
+                if not flashes or flashes[0][2] != selection:
+                    decisions += live.end_selection()
+            decisions += live.add_samples(recording.signal[:, start : start + size])
+            if animate:
+                height = _draw(decoder.layout_, live, lit, decisions, height)
+                if flashes and not (decisions and decisions[-1].selection == flashes[0][2]):
+                    time.sleep(_CHUNK_SECONDS / speed)  # flashes that were not needed take no time
+        decisions += live.restart()
+    if show and not animate:
+        _draw(decoder.layout_, live, None, decisions, None)
+        for symbol, confidence, n_flashes, _ in decisions:
+            say(f"{symbol or '(none)'}  confidence {confidence:.3f} after {n_flashes} flashes")
+    return pd.DataFrame(decisions).drop(columns="selection")
+
+
+def _draw(
+    layout: Layout,
+    live: OnlineSpeller,
+    lit: int | None,
+    decisions: list[Decision],
+    height: int | None,
+) -> int:
+    """Show each symbol's posterior, over a last frame of `height` lines; None is plain text."""
+    posterior = dict(zip(layout.symbols, live.posterior, strict=True))
+    rows = layout.grid or [layout.symbols[i : i + 6] for i in range(0, len(layout), 6)]
+    width = max(len(printable(symbol)) for symbol in layout.symbols)
+
+    def cell(symbol: str) -> str:
+        text = f" {printable(symbol):>{width}} {posterior[symbol]:4.0%} "
+        styles = "7;" * (lit is not None and symbol in layout[lit])
+        styles += "1;32" if posterior[symbol] > 0.5 else "2" if posterior[symbol] < 0.02 else "22"
+        return text if height is None else f"\x1b[{styles}m{text}\x1b[0m"
+
+    lines = [" ".join(map(cell, row)) for row in rows]
+    if height is not None:
+        lines += ["", "Typed: " + printable("".join(d.symbol for d in decisions))[-60:]]
+        lines = [f"{line}\x1b[K" for line in lines]
+    print((f"\x1b[{height}F" if height else "") + "\n".join(lines), flush=True)
+    return len(lines)

@@ -1,0 +1,56 @@
+"""How the other packages read and replace the epochs of SpellerData without copying them.
+
+Epochs and what is known of them cross this seam together, as one array that carries its info. How
+a subset shares the memory of the whole stays the business of this package.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ._flash_array import info_of, with_info
+from ._signal_info import Array
+from ._speller_data import SpellerData
+
+
+def epochs_of(data: SpellerData) -> Array:
+    """Give the epochs with their info, read-only, and without a copy where they are consecutive."""
+    return data._flash_array()
+
+
+def with_epochs(data: SpellerData, X: Array) -> SpellerData:
+    """Give the same selections with the epochs `X`, one for each flash, and their info."""
+    new = copy.copy(data)
+    new._epochs, new._info = np.asarray(X), info_of(X)
+    new._codes, new._rows = data.codes, np.arange(len(X))
+    return new
+
+
+def with_channels(data: SpellerData, positions: Sequence[int]) -> SpellerData:
+    """Give the same selections with the channels at these positions."""
+    X = np.asarray(epochs_of(data))[:, list(positions)]
+    return with_epochs(data, with_info(X, data._info.picked(positions)))
+
+
+def check_joinable(data: SpellerData, first: SpellerData) -> None:
+    """Refuse data that `SpellerData.concatenate` could not put after `first`."""
+    data[:1]._epochs_like(first)
+
+
+def flash_labels(data: SpellerData, targets: Iterable[str]) -> Array:
+    """Give 1 for each flash that lit the symbol which its selection wanted, and otherwise 0."""
+    return data._labels(targets)
+
+
+def checked_targets(data: SpellerData, targets: Iterable[str]) -> Array:
+    """Turn text into one symbol of the layout for each selection, or refuse it."""
+    return data._check_targets(targets)
+
+
+def selection_slices(data: SpellerData) -> list[slice]:
+    """Give the flashes of each selection, as a slice of anything that has a row for each flash."""
+    return [slice(*ends) for ends in pairwise(data._bounds.tolist())]

@@ -1,0 +1,149 @@
+"""What is known about epochs besides their samples."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_USUAL_SECONDS = 0.8  # the readers' default window
+_DESCRIPTION_PREFIX = "skp300 filter: "
+
+
+@dataclass(frozen=True)
+class ReaderFilter:
+    """The band-pass that a reader ran over the continuous signal. None is an open side."""
+
+    l_freq: float | None
+    h_freq: float | None
+    causal: bool = False
+
+    def to_description(self) -> str:
+        """Write the filter for ``mne.Info["description"]``, which survives a FIF file."""
+        return _DESCRIPTION_PREFIX + json.dumps(asdict(self), default=float)
+
+    @classmethod
+    def from_description(cls, description: str | None) -> ReaderFilter | None:
+        """Read what `to_description` wrote; any other description gives None."""
+        if not description or not description.startswith(_DESCRIPTION_PREFIX):
+            return None
+        fields, _ = json.JSONDecoder().raw_decode(description.removeprefix(_DESCRIPTION_PREFIX))
+        return cls(**fields)
+
+    def __str__(self) -> str:
+        return f"l_freq={self.l_freq}, h_freq={self.h_freq}, causal={self.causal}"
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """Rate, channel names, time of the first sample, and the reader's filter. None is unknown."""
+
+    sfreq: float | None = None
+    ch_names: tuple[str, ...] | None = None
+    tmin: float | None = None
+    filter: ReaderFilter | None = None
+
+    def completed(
+        self, n_channels: int, sfreq: float | None = None, ch_names: Sequence[str] | None = None
+    ) -> SignalInfo:
+        """Add what the user says of the data, refusing what contradicts it."""
+        info = self
+        if sfreq is not None:
+            if isinstance(sfreq, str) or not 0 < sfreq < math.inf:
+                raise ValueError(f"sfreq must be a positive rate in Hz, not {sfreq!r}.")
+            if self.sfreq is None:
+                info = replace(info, sfreq=float(sfreq))
+            elif not same_rate(sfreq, self.sfreq):
+                raise ValueError(
+                    f"sfreq={sfreq:g} contradicts the data, which is at {self.sfreq:g} Hz here. "
+                    "Leave sfreq out: data that knows its rate passes it on."
+                )
+        if ch_names is not None:
+            names = tuple(str(name) for name in ch_names)
+            if len(names) != n_channels or len(set(names)) != n_channels:
+                raise ValueError(
+                    f"ch_names has {len(names)} names ({len(set(names))} distinct) for "
+                    f"{n_channels} channels. Give each channel one name of its own."
+                )
+            if self.ch_names is None:
+                info = replace(info, ch_names=names)
+            elif [channel_key(n) for n in names] != [channel_key(n) for n in self.ch_names]:
+                raise ValueError(
+                    f"ch_names={list(names)} contradicts the data, whose channels are "
+                    f"{list(self.ch_names)}. Leave ch_names out."
+                )
+        return info
+
+    def picked(self, positions: Iterable[int]) -> SignalInfo:
+        """Give the info of the channels at these positions."""
+        names = self.ch_names
+        return replace(self, ch_names=names and tuple(names[i] for i in positions))
+
+    def rate_for(self, n_times: int) -> float:
+        """Give the rate or, if unknown, that at which the epochs would last the usual time."""
+        return self.sfreq or n_times / _USUAL_SECONDS
+
+    def reader_params(self, n_times: int) -> dict[str, Any]:
+        """Give the keywords with which the readers make epochs like these, as far as known."""
+        params = asdict(self.filter) if self.filter else {}
+        if self.sfreq and self.tmin is not None:
+            params |= {"tmin": self.tmin, "tmax": self.tmin + n_times / self.sfreq}
+        return params
+
+    def check_prepared_like(self, other: SignalInfo, whose: str) -> None:
+        """Refuse a rate, start or filter that is known to differ from that of `other`."""
+        if self.sfreq and other.sfreq and not same_rate(self.sfreq, other.sfreq):
+            raise ValueError(
+                f"The data is sampled at {self.sfreq:g} Hz, but {whose} at {other.sfreq:g} Hz. "
+                "Resample so that the rates (sfreq) agree."
+            )
+        known = self.tmin is not None and other.tmin is not None
+        if known and abs((self.tmin or 0) - (other.tmin or 0)) * (other.sfreq or 1e3) > 0.5:
+            raise ValueError(
+                f"The epoch window starts at tmin={self.tmin:g} s, but {whose} at "
+                f"tmin={other.tmin:g} s. Read both with the same tmin and tmax."
+            )
+        if self.filter and other.filter and self.filter != other.filter:
+            raise ValueError(
+                f"The data was read with the filter {self.filter}, but {whose} with "
+                f"{other.filter}. Read both with the same filter."
+            )
+
+    def order_like(self, other: SignalInfo, whose: str) -> list[int] | None:
+        """Find the order that puts these channels as in `other`; None if nothing moves."""
+        if self.ch_names is None or other.ch_names is None or self.ch_names == other.ch_names:
+            return None
+        mine, theirs = ({channel_key(n) for n in i.ch_names or ()} for i in (self, other))
+        if mine != theirs:
+            raise ValueError(
+                f"The channels differ from those of {whose}: missing "
+                f"{[n for n in other.ch_names if channel_key(n) not in mine]}, extra "
+                f"{[n for n in self.ch_names if channel_key(n) not in theirs]}. "
+                "Pick or rename channels so that both have the same."
+            )
+        return find_channels(other.ch_names, self.ch_names)
+
+
+def same_rate(a: float, b: float) -> bool:
+    """Tell whether two rates agree, allowing for rounding in file headers."""
+    return math.isclose(a, b, rel_tol=1e-4)
+
+
+def channel_key(name: str) -> str:
+    """Reduce a channel name to what identifies it: ``PO7``, ``Po7.`` and ``po7`` are one."""
+    return name.strip(" .").casefold()
+
+
+def find_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Find the position of each wanted channel among `names`."""
+    index = {channel_key(name): i for i, name in enumerate(names)}
+    unknown = [name for name in wanted if channel_key(name) not in index]
+    if unknown:
+        raise ValueError(f"Unknown channels {unknown}. Choose from the data's: {list(names)}.")
+    return [names.index(n) if n in names else index[channel_key(n)] for n in wanted]

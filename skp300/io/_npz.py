@@ -1,0 +1,145 @@
+"""SpellerData in NumPy's ``.npz``, with no pickle."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._atomic_write import atomic_path
+from ..data._epoch_access import epochs_of
+from ..data._flash_array import info_of, with_info
+from ..data._layout import Layout
+from ..data._signal_info import Array, ReaderFilter, SignalInfo
+from ..data._speller_data import SpellerData
+from ..recording._epoching import settle_layout
+from ..recording._errors import NoCodesError, check_file, errors_prefixed_with, failures_as_damage
+from ..recording._limits import check_values
+
+VERSION = 1
+_KIND = "an .npz archive"
+_FIELDS = ("epochs", "codes", "selections", "targets", "runs", "sfreq", "ch_names", "skp300")
+
+
+def write_npz(data: SpellerData, path: str | os.PathLike[str]) -> None:
+    """Write the arrays under their own names, and all else as JSON under ``skp300``."""
+    layout, info = data.layout, info_of(data)
+    header = {
+        "version": VERSION,
+        "groups": [[code, layout[code]] for code in layout.codes],
+        "symbols": layout.symbols,
+        "grid": layout.grid,
+        "tmin": info.tmin,
+        "filter": info.filter and asdict(info.filter),
+        "flash_interval": data.flash_interval,
+        "pause": data.pause,
+    }
+    runs = np.array(data.runs.tolist()) if data.runs.dtype.hasobject else data.runs
+    arrays: dict[str, Any] = {
+        "epochs": epochs_of(data),
+        "codes": data.codes,
+        "selections": data.selections,
+        "targets": data.targets,
+        "runs": runs.astype(str) if runs.dtype.hasobject else runs,
+        "sfreq": info.sfreq,
+        "ch_names": info.ch_names,
+        "skp300": json.dumps(header, default=float),
+    }
+    known: dict[str, Any] = {k: np.asarray(v) for k, v in arrays.items() if v is not None}
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        np.savez(file, **known)
+
+
+def read_npz(
+    path: str | os.PathLike[str], layout: Layout | None, sfreq: float | None
+) -> SpellerData:
+    """Read what `write_npz` wrote, or any archive with epochs, codes and selections."""
+    with errors_prefixed_with(path):
+        arrays, header = load_npz(Path(path).expanduser())
+        targets = arrays.get("targets")
+        if targets is not None:
+            with failures_as_damage(_KIND):
+                targets = targets.astype(str).tolist()
+        return SpellerData(
+            with_info(arrays["epochs"], header["info"]),
+            arrays["codes"],
+            arrays["selections"],
+            settle_layout(header.get("layout"), layout),
+            targets=targets,
+            runs=arrays.get("runs"),
+            sfreq=sfreq,
+            flash_interval=header.get("flash_interval"),
+            pause=header.get("pause"),
+        )
+
+
+def load_npz(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
+    """Give the arrays, and the ``info``, ``layout`` and timing as far as they are stored."""
+    check_file(path)
+    with failures_as_damage(_KIND):
+        archive = zipfile.ZipFile(path)
+    with archive:
+        present = [name for name in _FIELDS if f"{name}.npy" in archive.namelist()]
+        arrays = {name: _load_array(archive, name, path.stat().st_size) for name in present}
+    missing = [name for name in _FIELDS[:3] if name not in arrays]
+    if missing:
+        raise (NoCodesError if missing[0] == "codes" else ValueError)(
+            f"It has no array named {' or '.join(missing)}. Store epochs (flashes x channels x "
+            "samples), codes and selections, as SpellerData.to_npz does. Epochs with no codes "
+            "need no reader: give them to a detector as they are."
+        )
+    epochs = arrays["epochs"]
+    if epochs.ndim != 3 or epochs.dtype.kind not in "fiu":
+        raise ValueError(
+            f"Its epochs are {epochs.dtype} of shape {epochs.shape}. Store numbers of shape "
+            "(flashes, channels, samples)."
+        )
+    return arrays, _read_header(arrays)
+
+
+def _load_array(archive: zipfile.ZipFile, name: str, n_bytes: int) -> Array:
+    npy = np.lib.format
+    with failures_as_damage(_KIND), archive.open(f"{name}.npy") as file:
+        old = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        raise ValueError(
+            f"Its array {name} is pickled, and loading it could run code. Store numbers or "
+            "strings instead of objects."
+        )
+    check_values(math.prod(shape) * -(-dtype.itemsize // 8), n_bytes)
+    with failures_as_damage(_KIND), archive.open(f"{name}.npy") as file:
+        if math.prod(shape) * dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
+            raise ValueError(f"{name} claims the shape {shape}, more than is stored")
+        return npy.read_array(file, allow_pickle=False)
+
+
+def _read_header(arrays: dict[str, Array]) -> dict[str, Any]:
+    with failures_as_damage(_KIND):
+        header = json.loads(str(arrays["skp300"])) if "skp300" in arrays else {}
+        newer = header.get("version", VERSION) > VERSION
+    if newer:
+        raise ValueError(
+            f"It has format version {header['version']}, and this skp300 reads up to {VERSION}. "
+            "Upgrade skp300."
+        )
+    with failures_as_damage(_KIND):
+        if header:
+            layout = header["layout"] = Layout(dict(header["groups"]))
+            if sorted(header["symbols"]) != sorted(layout.symbols):
+                raise ValueError("its symbols are not those of its layout")
+            layout.symbols = tuple(header["symbols"])
+            layout.grid = header["grid"] and tuple(map(tuple, header["grid"]))
+        band = ReaderFilter(**header["filter"]) if header.get("filter") else None
+        header["info"] = SignalInfo(tmin=header.get("tmin"), filter=band).completed(
+            arrays["epochs"].shape[1],
+            arrays["sfreq"].item() if "sfreq" in arrays else None,
+            arrays["ch_names"].astype(str).tolist() if "ch_names" in arrays else None,
+        )
+    return header

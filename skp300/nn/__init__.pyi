@@ -1,0 +1,9 @@
+from ._alvarado import FCNN as FCNN
+from ._alvarado import SepConv1D as SepConv1D
+from ._cecotti import CecottiCNN as CecottiCNN
+from ._lawhern import EEGNet as EEGNet
+from ._liu import BN3 as BN3
+from ._manor import CNNR as CNNR
+from ._schirrmeister import DeepConvNet as DeepConvNet
+from ._schirrmeister import ShallowConvNet as ShallowConvNet
+from ._shan import OCLNN as OCLNN

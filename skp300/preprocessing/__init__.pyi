@@ -1,0 +1,10 @@
+from ._paper import PaperInput as PaperInput
+from ._paper import PaperMismatchWarning as PaperMismatchWarning
+from ._picking import ChannelPicker as ChannelPicker
+from ._scaling import ChannelScaler as ChannelScaler
+from ._scaling import EpochZScore as EpochZScore
+from ._temporal import ButterworthBandpass as ButterworthBandpass
+from ._temporal import Decimator as Decimator
+from ._temporal import EpochDetrend as EpochDetrend
+from ._temporal import Resampler as Resampler
+from ._whitening import EpochWhitener as EpochWhitener

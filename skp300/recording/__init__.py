@@ -1,0 +1,4 @@
+"""From a continuous signal and its events to selections and epochs, whatever the file format.
+
+It has no public name of its own: the readers and ``SpellerData.from_raw`` are the ways in.
+"""

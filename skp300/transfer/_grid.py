@@ -1,0 +1,106 @@
+"""Bringing different people's epochs onto the same channels and times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..data._epoch_access import flash_labels
+from ..data._flash_array import with_info
+from ..data._signal_info import Array, SignalInfo, channel_key, find_channels
+from ..data._speller_data import SpellerData
+from ..data._validation import as_flashes, encode_labels, rare_class
+from ..preprocessing._temporal import Resampler
+from ..recipes._tuned import RATE
+
+
+@dataclass(frozen=True)
+class ChannelTimeGrid:
+    """The channels and times on which people are compared."""
+
+    info: SignalInfo
+    n_channels: int
+    n_times: int
+    # The first person's epochs as they came. Where a rate is unknown on either side, epochs of
+    # the same length are taken to have the same rate.
+    source_n_times: int
+    source_sfreq: float
+    rate_known: bool
+
+    @classmethod
+    def common_to(cls, people: Sequence[tuple[tuple[int, ...], SignalInfo]]) -> ChannelTimeGrid:
+        """Find what epochs of these shapes and infos all cover."""
+        named = [info.ch_names for _, info in people if info.ch_names]
+        names = None
+        if named:
+            shared = set.intersection(*({channel_key(n) for n in each} for each in named))
+            names = tuple(n for n in named[0] if channel_key(n) in shared)
+            if not names:
+                raise ValueError("The people have no channel name in common. Rename the channels.")
+        n_channels = len(names) if names else people[0][0][1]
+        tmin = next((info.tmin for _, info in people if info.tmin is not None), None)
+        rates = [info.rate_for(shape[2]) for shape, info in people]
+        rate = min(RATE, *rates)
+        seconds = min(shape[2] / sfreq for (shape, _), sfreq in zip(people, rates, strict=True))
+        n_times = max(1, math.floor(seconds * rate + 0.01))
+        source = people[0][0][2], rates[0], people[0][1].sfreq is not None
+        return cls(SignalInfo(rate, names, tmin), n_channels, n_times, *source)
+
+    def place(self, X: Array, info: SignalInfo) -> Array:
+        """Bring validated epochs onto the grid: channels by name, or else by position."""
+        if self.info.ch_names and info.ch_names:
+            try:
+                X = X[:, find_channels(self.info.ch_names, info.ch_names)]
+            except ValueError as error:
+                raise ValueError(
+                    f"The data lacks channels that the pool was trained on. {error} Pretrain "
+                    "again on the channels that both have."
+                ) from None
+        elif X.shape[1] != self.n_channels:
+            raise ValueError(
+                f"The data has {X.shape[1]} channels and the pool {self.n_channels}. Without "
+                "names they are matched by position: give the same channels, or name them."
+            )
+        replace(info, sfreq=None).check_prepared_like(self.info, "the pool's")
+        assert self.info.sfreq is not None
+        sfreq = info.sfreq
+        if X.shape[2] == self.source_n_times and not (sfreq and self.rate_known):
+            sfreq = self.source_sfreq
+        if sfreq != self.info.sfreq:
+            X = _resampler(self.info.sfreq, sfreq, X.shape[1:]).transform(X)
+        if X.shape[2] < self.n_times:
+            raise ValueError(
+                f"The epochs are shorter than the pool's {self.n_times / self.info.sfreq:.2f} s. "
+                "Read them with a later tmax."
+            )
+        return with_info(np.ascontiguousarray(X[:, :, : self.n_times]), self.info)
+
+
+@lru_cache(maxsize=8)
+def _resampler(rate: float, sfreq: float | None, shape: tuple[int, ...]) -> Resampler:
+    return Resampler(rate, upsample=True, sfreq=sfreq).fit(np.zeros((1, *shape)))
+
+
+def place_people(people: Any) -> tuple[ChannelTimeGrid, list[tuple[Array, Array]]]:
+    """Check several people's labelled flashes and put them on one grid, with targets as 1."""
+    if not isinstance(people, list | tuple) or not people:
+        raise ValueError("Give a list with one SpellerData, or one (X, y) pair, for each person.")
+    checked = []
+    X: Any
+    for i, person in enumerate(people):
+        if isinstance(person, SpellerData) and person.targets is not None:
+            X, y = person, flash_labels(person, person.targets)
+        elif isinstance(person, list | tuple) and len(person) == 2:
+            X, y = person
+        else:
+            raise ValueError(f"Person {i} must be SpellerData with targets, or an (X, y) pair.")
+        X, info = as_flashes(X)
+        y = encode_labels(y, len(X))[1]
+        checked.append((np.atleast_3d(X), info, (y == rare_class(y)).astype(np.int64)))
+    grid = ChannelTimeGrid.common_to([(X.shape, info) for X, info, _ in checked])
+    return grid, [(grid.place(X, info), y) for X, info, y in checked]

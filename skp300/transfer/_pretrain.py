@@ -1,0 +1,154 @@
+"""A detector that starts from other people's data."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from ..classifiers._base import Detector, draw_seeds, flash_scores, seed_from, seeded_clone
+from ..classifiers._structured import StructuredLDA
+from ..data._flash_array import with_info
+from ..data._signal_info import Array
+from ..data._validation import as_flashes, rare_class
+from ..preprocessing._base import EpochTransformer
+from ..recipes._tuned import NETWORKS, network_head, whitening
+from ._grid import ChannelTimeGrid, place_people
+from ._response_prior import PooledLDA, ResponsePrior, whiten
+
+
+class EpochLeveller(EpochTransformer):
+    """Remove offset and gain using each epoch alone, for a person of whom nothing is known."""
+
+    def _apply(self, X: Array) -> Array:
+        if X.shape[2] == 1:
+            return X.copy()
+        # Steps between samples measure the gain without being swayed by drift.
+        size = np.median(np.abs(np.diff(X, axis=2)), axis=(1, 2), keepdims=True)
+        return (X - X.mean(axis=2, keepdims=True)) / np.where(size > 0, size, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Everything learned from the other people. It is no estimator, so `clone` copies it whole."""
+
+    n_people: int
+    grid: ChannelTimeGrid
+    prior: ResponsePrior
+    generic: Pipeline  # fitted; scores anyone's epochs on the grid
+    network: Pipeline | None  # fitted; scores epochs that were whitened person by person
+
+    def __repr__(self) -> str:
+        return f"<{self.n_people} people, {self.grid.n_channels} channels>"
+
+
+class PretrainedDetector(Detector):
+    """A detector that works on a new person at once, and that `fit` adapts to them.
+
+    Make one with :func:`pretrain`. Every `fit` starts from the pretrained state, which `clone`
+    keeps. Before any `fit`, the labels are 0 and 1, with 1 the target.
+
+    Parameters
+    ----------
+    pool : object
+        The pretrained state.
+    max_epochs : int
+        For a network, the passes of fine-tuning.
+    lr_factor : float
+        For a network, the learning rate of fine-tuning as a share of that of pretraining.
+    random_state : int, optional
+        For a network, seeds the fine-tuning.
+
+    Attributes
+    ----------
+    estimator_ : sklearn.pipeline.Pipeline
+        The adapted detector, after `fit`.
+    """
+
+    def __init__(
+        self, pool: Pool, *, max_epochs: int = 6, lr_factor: float = 0.15, random_state: Any = None
+    ) -> None:
+        self.pool = pool
+        self.max_epochs = max_epochs
+        self.lr_factor = lr_factor
+        self.random_state = random_state
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "classes_":
+            return np.array([0, 1])
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def _fit(self, X: Array, y: Array) -> None:
+        X = self.pool.grid.place(X, self.info_)
+        self.sign_ = 1 if rare_class(y) else -1
+        y = (y == rare_class(y)).astype(np.int64)
+        if self.pool.network is None:
+            self.estimator_ = make_pipeline(*whitening(), PooledLDA(self.pool.prior)).fit(X, y)
+            return
+        *steps, net = (copy.deepcopy(step) for _, step in self.pool.network.steps)
+        front = make_pipeline(*whitening(), *steps)
+        net.set_params(max_epochs=self.max_epochs, lr=net.lr * self.lr_factor)
+        net.seed_ = draw_seeds(self.random_state, 1)[0]
+        net.partial_fit(front.fit_transform(X), y)
+        self.estimator_ = Pipeline([*front.steps, ("network", net)])
+
+    def _check_input(self, X: Any) -> Array:
+        if hasattr(self, "info_"):
+            return self.pool.grid.place(super()._check_input(X), self.info_)
+        X, info = as_flashes(X)
+        return self.pool.grid.place(np.atleast_3d(X), info)
+
+    def _log_odds(self, X: Array) -> Array:
+        if hasattr(self, "info_"):
+            return self.sign_ * flash_scores(self.estimator_, X)
+        return flash_scores(self.pool.generic, X)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+
+def pretrain(
+    people: Sequence[Any], *, model: Any = "default", random_state: Any = None
+) -> PretrainedDetector:
+    """Learn from other people, so that a new one needs little calibration or none.
+
+    Each person is whitened by their own statistics, so amplifiers and scales may differ. The pool
+    uses the channels that all have, matched by name or, where they have none, by position.
+
+    Parameters
+    ----------
+    people : list of SpellerData or of (X, y)
+        The labelled data of each person.
+    model : str or NetClassifier
+        "default" learns a prior over people's responses, and is the most accurate. The name of a
+        single network (such as "eegnet"), or a network classifier, trains that on the pool.
+    random_state : int, optional
+        Seeds a network's training and fine-tuning.
+
+    Returns
+    -------
+    PretrainedDetector
+    """
+    if model != "default" and model not in list(NETWORKS) and not hasattr(model, "module"):
+        raise ValueError(
+            f"Cannot pretrain {model!r}. Choose from default, {', '.join(NETWORKS)}, or give a "
+            "network classifier."
+        )
+    grid, placed = place_people(people)
+    y = np.concatenate([y for _, y in placed])
+    levelled = make_pipeline(EpochLeveller(), *whitening())
+    X = levelled.fit_transform(with_info(np.concatenate([X for X, _ in placed]), grid.info))
+    if model == "default":
+        network, head = None, make_pipeline(StructuredLDA()).fit(X, y)
+    else:
+        steps = network_head(model) if isinstance(model, str) else [model]
+        seed = seed_from(random_state)
+        X = with_info(np.concatenate([whiten(X) for X, _ in placed]), grid.info)
+        network = head = seeded_clone(make_pipeline(*steps), seed).fit(X, y)
+    generic = Pipeline(levelled.steps + head.steps)
+    pool = Pool(len(placed), grid, ResponsePrior.of(placed), generic, network)
+    return PretrainedDetector(pool, random_state=random_state)

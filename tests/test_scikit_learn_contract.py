@@ -1,0 +1,86 @@
+"""scikit-learn's contract, for every public estimator that takes arrays."""
+
+import inspect
+from collections import Counter
+
+import numpy as np
+import pytest
+from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.utils import get_tags
+from sklearn.utils.estimator_checks import check_estimator
+
+import skp300
+
+REQUIRED = {
+    "ButterworthBandpass": {"l_freq": 1, "h_freq": 20, "sfreq": 100},
+    "ChannelPicker": {"picks": [0]},
+    "Decimator": {"factor": 2},
+    "Resampler": {"rate": 32},
+    "NetClassifier": {"module": skp300.nn.FCNN},
+}
+QUICK_NET = {"max_epochs": 12, "lr": 0.02}
+QUICK = {
+    "CNNRClassifier": {"module__n_hidden": (32, 32), "module__dropout": 0.1, "lr": 2e-3},
+    "DeepConvNetClassifier": {"module__dropout": 0.1, "max_epochs": 5, "lr": 2e-3},
+    "DetectorEnsemble": {"estimator": skp300.ShrinkageLDA()},
+    "RankedChannelsClassifier": {"estimator": skp300.CecottiCNNClassifier(**QUICK_NET)},
+}
+SKORCH_FAILURES = {
+    "check_no_attributes_set_in_init": "skorch sets its bookkeeping in __init__",
+    "check_methods_subset_invariance": "float32 sums differ by more than 1e-7 with the batch size",
+    "check_class_weight_classifiers": "takes more passes than these quick fits; see test_net.py",
+}
+# It has no form without training data, and needs real epochs; see transfer/test_pretrain.py.
+UNCHECKED = {"PretrainedDetector"}
+
+
+def make(name):
+    cls = getattr(skp300, name)
+    net = QUICK_NET if issubclass(cls, skp300.NetClassifier) else {}
+    return cls(**{**REQUIRED.get(name, {}), **net, **QUICK.get(name, {})})
+
+
+NAMES = [
+    name
+    for name in skp300.__all__
+    if inspect.isclass(cls := getattr(skp300, name))
+    and issubclass(cls, BaseEstimator)
+    and name not in UNCHECKED
+    and get_tags(make(name)).input_tags.two_d_array
+]
+
+
+def test_discovery_finds_the_estimators():
+    assert {"Decimator", "OCLNNClassifier", "EnsembleSVM", "DetectorEnsemble"} <= set(NAMES)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", NAMES)
+def test_scikit_learn_checks(name):
+    estimator = make(name)
+    expected = SKORCH_FAILURES if isinstance(estimator, skp300.NetClassifier) else {}
+    results = check_estimator(estimator, on_fail=None)
+    failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
+    assert failed.keys() <= expected.keys(), failed
+    assert Counter(r["status"] for r in results)["passed"] >= 40
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_fit_changes_no_parameter_and_starts_afresh(name):
+    rng = np.random.default_rng(0)
+    first, second = rng.normal(size=(40, 3, 20)), rng.normal(size=(30, 5, 33))
+    estimator = make(name)
+    if "random_state" in estimator.get_params():
+        estimator.set_params(random_state=0)
+    fresh, before = clone(estimator), estimator.get_params(deep=False)
+    estimator.fit(first, np.arange(40) % 4 == 0)
+    after = estimator.get_params(deep=False)
+    assert before.keys() == after.keys()
+    assert all(before[key] is after[key] for key in before)
+
+    y = np.where(np.arange(30) % 3, "no", "yes")
+    method = "decision_function" if is_classifier(estimator) else "transform"
+    np.testing.assert_array_equal(
+        getattr(estimator.fit(second, y), method)(second),
+        getattr(fresh.fit(second, y), method)(second),
+    )
