@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 USUAL_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
+REST = ""  # the target of a selection in which the user wanted nothing
 
 
 class Layout:
@@ -198,9 +199,24 @@ def cut_into_symbols(text: str, layout: Layout) -> list[str]:
     return symbols
 
 
-def symbol_positions(layout: Layout, text: Iterable[str]) -> NDArray[np.intp]:
-    """Give the place of each of the text's symbols among the layout's."""
-    return np.array([layout.symbols.index(s) for s in layout.split(text)], dtype=np.intp)
+def as_targets(text: Iterable[str], layout: Layout) -> NDArray[np.str_]:
+    """Do `Layout.split`, but let a sequence hold rests too."""
+    if isinstance(text, str):
+        return layout.split(text)
+    targets = [str(symbol) for symbol in text]
+    layout.split([symbol for symbol in targets if symbol != REST])
+    return np.array(targets, dtype=str)
+
+
+def symbol_positions(layout: Layout, targets: Iterable[str]) -> NDArray[np.intp]:
+    """Give the place of each target among the layout's symbols. A rest comes after the last."""
+    choices = (*layout.symbols, REST)
+    return np.array([choices.index(s) for s in as_targets(targets, layout)], dtype=np.intp)
+
+
+def lights_target(lit: NDArray[np.bool_], positions: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Tell whether each flash lit the symbol at its position. No flash lights a rest."""
+    return np.pad(lit, ((0, 0), (0, 1)))[np.arange(len(lit)), positions]
 
 
 @lru_cache(maxsize=16)

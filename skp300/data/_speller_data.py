@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._flash_array import with_info
-from ._layout import Layout, symbol_positions
+from ._flash_groups import are_free_groups, as_codes, groups_of, lit_by
+from ._layout import Layout, as_targets, lights_target, symbol_positions
 from ._signal_info import Array, ReaderFilter
 from ._validation import as_flashes, is_epochs
 
@@ -31,13 +32,15 @@ class SpellerData:
     epochs : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
         The EEG after each flash, in time order. A float array is neither copied nor changed.
     codes : array-like of shape (n_flashes,)
-        The stimulus code of each flash.
+        The stimulus code of each flash. Where flashes have no fixed codes, give the symbols that
+        each one lit, such as ``("A", "K")``, or a table like `lit`.
     selections : array-like of shape (n_flashes,)
         The selection that each flash belongs to. Selections may differ in length.
     layout : Layout
-        What each code lights.
+        The symbols, and what each code lights.
     targets : str or sequence of str, optional
-        The wanted symbol of each selection.
+        The wanted symbol of each selection. In a sequence, ``""`` is a rest: the user wanted
+        nothing, so all its flashes are non-targets.
     runs : array-like of shape (n_selections,), optional
         The run of each selection. A language prior starts afresh with each run.
     sfreq : float, optional
@@ -60,7 +63,7 @@ class SpellerData:
     def __init__(
         self,
         epochs: Any,
-        codes: ArrayLike,
+        codes: Any,
         selections: ArrayLike,
         layout: Layout,
         *,
@@ -77,8 +80,7 @@ class SpellerData:
         self._epochs = np.atleast_3d(X)
         self._info = info.completed(X.shape[1], sfreq, ch_names)
         hint = " If MNE dropped epochs, index it by epochs.selection." if is_epochs(epochs) else ""
-        codes = _one_each(codes, len(X), "codes", "flash", hint)
-        self._codes = np.array(layout.codes)[layout._code_indices(codes)]
+        self._codes = _one_each(as_codes(codes, layout), len(X), "codes", "flash", hint)
         self._rows = np.arange(len(X))
         self._bounds = _selection_bounds(_one_each(selections, len(X), "selections", "flash", hint))
         self.layout = layout
@@ -106,8 +108,13 @@ class SpellerData:
 
     @property
     def codes(self) -> Array:
-        """The code of each flash."""
+        """The code of each flash or, without fixed codes, the tuple of symbols that it lit."""
         return self._codes[self._rows]
+
+    @property
+    def lit(self) -> Array:
+        """Whether each flash lit each of ``layout.symbols``, of shape (n_flashes, n_symbols)."""
+        return lit_by(self.codes, self.layout)
 
     @property
     def selections(self) -> Array:
@@ -159,7 +166,10 @@ class SpellerData:
             joined.runs = np.concatenate([part.runs for part in parts])
         else:
             joined._epochs = np.concatenate([part._epochs_like(first) for part in parts])
-            joined._codes = np.concatenate([part.codes for part in parts])
+            free = any(are_free_groups(part._codes) for part in parts)
+            joined._codes = np.concatenate(
+                [groups_of(part.codes, part.layout) if free else part.codes for part in parts]
+            )
             joined._rows = np.arange(len(joined._codes))
             runs = [np.unique(part.runs, return_inverse=True)[1] for part in parts]
             offsets = np.cumsum([0] + [len(set(run)) for run in runs])
@@ -312,11 +322,11 @@ class SpellerData:
         return X if order is None else X[:, order]
 
     def _check_targets(self, targets: Iterable[str]) -> Array:
-        return _one_each(self.layout.split(targets), len(self), "targets", "selection")
+        return _one_each(as_targets(targets, self.layout), len(self), "targets", "selection")
 
     def _labels(self, targets: Iterable[str]) -> Array:
         wanted = symbol_positions(self.layout, targets)[self.selections]
-        return self.layout.lit(self.codes)[np.arange(len(wanted)), wanted].astype(np.int64)
+        return lights_target(self.lit, wanted).astype(np.int64)
 
     def _flash_array(self) -> Array:
         """Give the epochs read-only, and without a copy where they are consecutive."""

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from scipy.special import xlogy
 from sklearn.pipeline import Pipeline
 
+from ..data._flash_groups import repetition_numbers
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
-from ..speller._accumulator import StoppingRule, repetition_numbers
+from ..speller._accumulator import StoppingRule
 from ..speller._base import check_speller_data, decision_table, wanted_symbols
 from ..speller._decoder import SpellerDecoder
 
@@ -138,7 +139,7 @@ def typing_speed(
 
 def most_repetitions(data: SpellerData) -> int:
     """Give how often a code flashes at most within one selection."""
-    return max(repetition_numbers(one.codes).max() for one in data)
+    return max(repetition_numbers(one.codes, data.layout).max() for one in data)
 
 
 def decode_by_repetitions(decoder: Any, data: SpellerData) -> list[pd.DataFrame]:

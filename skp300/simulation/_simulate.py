@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ..data._flash_array import with_info
-from ..data._layout import USUAL_MATRIX, Layout, symbol_positions
+from ..data._layout import USUAL_MATRIX, Layout, as_targets, lights_target, symbol_positions
 from ..data._signal_info import Array, ReaderFilter, SignalInfo
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
@@ -64,7 +64,7 @@ def simulate_speller(
     Parameters
     ----------
     text : str or sequence of str
-        The symbols to spell.
+        The symbols to spell. In a sequence, ``""`` is a rest, in which no flash is a target.
     layout : Layout, optional
         Any layout; by default the usual 6 x 6 matrix, columns first.
     n_repetitions : int
@@ -88,7 +88,7 @@ def simulate_speller(
     SpellerData
     """
     layout = layout or Layout.matrix(USUAL_MATRIX)
-    targets = layout.split(text)
+    targets = as_targets(text, layout)
     start, n_times = window_samples(tmin, tmax, sfreq)
     if tmin < -_LEAD or tmax > _LEAD:
         raise ValueError(f"Keep tmin and tmax within {_LEAD:g} s of the flash.")
@@ -138,7 +138,7 @@ def simulate_raw(
 
     layout = layout or Layout.matrix(USUAL_MATRIX)
     signal, onsets, codes = _simulate(
-        layout.split(text), layout, n_repetitions, sfreq, amplitude, person, flash_interval,
+        as_targets(text, layout), layout, n_repetitions, sfreq, amplitude, person, flash_interval,
         pause, random_state,
     )  # fmt: skip
     stim = np.zeros(signal.shape[1])
@@ -174,7 +174,7 @@ def _simulate(
     flashes = np.arange(len(codes))
     selections = flashes // (len(codes) // len(targets))
     onsets = np.round((_LEAD + flashes * flash_interval + selections * pause) * sfreq).astype(int)
-    is_target = layout.lit(codes)[flashes, symbol_positions(layout, targets)[selections]]
+    is_target = lights_target(layout.lit(codes), symbol_positions(layout, targets)[selections])
 
     signal = _background(onsets[-1] + round(_LEAD * sfreq) + 1, sfreq, traits, rng)
     delay = traits.normal(0, 0.02)

@@ -94,9 +94,3 @@ class Accumulator:
         best = int(self._totals.argmax())
         symbol = ABSTAINED if self._rule.abstain and not self._is_sure() else self._symbols[best]
         return symbol, float(self.posterior[best]), self.n_flashes
-
-
-def repetition_numbers(codes: Array) -> Array:
-    """Tell for each flash of one selection how often its code has flashed, itself included."""
-    same = codes[:, None] == np.unique(codes)
-    return same.cumsum(axis=0)[same]

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..data._epoch_access import epochs_of
 from ..data._flash_array import info_of
+from ..data._flash_groups import repetition_numbers
 from ..data._layout import Layout
 from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
@@ -18,7 +19,7 @@ from ..data._validation import check_count
 from ..transfer._grid import place_people
 from ..transfer._pretrain import PretrainedDetector
 from ..transfer._response_prior import ResponsePrior, whiten
-from ._accumulator import Accumulator, StoppingRule, repetition_numbers
+from ._accumulator import Accumulator, StoppingRule
 from ._base import Decoder
 
 _SWEEPS = 10
@@ -90,7 +91,7 @@ class SelfCalibratingDecoder(Decoder):
         rule = StoppingRule(self.n_repetitions)
         epochs, codes, selections = [], [], []
         for one in data:
-            used = repetition_numbers(one.codes) <= (self.n_repetitions or np.inf)
+            used = repetition_numbers(one.codes, data.layout) <= (self.n_repetitions or np.inf)
             epochs.append(self.grid_.place(np.asarray(epochs_of(one))[used], info_of(data)))
             codes.append(one.codes[used])
             del epochs[: -self.memory], codes[: -self.memory]
