@@ -1,4 +1,4 @@
-"""The Wadsworth Center's spellers in BCI Competitions II (set IIb) and III (set II)."""
+"""The spellers of BCI Competitions II (set IIb) and III (set II), and files in their form."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..data._layout import USUAL_MATRIX, Layout
+from .._warnings import warn
+from ..data._layout import REST, USUAL_MATRIX, Layout
 from ..data._signal_info import Array
-from ..recording._recording import Flashes, Recording
+from ..recording._recording import Recording
 from ..recording._states import STATES, flashes_from_states
 from ._mat import channels_first, numbers
 
 _SFREQ = 240.0
 _PAUSE = 2.5  # set III cuts it out of the signal
+_REST_WORDS = ("", "idle", "rest", "none")
 _CHANNELS = (
     "FC5", "FC3", "FC1", "FCz", "FC2", "FC4", "FC6", "C5", "C3", "C1", "Cz", "C2", "C4", "C6",
     "CP5", "CP3", "CP1", "CPz", "CP2", "CP4", "CP6", "Fp1", "Fpz", "Fp2", "AF7", "AF3", "AFz",
@@ -24,14 +26,20 @@ _CHANNELS = (
 )  # fmt: skip
 
 
-def read_competition_ii(variables: dict[str, Any]) -> list[Recording]:
+def read_competition_ii(variables: dict[str, Any], sfreq: float | None) -> list[Recording]:
     """Read one run: a signal and BCI2000's states beside it."""
     states = {name: numbers(variables, name, 1) for name in STATES if name in variables}
     signal = channels_first(variables, "signal", len(states["StimulusCode"]))
-    return [_recording(flashes_from_states(states), signal)]
+    if sfreq is None and len(signal) != len(_CHANNELS):
+        warn(
+            f"A file has the variables of BCI Competition II but {len(signal)} channels, so its "
+            f"rate is only assumed to be {_SFREQ:g} Hz. Give the rate with sfreq=."
+        )
+    source = _source(len(signal), states["StimulusCode"], sfreq or _SFREQ)
+    return [Recording.of(flashes_from_states(states), signal=signal, **source)]
 
 
-def read_competition_iii(variables: dict[str, Any]) -> list[Recording]:
+def read_competition_iii(variables: dict[str, Any], sfreq: float | None) -> list[Recording]:
     """Read one session, in which every symbol is a separate trial padded with zeros."""
     states = {
         name: np.atleast_2d(numbers(variables, name, 1, 2)) for name in STATES if name in variables
@@ -45,40 +53,56 @@ def read_competition_iii(variables: dict[str, Any]) -> list[Recording]:
         raise ValueError(
             f"Its variables disagree on (symbols, samples): {shapes}. Export the session again."
         )
-    text = _text(variables.get("TargetChar", ""))
-    if text and len(text) != len(signal):
-        raise ValueError(
-            f"TargetChar has {len(text)} symbols for {len(signal)} trials. Export the session "
-            "again."
-        )
+    wanted = _wanted(variables.get("TargetChar", ""), len(signal))
+    source = _source(signal.shape[2], states["StimulusCode"], sfreq)
+    labelled = "StimulusType" in states and (states["StimulusType"] > 0).any()
     parts = []
     for i, trial in enumerate(signal):
         flashes = flashes_from_states({name: state[i] for name, state in states.items()})
         recorded = np.flatnonzero(trial.any(axis=1))
-        end = recorded[-1] + 1 if len(recorded) else 0
+        flags = states["StimulusType"][i, flashes.onsets] > 0 if labelled else None
         parts.append(
-            _recording(
-                replace(flashes, selections=np.zeros(len(flashes.onsets), int)),
-                trial[:end].T,
-                targets=np.array([text[i]]) if text else None,
-                pause=_PAUSE,
+            Recording.of(
+                replace(flashes, flags=flags, selections=np.zeros(len(flashes.onsets), int)),
+                signal=trial[: recorded[-1] + 1 if len(recorded) else 0].T,
+                targets=np.array([wanted[i]]) if wanted else None,
+                pause=_PAUSE if source["ch_names"] else None,
+                **source,
             )
         )
     return parts
 
 
-def _text(value: Any) -> str:
-    items = np.ravel(value).tolist()
-    return "".join(chr(item) if isinstance(item, int) else str(item) for item in items)
+def _wanted(target_char: Any, n_trials: int) -> list[str]:
+    """Give the target of each trial, from a text of letters or from a list of words."""
+    items = target_char if isinstance(target_char, list) else np.ravel(target_char).tolist()
+    words = [
+        "".join(chr(c) if isinstance(c, int) else str(c) for c in np.ravel(item).tolist())
+        for item in items
+    ]
+    if len(words) == 1 and (n_trials > 1 or not words[0]):
+        words = list(words[0])
+    if words and len(words) != n_trials:
+        raise ValueError(
+            f"TargetChar has {len(words)} symbols for {n_trials} trials. Export the session again."
+        )
+    words = [word.strip() or word for word in words]  # MATLAB pads the rows of a char matrix
+    return [REST if word.casefold() in _REST_WORDS else word for word in words]
 
 
-def _recording(flashes: Flashes, signal: Array, **fields: Any) -> Recording:
-    return Recording.of(
-        flashes,
-        signal=signal,
-        sfreq=_SFREQ,
-        ch_names=_CHANNELS if len(signal) == len(_CHANNELS) else None,
-        layout=Layout.matrix(USUAL_MATRIX),
-        layout_assumed=True,
-        **fields,
-    )
+def _source(n_channels: int, codes: Array, sfreq: float | None) -> dict[str, Any]:
+    """Give what these files do not store. Only 64 channels mark the competitions' own."""
+    original = n_channels == len(_CHANNELS)
+    if sfreq is None and not original:
+        raise ValueError(
+            f"It has the variables of BCI Competition III but {n_channels} channels, so it comes "
+            "from elsewhere and its rate is unknown. Give the rate with sfreq=."
+        )
+    usual = Layout.matrix(USUAL_MATRIX)
+    assumed = original or set(np.unique(codes[codes != 0])) == set(usual.codes)
+    return {
+        "sfreq": _SFREQ if original else float(sfreq or 0),
+        "ch_names": _CHANNELS if original else None,
+        "layout": usual if assumed else None,
+        "layout_assumed": assumed,
+    }

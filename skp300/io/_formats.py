@@ -98,7 +98,7 @@ def read_file(
                 "read_speller, apart from continuous recordings; it cannot be replayed live."
             )
         if kind == "MAT":
-            kind, parts = _read_mat(path)
+            kind, parts = _read_mat(path, sfreq)
         elif kind == "BCI2000":
             parts = read_bci2000(path, layout)
         elif kind == "CSV":
@@ -111,12 +111,12 @@ def read_file(
     return kind, [replace(part, source=str(path)) for part in parts]
 
 
-def _read_mat(path: Path) -> tuple[str, list[Recording]]:
+def _read_mat(path: Path, sfreq: float | None) -> tuple[str, list[Recording]]:
     variables = load_mat(path)
     if variables.keys() >= {"signal", "StimulusCode"}:
-        return "BCI Competition II", read_competition_ii(variables)
+        return "BCI Competition II", read_competition_ii(variables, sfreq)
     if variables.keys() >= {"Signal", "StimulusCode"}:
-        return "BCI Competition III", read_competition_iii(variables)
+        return "BCI Competition III", read_competition_iii(variables, sfreq)
     if variables.keys() >= {"y", "trig", "fs"}:
         return "g.tec", read_gtec(variables)
     if find_subjects(variables):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._warnings import warn
-from ..data._layout import Layout
+from ..data._layout import REST, Layout, as_targets
 from ..data._signal_info import Array
 from ._recording import Recording
 
@@ -20,10 +20,10 @@ def split_targets(targets: Iterable[Any], layout: Layout, n_files: int) -> list[
     if isinstance(targets, str):
         return [layout.split(targets)]
     items = list(targets)
-    symbols = all(isinstance(item, str) and item in layout.symbols for item in items)
+    symbols = all(isinstance(item, str) and item in (*layout.symbols, REST) for item in items)
     if not symbols and len(items) == n_files and all(isinstance(i, Iterable) for i in items):
-        return [layout.split(item) for item in items]
-    return [layout.split(items)]
+        return [as_targets(item, layout) for item in items]
+    return [as_targets(items, layout)]
 
 
 def spread_targets(symbols: Array, whole: Sequence[Array]) -> list[Array]:
@@ -52,15 +52,17 @@ def settle_targets(
     """Give the target of each whole selection, or None if any is unknown.
 
     The user's symbols must agree with the flags. The flags outrank the header's text, since a
-    speller that lets its user correct mistakes departs from that text.
+    speller that lets its user correct mistakes departs from that text. A selection of a labelled
+    recording in which no flash is a target, and for which no symbol is named, is a rest.
     """
     stated = () if part.targets is None else part.targets
+    choices = (*layout.symbols, REST)
     targets = []
     for i in np.flatnonzero(whole).tolist():
         flagged = _flagged(part, layout, i)
-        written = str(stated[i]) if i < len(stated) and stated[i] in layout.symbols else None
+        written = str(stated[i]) if i < len(stated) and stated[i] in choices else None
         wanted = written if given is None else str(given[i])
-        known = flagged or ([written] if written else [])
+        known = flagged or ([] if written is None else [written])
         if wanted is not None and known and wanted not in known:
             problem = f"The file marks {known[0]!r} as the target of selection {i + 1}, but "
             if given is not None:
@@ -74,7 +76,9 @@ def settle_targets(
                     "Correct it (are rows or columns first?) or leave it out."
                 )
             wanted = None
-        targets.append(wanted or (flagged[0] if len(flagged) == 1 else None))
+        if wanted is None and len(flagged) == 1:
+            wanted = flagged[0]
+        targets.append(REST if wanted is None and _is_rest(part, layout, i) else wanted)
     if None not in targets:
         return np.array(targets, dtype=str)
     if any(targets):
@@ -83,6 +87,14 @@ def settle_targets(
             "is not marked, so the result has no targets. Give them all with targets=."
         )
     return None
+
+
+def _is_rest(part: Recording, layout: Layout, selection: int) -> bool:
+    """Tell whether every symbol flashed in a selection, and no flash was marked as a target."""
+    own = part.take(np.asarray(part.selections) == selection)
+    if own.flags is None or own.codes is None or own.flags.any():
+        return False
+    return bool(layout.lit(own.codes).any(axis=0).all())
 
 
 def _flagged(part: Recording, layout: Layout, selection: int) -> list[str]:

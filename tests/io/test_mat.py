@@ -146,3 +146,25 @@ def test_an_absurd_size_is_refused_before_loading(tmp_path):
     (tmp_path / "a.mat").write_bytes((tmp_path / "a.mat").read_bytes().replace(shape, absurd))
     with pytest.raises(ValueError, match="a.mat.*limit"):
         read_speller(tmp_path / "a.mat")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "stored", [("StimulusType", "TargetChar"), ("StimulusType",), ("TargetChar",)]
+)
+def test_another_lab_in_the_form_of_competition_iii(tmp_path, stored):
+    keys, words = ["On", "Left", "Up"], ["Idle", "Up", "Idle", "On"]
+    lit = {code: [key] for code, key in enumerate(keys, 1)}
+    trials = [session([word], lit, seed=i) for i, word in enumerate(words)]
+    labels = {"StimulusType": [t.flag for t in trials], "TargetChar": np.array(words, object)}
+    signals = {"Signal": [t.signal.T for t in trials], "StimulusCode": [t.code for t in trials]}
+    savemat(tmp_path / "a.mat", signals | {name: labels[name] for name in stored})
+    told = {"layout": Layout.single(keys), "sfreq": 256}
+    for targets in (None, ["", "Up", "", "On"]):
+        data = read_speller(tmp_path / "a.mat", targets=targets, **told)
+        assert data.targets.tolist() == ["", "Up", "", "On"]
+    assert (data.sfreq, data.ch_names, data.pause) == (256, None, None)
+    assert_array_equal(data.flashes()[1], np.concatenate([t.flags for t in trials]))
+    for name in told:
+        with pytest.raises(ValueError, match=f"a.mat.*{name}="):
+            read_speller(tmp_path / "a.mat", **(told | {name: None}))
