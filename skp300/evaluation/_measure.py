@@ -24,7 +24,7 @@ class _ScoreSummer(SpellerDecoder):
         if isinstance(data, SpellerData):
             return super().fit(data, y)
         self.evidence_ = self.evidence
-        self.estimator_ = self._fit_first_detector(self._learn_input(data), y)
+        self.estimator_, self.flatten_ = self._fit_detector(self._learn_input(data), y, None)
         return self
 
 

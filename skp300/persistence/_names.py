@@ -27,6 +27,8 @@ _HOMES = {
     "preprocessing._whitening": "EpochWhitener",
     "classifiers._ensembles": "BagMemberLDA DetectorEnsemble FlatClassifier "
     "RankedChannelsClassifier",
+    "classifiers._flattening": "CandidatePipeline EpochFlattener FlattenedMember",
+    "classifiers._grouping": "SelectionFolds",
     "classifiers._linear": "ShrinkageLDA StepwiseLDA ToeplitzLDA",
     "classifiers._net": "NetClassifier",
     "classifiers._networks": "BN3Classifier CNNRClassifier CecottiCNNClassifier "

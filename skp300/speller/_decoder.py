@@ -8,12 +8,11 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
-from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
+from ..classifiers._any_classifier import detector_input, fit_detector
 from ..classifiers._base import flash_probabilities, flash_scores
 from ..classifiers._splits import block_folds
 from ..data._epoch_access import flash_labels, selection_slices
@@ -39,8 +38,8 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     ----------
     estimator : classifier, optional
         Any scikit-learn binary classifier or pipeline with ``decision_function`` or
-        ``predict_proba``; by default :func:`make_detector`. One that refuses three dimensions
-        gets the epochs flattened.
+        ``predict_proba``; by default :func:`make_detector`. The epochs are flattened where they
+        reach a step that needs two dimensions, and a search gets the selections as its groups.
     n_repetitions : int, optional
         Decode from only the first this many flashes of each code. Training uses all.
     evidence : {"llr", "proba"}
@@ -131,14 +130,16 @@ class SpellerDecoder(FlashInputMixin, Decoder):
             leave=False,
             disable=not self.progress,
         ) as bar:
-            self.estimator_ = self._fit_first_detector(X, labels)
+            self.estimator_, self.flatten_ = self._fit_detector(X, labels, data.selections)
             fitted = self._scores(self.estimator_, X)
             held_out = fitted.copy()
             for train, test in folds:
                 bar.update()
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # the fit on all the data has given them
-                    detector = clone(self.estimator_).fit(self._features(X[train]), labels[train])
+                    detector, _ = self._fit_detector(
+                        X[train], labels[train], data.selections[train], subset=True
+                    )
                 held_out[test] = self._scores(detector, X[test])
         wanted = symbol_positions(data.layout, symbols)
         if self.evidence == "llr":
@@ -163,41 +164,18 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         check_is_fitted(self)
         return self.info_.reader_params(self.n_times_in_)
 
-    def _fit_first_detector(self, X: Array, labels: Array) -> Any:
-        detector = make_detector() if self.estimator is None else self.estimator
-        if not hasattr(detector, "fit"):
-            raise ValueError(
-                f"estimator must be a classifier, not {detector!r}. For a name, use make_detector."
-            )
-        self.flatten_ = False
-        try:
-            detector = clone(detector).fit(self._features(X), labels)
-        except ValueError as error:
-            if "Found array with dim 3" not in str(error):  # scikit-learn's refusal of epochs
-                raise
-            self.flatten_ = True
-            detector = clone(detector).fit(self._features(X), labels)
-        if not (hasattr(detector, "decision_function") or hasattr(detector, "predict_proba")):
-            raise ValueError(
-                f"{type(detector).__name__} has neither decision_function nor predict_proba. Use "
-                "a classifier that scores flashes."
-            )
-        return detector
-
-    def _features(self, X: Array) -> Array:
-        """Give epochs as the detector takes them. Other libraries' steps get their own float64."""
-        first = self.estimator
-        while isinstance(first, Pipeline):
-            first = first.steps[0][1]
-        if first is not None and not isinstance(first, FlashInputMixin):
-            X = X.astype(float)
-        return X.reshape(len(X), -1) if self.flatten_ else with_info(X, self.info_)
+    def _fit_detector(
+        self, X: Array, labels: Array, selections: Array | None, subset: bool = False
+    ) -> tuple[Any, bool]:
+        estimator = make_detector() if self.estimator is None else self.estimator
+        return fit_detector(estimator, with_info(X, self.info_), labels, selections, subset=subset)
 
     def _scores(self, detector: Any, X: Array) -> Array:
+        X = detector_input(detector, with_info(X, self.info_), self.flatten_)
         if self.evidence_ == "llr":
-            scores = flash_scores(detector, self._features(X))
+            scores = flash_scores(detector, X)
         else:
-            scores = flash_probabilities(detector, self._features(X))[:, 1]
+            scores = flash_probabilities(detector, X)[:, 1]
         if np.isnan(scores).any():
             raise ValueError("The detector scored flashes as NaN. Check its input's scale.")
         return np.clip(scores, -1e30, 1e30)
