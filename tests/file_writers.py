@@ -75,6 +75,11 @@ def with_stim(s, values=None, name="STI 014", first_samp=0):
     return mne.io.RawArray(data, info, first_samp, verbose="error")
 
 
+def with_lines(s, sfreq=250.0, kind="stim", **lines):
+    info = mne.create_info(["Fz", "Cz", "Pz", *lines], sfreq, ["eeg"] * 3 + [kind] * len(lines))
+    return mne.io.RawArray(np.vstack([s.signal * 1e-6, *lines.values()]), info, verbose="error")
+
+
 def write_mat73(path, variables):
     """Write HDF5 as MATLAB does: axes reversed, text as uint16, and a 512-byte preamble."""
 

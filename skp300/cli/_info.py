@@ -7,7 +7,7 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from ..io._read import describe_file
+from ..io._describe import describe_file
 from ..persistence._files import is_model_file, load
 from ._files import file_options
 from ._output import print_json, say

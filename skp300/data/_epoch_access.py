@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from ._flash_array import info_of, with_info
+from ._sensors import Sensors
 from ._signal_info import Array
 from ._speller_data import SpellerData
 
@@ -34,6 +35,26 @@ def with_channels(data: SpellerData, positions: Sequence[int]) -> SpellerData:
     """Give the same selections with the channels at these positions."""
     X = np.asarray(epochs_of(data))[:, list(positions)]
     return with_epochs(data, with_info(X, data._info.picked(positions)))
+
+
+def with_flashes(data: SpellerData, keep: Array) -> SpellerData:
+    """Give the flashes for which `keep` is true. A selection that is left with none is dropped."""
+    counts = np.bincount(data.selections[keep], minlength=len(data))
+    new = data[counts > 0]
+    new._rows, new._bounds = data._rows[keep], np.r_[0, np.cumsum(counts[counts > 0])]
+    return new
+
+
+def sensors_of(data: SpellerData) -> Sensors:
+    """Give the montage, the bad channels and the band of the source."""
+    return data._sensors
+
+
+def with_sensors(data: SpellerData, sensors: Sensors) -> SpellerData:
+    """Give the same data with another montage, bad channels and band."""
+    new = copy.copy(data)
+    new._sensors = sensors
+    return new
 
 
 def check_joinable(data: SpellerData, first: SpellerData) -> None:

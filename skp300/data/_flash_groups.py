@@ -28,7 +28,9 @@ def as_codes(codes: Any, layout: Layout) -> Array:
 
 def as_group(lit: Any, layout: Layout) -> tuple[str, ...]:
     """Give what one flash lit in the layout's order, from symbols or a row of `SpellerData.lit`."""
-    entries = lit if isinstance(lit, str) else list(lit) if isinstance(lit, Iterable) else [None]
+    entries: Any = (
+        lit if isinstance(lit, str) else list(lit) if isinstance(lit, Iterable) else [None]
+    )
     if all(isinstance(entry, str) for entry in entries):
         symbols = set(layout.split(entries).tolist())
         return tuple(symbol for symbol in layout.symbols if symbol in symbols)
@@ -47,6 +49,22 @@ def groups_of(codes: Array, layout: Layout) -> Array:
         return codes
     groups = {code: as_group(layout[code], layout) for code in layout.codes}
     return np.fromiter((groups[code] for code in codes.tolist()), object, len(codes))
+
+
+def codes_if_fixed(lit: Array, codes: Array | None, layout: Layout) -> Array:
+    """Give `codes` if each flash lit what the layout says of its code, and else its group."""
+    known = codes is not None and np.isin(codes, layout.codes).all()
+    if codes is not None and known and np.array_equal(layout.lit(codes), lit):
+        return codes
+    symbols = np.array(layout.symbols, object)
+    return np.fromiter((tuple(symbols[row]) for row in lit), object, len(lit))
+
+
+def flashes_per_repetition(codes: Array, layout: Layout | None) -> int:
+    """Count the codes that flashed or, for free groups, the flashes of an average repetition."""
+    if layout is None or not are_free_groups(codes):
+        return len(np.unique(codes))
+    return max(1, round(2 * len(layout) * len(codes) / max(1, sum(map(len, codes)))))
 
 
 def lit_by(codes: Array, layout: Layout) -> Array:

@@ -181,12 +181,40 @@ class Layout:
         def short(group: Sequence[str]) -> str | list[str]:
             return "".join(group) if all(len(s) == 1 for s in group) else list(group)
 
-        if self.grid is not None:
+        if self.grid is not None and len(self.codes) == len(self.grid) + len(self.grid[0]):
             first = "rows" if self._groups[1] == self.grid[0] else "columns"
             return f"Layout.matrix({[short(row) for row in self.grid]}, first={first!r})"
         if self._groups == {code: (s,) for code, s in enumerate(self.symbols, 1)}:
             return f"Layout.single({short(self.symbols)!r})"
         return f"Layout({ {code: short(group) for code, group in self._groups.items()} })"
+
+
+def layout_to_json(layout: Layout) -> dict[str, Any]:
+    """Describe a layout in plain values."""
+    groups = [[code, layout[code]] for code in layout.codes]
+    return {"groups": groups, "symbols": layout.symbols, "grid": layout.grid}
+
+
+def layout_from_json(fields: Mapping[str, Any]) -> Layout:
+    """Make the layout that `layout_to_json` described."""
+    layout = Layout(dict(fields["groups"]))
+    if sorted(fields["symbols"]) != sorted(layout.symbols):
+        raise ValueError("its symbols are not those of its layout")
+    layout.symbols = tuple(fields["symbols"])
+    layout.grid = fields["grid"] and tuple(map(tuple, fields["grid"]))
+    return layout
+
+
+def without_codes(layout: Layout, unused: Iterable[int]) -> Layout:
+    """Give the same symbols and grid with some codes left out."""
+    groups = [[code, layout[code]] for code in sorted(set(layout.codes) - set(unused))]
+    return layout_from_json(layout_to_json(layout) | {"groups": groups})
+
+
+def has_columns_first(layout: Layout) -> bool:
+    """Tell whether a layout is a matrix whose first code lights a column."""
+    grid = layout.grid or ((),)
+    return min(len(grid), len(grid[0])) > 1 and layout[layout.codes[0]] != grid[0]
 
 
 def cut_into_symbols(text: str, layout: Layout) -> list[str]:

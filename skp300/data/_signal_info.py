@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _USUAL_SECONDS = 0.8  # the readers' default window
-_DESCRIPTION_PREFIX = "skp300 filter: "
+VOLTS_PER_UNIT = {"V": 1.0, "uV": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -24,30 +23,20 @@ class ReaderFilter:
     h_freq: float | None
     causal: bool = False
 
-    def to_description(self) -> str:
-        """Write the filter for ``mne.Info["description"]``, which survives a FIF file."""
-        return _DESCRIPTION_PREFIX + json.dumps(asdict(self), default=float)
-
-    @classmethod
-    def from_description(cls, description: str | None) -> ReaderFilter | None:
-        """Read what `to_description` wrote; any other description gives None."""
-        if not description or not description.startswith(_DESCRIPTION_PREFIX):
-            return None
-        fields, _ = json.JSONDecoder().raw_decode(description.removeprefix(_DESCRIPTION_PREFIX))
-        return cls(**fields)
-
     def __str__(self) -> str:
         return f"l_freq={self.l_freq}, h_freq={self.h_freq}, causal={self.causal}"
 
 
 @dataclass(frozen=True)
 class SignalInfo:
-    """Rate, channel names, time of the first sample, and the reader's filter. None is unknown."""
+    """Rate, channel names, time of the first sample, filter and unit. None is unknown."""
 
     sfreq: float | None = None
     ch_names: tuple[str, ...] | None = None
     tmin: float | None = None
     filter: ReaderFilter | None = None
+    unit: str | None = None  # a key of VOLTS_PER_UNIT
+    file_unit: str | None = None  # what the readers give, where it was turned into volts for MNE
 
     def completed(
         self, n_channels: int, sfreq: float | None = None, ch_names: Sequence[str] | None = None
@@ -62,7 +51,7 @@ class SignalInfo:
             elif not same_rate(sfreq, self.sfreq):
                 raise ValueError(
                     f"sfreq={sfreq:g} contradicts the data, which is at {self.sfreq:g} Hz here. "
-                    "Leave sfreq out: data that knows its rate passes it on."
+                    "Leave sfreq= out: data that knows its rate passes it on."
                 )
         if ch_names is not None:
             names = tuple(str(name) for name in ch_names)
@@ -114,6 +103,14 @@ class SignalInfo:
                 f"The data was read with the filter {self.filter}, but {whose} with "
                 f"{other.filter}. Read both with the same filter."
             )
+
+    def scaled_like(self, X: Array, other: SignalInfo) -> Array:
+        """Bring these epochs to the unit of `other`, where both are known."""
+        # What came from a reader but names no unit, as a version 1 model, is in the file's own.
+        wanted = other.unit or (self.file_unit if other.filter else None)
+        if self.unit is None or wanted in (None, self.unit):
+            return X
+        return X * (VOLTS_PER_UNIT[self.unit] / VOLTS_PER_UNIT[str(wanted)])
 
     def order_like(self, other: SignalInfo, whose: str) -> list[int] | None:
         """Find the order that puts these channels as in `other`; None if nothing moves."""

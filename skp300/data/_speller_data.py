@@ -6,6 +6,7 @@ import copy
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from numpy.typing import ArrayLike
 from ._flash_array import with_info
 from ._flash_groups import are_free_groups, as_codes, groups_of, lit_by
 from ._layout import Layout, as_targets, lights_target, symbol_positions
+from ._mne_input import is_epochs
+from ._sensors import Sensors
 from ._signal_info import Array, ReaderFilter
-from ._validation import as_flashes, is_epochs
+from ._validation import as_flashes
 
 if TYPE_CHECKING:
     import mne
@@ -79,6 +82,7 @@ class SpellerData:
         X, info = as_flashes(epochs)
         self._epochs = np.atleast_3d(X)
         self._info = info.completed(X.shape[1], sfreq, ch_names)
+        self._sensors = Sensors.of(epochs.info) if is_epochs(epochs) else Sensors()
         hint = " If MNE dropped epochs, index it by epochs.selection." if is_epochs(epochs) else ""
         self._codes = _one_each(as_codes(codes, layout), len(X), "codes", "flash", hint)
         self._rows = np.arange(len(X))
@@ -166,6 +170,7 @@ class SpellerData:
             joined.runs = np.concatenate([part.runs for part in parts])
         else:
             joined._epochs = np.concatenate([part._epochs_like(first) for part in parts])
+            joined._sensors = reduce(Sensors.joined, (part._sensors for part in parts))
             free = any(are_free_groups(part._codes) for part in parts)
             joined._codes = np.concatenate(
                 [groups_of(part.codes, part.layout) if free else part.codes for part in parts]
@@ -189,7 +194,7 @@ class SpellerData:
     def from_raw(
         cls,
         raw: mne.io.BaseRaw,
-        layout: Layout,
+        layout: Layout | None = None,
         *,
         event_id: Mapping[Any, Any] | Callable[[str], Any] | None = None,
         targets: Iterable[str] | None = None,
@@ -200,6 +205,8 @@ class SpellerData:
         causal: bool = False,
         picks: Sequence[str | int] | None = None,
         flashes_per_selection: int | None = None,
+        reject: float | Mapping[str, float] | None = None,
+        reject_by_annotation: bool = False,
     ) -> SpellerData:
         """Filter a continuous recording and cut an epoch at each flash.
 
@@ -211,9 +218,11 @@ class SpellerData:
         ----------
         raw : mne.io.Raw
             The recording. It is not changed.
-        layout : Layout
-            What each code lights.
+        layout : Layout, optional
+            What each code lights. A ``Raw`` that skp300 made brings its own.
         event_id, targets, tmin, tmax, l_freq, h_freq, causal, picks, flashes_per_selection
+            As in :func:`read_speller`.
+        reject, reject_by_annotation
             As in :func:`read_speller`.
 
         Returns
@@ -221,37 +230,58 @@ class SpellerData:
         SpellerData
         """
         from ..recording._mne_raw import from_raw
+        from ..recording._options import Cutting, Hints
 
-        return from_raw(
-            raw, layout, event_id, targets, (tmin, tmax), ReaderFilter(l_freq, h_freq, causal),
-            picks, flashes_per_selection,
-        )  # fmt: skip
+        hints = Hints(
+            layout=layout,
+            event_id=event_id,
+            targets=targets,
+            picks=picks,
+            flashes_per_selection=flashes_per_selection,
+        )
+        band = ReaderFilter(l_freq, h_freq, causal)
+        return from_raw(raw, hints, Cutting(tmin, tmax, band, reject, reject_by_annotation))
 
     @classmethod
     def from_epochs(
-        cls, epochs: mne.BaseEpochs, layout: Layout, *, targets: Iterable[str] | None = None
+        cls,
+        epochs: mne.BaseEpochs,
+        layout: Layout | None = None,
+        *,
+        targets: Iterable[str] | None = None,
+        picks: Sequence[str | int] | None = None,
+        flashes_per_selection: int | None = None,
     ) -> SpellerData:
-        """Take epochs whose metadata is like that of :meth:`to_epochs`.
+        """Take epochs whose metadata or event names say what each flash was.
 
-        Epochs may have been rejected since: their selections then have fewer flashes.
+        Epochs may have been rejected: their selections then have fewer flashes.
 
         Parameters
         ----------
         epochs : mne.Epochs
-            With the metadata columns ``code`` and ``selection``, and optionally ``run`` and
-            ``target``.
-        layout : Layout
-            What each code lights.
+            With metadata like that of :meth:`to_epochs`: ``code`` and ``selection``, and optionally
+            ``run``, ``target`` and ``is_target``. Without it, the events must be named by their
+            codes, as ``"3"`` or ``"target/3"``, like those of :func:`read_raw_bci2000`.
+        layout : Layout, optional
+            What each code lights. Epochs that come from skp300, or from a ``Raw`` that it made,
+            bring their own.
         targets : str or sequence of str, optional
             The wanted symbol of each selection that remains, in place of the ``target`` column.
+            It must agree with any labels of the flashes.
+        picks, flashes_per_selection
+            As in :func:`read_speller`.
 
         Returns
         -------
         SpellerData
         """
-        from ..recording._mne_epochs import from_epochs
+        from ..recording._from_epochs import from_epochs
+        from ..recording._options import Hints
 
-        return from_epochs(epochs, layout, targets)
+        hints = Hints(
+            layout=layout, targets=targets, picks=picks, flashes_per_selection=flashes_per_selection
+        )
+        return from_epochs(epochs, hints)
 
     def to_epochs(self) -> mne.EpochsArray:
         """Copy the flashes into MNE, to plot or clean them.
@@ -259,11 +289,13 @@ class SpellerData:
         Returns
         -------
         mne.Epochs
-            With the metadata columns ``code``, ``selection`` and ``run`` and, given targets,
-            ``target`` (the symbol) and ``is_target``. The events are named ``target`` and
+            In volts wherever the unit is known, with the montage, bad channels and band of the
+            source. The metadata has ``code`` (or ``lit``, for free groups), ``selection`` and
+            ``run`` and, given targets, ``target`` (the symbol) and ``is_target``. The
+            events are named ``target`` and
             ``nontarget``, or ``flash`` without targets; their times are not those recorded.
         """
-        from ..recording._mne_epochs import to_epochs
+        from ..recording._to_epochs import to_epochs
 
         return to_epochs(self)
 
@@ -319,7 +351,7 @@ class SpellerData:
                 f"{self._epochs.shape[1:]}. Read all with the same channels and window."
             )
         X = np.asarray(self._flash_array())
-        return X if order is None else X[:, order]
+        return self._info.scaled_like(X if order is None else X[:, order], first._info)
 
     def _check_targets(self, targets: Iterable[str]) -> Array:
         return _one_each(as_targets(targets, self.layout), len(self), "targets", "selection")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -13,55 +13,33 @@ from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from ._flash_array import info_of
-from ._signal_info import Array, ReaderFilter, SignalInfo
+from ._mne_input import epochs_to_array, is_epochs
+from ._signal_info import Array, SignalInfo
 
 
-def is_epochs(X: Any) -> bool:
-    """Tell whether `X` is an ``mne.Epochs``, without importing MNE for users who have not."""
-    module = sys.modules.get("mne.epochs")
-    return module is not None and isinstance(X, module.BaseEpochs)
-
-
-def _from_epochs(epochs: Any) -> tuple[Array, SignalInfo]:
-    import mne
-
-    # A stimulus channel spells out the label, so it must never reach a detector.
-    types = epochs.get_channel_types()
-    picks = mne.pick_types(
-        epochs.info, meg=True, eeg=True, csd=True, seeg=True, ecog=True, ref_meg=False, exclude=()
-    ).tolist() or [i for i, kind in enumerate(types) if kind != "stim"]
-    if not epochs.preload:
-        epochs = epochs.copy()  # reading drops bad epochs in place
-    X = epochs.get_data(copy=False, verbose="error")
-    return X if len(picks) == len(types) else X[:, picks], SignalInfo(
-        float(epochs.info["sfreq"]),
-        tuple(epochs.ch_names[i] for i in picks),
-        float(epochs.tmin),
-        ReaderFilter.from_description(epochs.info.get("description")),
-    )
-
-
-def _from_epochs_list(parts: Any) -> tuple[Array, SignalInfo]:
+def _from_epochs_list(parts: Any, known: Sequence[str] | None) -> tuple[Array, SignalInfo]:
     arrays, info = [], None
-    for X, part_info in map(_from_epochs, parts):
+    for part in parts:
+        X, part_info = epochs_to_array(part, info.ch_names if info else known)
         info = info or part_info
         part_info.check_prepared_like(info, "the first Epochs")
         order = part_info.order_like(info, "the first Epochs")
-        arrays.append(X if order is None else X[:, order])
+        arrays.append(part_info.scaled_like(X if order is None else X[:, order], info))
     return np.concatenate(arrays), info or SignalInfo()
 
 
-def as_flashes(X: Any) -> tuple[Array, SignalInfo]:
+def as_flashes(X: Any, known_eeg: Sequence[str] | None = None) -> tuple[Array, SignalInfo]:
     """Turn any accepted input into a finite float array and what is known about it.
 
-    The array has two or three dimensions and may share memory with `X`: never write to it.
+    The array has two or three dimensions and may share memory with `X`: never write to it. Of
+    ``Epochs``, the channels in `known_eeg` are kept whatever they hold.
     """
     if hasattr(X, "_flash_array"):
         X = X._flash_array()
     if is_epochs(X):
-        X, info = _from_epochs(X)
+        X, info = epochs_to_array(X, known_eeg)
     elif isinstance(X, list | tuple) and X and all(is_epochs(part) for part in X):
-        X, info = _from_epochs_list(X)
+        X, info = _from_epochs_list(X, known_eeg)
     else:
         info = info_of(X)
     if not (isinstance(X, np.ndarray) and X.ndim == 3 and X.dtype.kind in "fiub"):
@@ -147,16 +125,16 @@ class FlashInputMixin:
         return X
 
     def _check_input(self, X: Any) -> Array:
-        """Validate input after ``fit``; return it with the channels in their fitted order."""
+        """Validate input after ``fit``; return it with the channel order and unit of ``fit``."""
         name = type(self).__name__
         if not hasattr(self, "info_"):
             raise NotFittedError(f"This {name} is not fitted yet. Call fit first.")
-        X, info = as_flashes(X)
+        X, info = as_flashes(X, self.info_.ch_names)
         X = np.atleast_3d(X)
         if info != self.info_:
             info.check_prepared_like(self.info_, "the training data")
             order = info.order_like(self.info_, "the training data")
-            X = X if order is None else X[:, order]
+            X = info.scaled_like(X if order is None else X[:, order], self.info_)
         if X.shape[1] != self.n_features_in_:
             raise ValueError(
                 f"X has {X.shape[1]} features, but {name} is expecting {self.n_features_in_} "

@@ -90,6 +90,16 @@ def quantity(text: str, name: str, unit: str, bare: float = 1.0) -> float:
     )
 
 
+def distinct(names: list[str]) -> list[str]:
+    """Add its position, from 1, to any name that came before."""
+    seen: dict[str, None] = {}
+    for position, name in enumerate(names, 1):
+        while name in seen:
+            name = f"{name}#{position}"
+        seen[name] = None
+    return list(seen)
+
+
 def read_header(path: Path) -> Header:
     """Read the header, refusing absurd sizes before any memory is taken for them."""
     with path.open("rb") as file:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._warnings import warn
 from ..data._layout import REST, USUAL_MATRIX, Layout
 from ..data._signal_info import Array
+from ..recording._options import Hints
 from ..recording._recording import Recording
 from ..recording._states import STATES, flashes_from_states
 from ._mat import channels_first, numbers
@@ -26,20 +26,22 @@ _CHANNELS = (
 )  # fmt: skip
 
 
-def read_competition_ii(variables: dict[str, Any], sfreq: float | None) -> list[Recording]:
+def read_competition_ii(variables: dict[str, Any], hints: Hints) -> list[Recording]:
     """Read one run: a signal and BCI2000's states beside it."""
     states = {name: numbers(variables, name, 1) for name in STATES if name in variables}
     signal = channels_first(variables, "signal", len(states["StimulusCode"]))
-    if sfreq is None and len(signal) != len(_CHANNELS):
-        warn(
-            f"A file has the variables of BCI Competition II but {len(signal)} channels, so its "
-            f"rate is only assumed to be {_SFREQ:g} Hz. Give the rate with sfreq=."
+    flashes = flashes_from_states(states)
+    if hints.sfreq is None and len(signal) != len(_CHANNELS):
+        doubt = (
+            f"It has the variables of BCI Competition II but {len(signal)} channels, so its rate "
+            f"is only assumed to be {_SFREQ:g} Hz. Give the rate with sfreq=."
         )
-    source = _source(len(signal), states["StimulusCode"], sfreq or _SFREQ)
-    return [Recording.of(flashes_from_states(states), signal=signal, **source)]
+        flashes, hints = flashes.noting([doubt]), replace(hints, sfreq=_SFREQ)
+    source = _source(len(signal), states["StimulusCode"], hints)
+    return [Recording.of(flashes, signal=signal, **source)]
 
 
-def read_competition_iii(variables: dict[str, Any], sfreq: float | None) -> list[Recording]:
+def read_competition_iii(variables: dict[str, Any], hints: Hints) -> list[Recording]:
     """Read one session, in which every symbol is a separate trial padded with zeros."""
     states = {
         name: np.atleast_2d(numbers(variables, name, 1, 2)) for name in STATES if name in variables
@@ -54,17 +56,16 @@ def read_competition_iii(variables: dict[str, Any], sfreq: float | None) -> list
             f"Its variables disagree on (symbols, samples): {shapes}. Export the session again."
         )
     wanted = _wanted(variables.get("TargetChar", ""), len(signal))
-    source = _source(signal.shape[2], states["StimulusCode"], sfreq)
+    source = _source(signal.shape[2], states["StimulusCode"], hints)
     labelled = "StimulusType" in states and (states["StimulusType"] > 0).any()
     parts = []
     for i, trial in enumerate(signal):
         flashes = flashes_from_states({name: state[i] for name, state in states.items()})
-        recorded = np.flatnonzero(trial.any(axis=1))
         flags = states["StimulusType"][i, flashes.onsets] > 0 if labelled else None
         parts.append(
             Recording.of(
                 replace(flashes, flags=flags, selections=np.zeros(len(flashes.onsets), int)),
-                signal=trial[: recorded[-1] + 1 if len(recorded) else 0].T,
+                signal=trial.T,
                 targets=np.array([wanted[i]]) if wanted else None,
                 pause=_PAUSE if source["ch_names"] else None,
                 **source,
@@ -90,18 +91,18 @@ def _wanted(target_char: Any, n_trials: int) -> list[str]:
     return [REST if word.casefold() in _REST_WORDS else word for word in words]
 
 
-def _source(n_channels: int, codes: Array, sfreq: float | None) -> dict[str, Any]:
+def _source(n_channels: int, codes: Array, hints: Hints) -> dict[str, Any]:
     """Give what these files do not store. Only 64 channels mark the competitions' own."""
     original = n_channels == len(_CHANNELS)
-    if sfreq is None and not original:
-        raise ValueError(
-            f"It has the variables of BCI Competition III but {n_channels} channels, so it comes "
-            "from elsewhere and its rate is unknown. Give the rate with sfreq=."
-        )
+    problem = (
+        f"It has the variables of BCI Competition III but {n_channels} channels, so it comes from "
+        "elsewhere and its rate is unknown."
+    )
     usual = Layout.matrix(USUAL_MATRIX)
     assumed = original or set(np.unique(codes[codes != 0])) == set(usual.codes)
     return {
-        "sfreq": _SFREQ if original else float(sfreq or 0),
+        "sfreq": _SFREQ if original else hints.rate_or_refuse(problem),
+        "sfreq_stated": original,
         "ch_names": _CHANNELS if original else None,
         "layout": usual if assumed else None,
         "layout_assumed": assumed,

@@ -2,44 +2,43 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import itertools
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from .._warnings import warn
 from ..data._signal_info import Array
+from ._text import read_text, tidy, to_number
 
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)  # fmt: skip
 _DELIMITERS = "\t;,| "
 _HEADER_WITHIN = 200  # lines
 _CHUNK = 20_000  # rows held as strings at a time
-_SPACES = re.compile(r"[\s\u200b\ufeff]+")
-_GROUPED = re.compile(r"[-+]?\d{1,3}(?:([., '])\d{3})(?:\1\d{3})*(?!\1)[.,]\d*")
 
 
 class Table:
     """The header of a table, any units under it, and its rows a chunk at a time.
 
-    The header is a line for which `is_header` holds and under which the numbers begin.
+    The header is a line for which `is_header` holds and under which the numbers begin, or else any
+    line of words just above them. A table that has none gets empty headings.
     """
 
     def __init__(self, path: Path, is_header: Callable[[list[str]], bool]) -> None:
-        self._path = path
-        self._text = _decode(path.read_bytes())
+        self.doubts: list[str] = []
+        self._text = read_text(path)
         self._marks: dict[str, tuple[int, str]] = {}
         self._header_line, self._delimiter, self.header = self._find_header(is_header)
+        self.title = "".join(
+            itertools.islice(self._lines(), max(self._header_line - any(self.header), 0))
+        )
         self.units = self._find_units()
+
+    def name(self, column: int) -> str:
+        """Give the heading of a column, or else its position."""
+        return self.header[column] or str(column)
 
     def chunks(self) -> Iterator[tuple[Array, list[tuple[str, ...]]]]:
         """Yield the line numbers and the columns of the rows under the header."""
@@ -48,7 +47,7 @@ class Table:
             lines, cells = zip(*chunk, strict=True)
             yield np.array(lines), list(zip(*cells, strict=True))
 
-    def numbers(self, cells: Sequence[str], lines: Array, name: str) -> Array:
+    def numbers(self, cells: Sequence[str], lines: Array, column: int) -> Array:
         """Read a column of numbers, naming the first cell that is not one."""
         try:
             values = np.array(cells, dtype=np.float64)
@@ -57,8 +56,9 @@ class Table:
         bad = np.flatnonzero(~np.isfinite(values))
         if len(bad):
             raise ValueError(
-                f"Line {lines[bad[0]]} has {cells[bad[0]][:40]!r} in column {name}, which is not a "
-                "number. Fill in or delete that row, or delete the column if it is not EEG."
+                f"Line {lines[bad[0]]} has {cells[bad[0]][:40]!r} in column {self.name(column)}, "
+                "which is not a number. Fill in or delete that row or, if the column is not EEG, "
+                "name those that are with eeg_columns=."
             )
         return values
 
@@ -92,10 +92,14 @@ class Table:
                     numeric = [np.isfinite([to_number(c) for c in row]).sum() for row in below]
                     found.append((max(numeric, default=0) > 1, delimiter != " ", number, delimiter))
                     break
+        if not found or not max(found)[0]:
+            unnamed = _above_the_numbers(filled)
+            if unnamed is not None:
+                return unnamed
         if not found:
             raise ValueError(
-                "It has no header row with a marker column, so no events. A headset CSV names its "
-                "columns, as in 'timestamps,TP9,AF7,AF8,TP10,Marker'; add or rename them."
+                "It holds no table of numbers. A headset's has a row for each sample, under a "
+                "header such as 'timestamps,TP9,AF7,AF8,TP10,Marker'. Export the raw signal."
             )
         # A title can look like a header, but the true one is the last before the numbers begin.
         best = max(found)[:2]
@@ -120,12 +124,12 @@ class Table:
         lines = itertools.islice(self._lines(), self._header_line, None)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         width = len(self.header)
-        needed = max(i for i, name in enumerate(self.header) if name) + 1
+        needed = max((i + 1 for i, name in enumerate(self.header) if name), default=width)
         misfit, fewest = None, needed - 1
         try:
             for row in reader:
                 line = reader.line_num + self._header_line
-                if not "".join(row).strip(" \t\xa0\x1a") or row[0].startswith("#"):
+                if not "".join(row).strip(" \t\xa0\x1a") or row[0].startswith(("#", "%")):
                     continue
                 if tidy(row[0]) == self.header[0] and list(map(tidy, row)) == self.header:
                     continue
@@ -145,7 +149,7 @@ class Table:
                 "quotes, or export the recording again."
             ) from None
         if misfit:
-            warn(f"{self._path}: The last line, {misfit[0]}, is not a whole row, and is ignored.")
+            self.doubts.append(f"The last line, {misfit[0]}, is not a whole row, and is ignored.")
 
     def _describe_misfit(self, line: int, n_cells: int) -> str:
         commas = self._delimiter == "," and n_cells > len(self.header)
@@ -156,23 +160,22 @@ class Table:
         )
 
 
-def tidy(cell: str) -> str:
-    """Trim a cell, and make its spaces and digits plain."""
-    return _SPACES.sub(" ", unicodedata.normalize("NFKC", cell)).strip()
+def _above_the_numbers(filled: list[tuple[int, str]]) -> tuple[int, str, list[str]] | None:
+    """Find where rows of numbers begin; give the line before, the delimiter and the headings."""
 
+    def is_numbers(cells: list[str]) -> bool:
+        n_numbers = np.isfinite([to_number(cell) for cell in cells]).sum()
+        return bool(n_numbers > max(1, sum(map(bool, cells)) / 2))
 
-def to_number(cell: str) -> float:
-    """Read ``-1.5``, ``-1,5`` or ``1.234,5``; anything else is NaN."""
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        text = tidy(cell).replace("\u2212", "-").replace("\u2019", "'").lstrip("'")
-    if grouped := _GROUPED.fullmatch(text):
-        text = text.replace(grouped[1], "")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return np.nan
+    for at, (number, line) in enumerate(filled[:-1]):
+        for delimiter in _DELIMITERS:
+            row, below = (_split(text, delimiter) for text in (line, filled[at + 1][1]))
+            if is_numbers(row) and is_numbers(below):
+                above = [tidy(cell) for cell in _split(filled[at - 1][1], delimiter)] if at else []
+                if len(above) >= len(row) and 2 * sum(map(bool, above)) > len(row):
+                    return filled[at - 1][0], delimiter, above
+                return number - 1, delimiter, [""] * len(row)
+    return None
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -180,19 +183,3 @@ def _split(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line.lstrip("#%")], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for bom, name in _BOMS if data.startswith(bom)), None)
-    head = data[:400]
-    if encoding is None and 3 * head.count(0) > len(head):  # UTF-16 with no mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Numbers are the same in every code page, so at worst a name is misspelled.
-        text = data.decode(encoding or "cp1252", errors="replace")
-    text = text.rstrip("\0")
-    if "\0" in text:
-        raise ValueError("It is not a text file. If it is a workbook, save it as CSV.")
-    return text

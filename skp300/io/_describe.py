@@ -1,97 +1,134 @@
-"""A summary of one file, as far as it can be read."""
+"""A look at a file: what it holds as far as it can be read, and what it leaves unsaid."""
 
 from __future__ import annotations
 
+import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..data._epoch_access import flash_labels
+from ..data._flash_array import info_of
+from ..data._flash_groups import are_free_groups
 from ..data._layout import Layout
 from ..data._signal_info import Array, SignalInfo
-from ..data._validation import as_flashes
-from ..recording._epoching import join_field, prepare_speller
-from ..recording._errors import check_file, errors_prefixed_with
-from ..recording._events import EventId, is_oddball
-from ..recording._recording import align
+from ..recording._alignment import align
+from ..recording._annotations import stored_layout
+from ..recording._channels import without_other_content
+from ..recording._errors import errors_prefixed_with
+from ..recording._events import is_oddball
+from ..recording._from_epochs import epoch_array, flashes_of_epochs
+from ..recording._options import Cutting, Hints
+from ..recording._recording import join_field
 from ..recording._selections import find_selections, measure_timing
-from ._epoch_files import holds_epochs, load_fif_epochs
-from ._formats import NPZ, read_file, recognise
-from ._npz import load_npz, read_npz
+from ..recording._speller_flashes import prepare_speller
+from ._epoch_files import holds_epochs, load_epochs, read_epoch_files
+from ._formats import read_file, recognise
+from ._npz import load_npz
+from ._paths import Paths, files_in, find_files
 
 _KEYS = (
     "path", "format", "sfreq", "n_channels", "ch_names", "units", "duration", "n_times", "n_runs",
     "n_flashes", "n_target_flashes", "n_selections", "has_codes", "has_labels", "codes", "targets",
-    "layout", "symbols", "grid", "flash_interval", "pause", "notes",
+    "layout", "symbols", "grid", "flash_interval", "pause", "omissions", "notes",
 )  # fmt: skip
+_ANY_RATE = 256.0
 
 
-def describe(
-    path: Path,
-    layout: Layout | None,
-    sfreq: float | None,
-    event_id: EventId | None,
-    size: int | None,
-) -> dict[str, Any]:
-    """Fill in every one of `_KEYS`. ``notes`` holds the warnings, and why it cannot be spelled."""
-    with errors_prefixed_with(path):
-        check_file(path)
+def unstated_in(paths: Paths, **file_options: Any) -> set[str]:
+    """Name those of ``layout``, ``sfreq`` and ``ch_names`` that some of the files do not state.
+
+    A layout that is usual for the format counts as stated. What `file_options`, the readers'
+    keywords, already give is not named. Nothing is warned of, as the reading that follows does so.
+    """
+    hints = Hints(**file_options, strict=False, placeholder_sfreq=_ANY_RATE)
+    unstated: set[str] = set()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        files = find_files(paths)
+    for path in files:
+        if holds_epochs(path):
+            info, _, layout = _stored_epochs(path, load_epochs(path))
+        else:
+            first = read_file(path, hints)[1][0]
+            layout = first.layout
+            info = first.info if first.sfreq_stated else replace(first.info, sfreq=None)
+        stated = {"layout": layout, "sfreq": info.sfreq, "ch_names": info.ch_names}
+        unstated |= {k for k, v in stated.items() if v is None and getattr(hints, k) is None}
+    return unstated
+
+
+def describe_file(path: str | os.PathLike[str], **file_options: Any) -> dict[str, Any]:
+    """Say what one file holds, in plain values that JSON takes. None stands for unknown.
+
+    ``omissions`` lists what is left out as a matter of routine. ``notes`` holds the warnings, and
+    why the file cannot be spelled.
+    """
+    file, hints = Path(path).expanduser(), Hints(**file_options, strict=False)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if holds_epochs(path):
-            with errors_prefixed_with(path):
-                facts = _describe_epochs(path, layout, sfreq)
-        else:
-            facts = _describe_continuous(path, layout, sfreq, event_id, size)
+        facts = (_describe_epochs if holds_epochs(file) else _describe_continuous)(file, hints)
     notes = [str(w.message) for w in caught if w.category is UserWarning] + facts.get("notes", [])
-    facts["notes"] = list(dict.fromkeys(note.removeprefix(f"{path}: ") for note in notes))
+    facts["notes"] = list(dict.fromkeys(note.removeprefix(f"{file}: ") for note in notes))
+    facts["omissions"] = list(dict.fromkeys(facts.get("omissions", [])))
     facts["has_labels"] = any(facts.get(k) is not None for k in ("targets", "n_target_flashes"))
-    return dict.fromkeys(_KEYS) | facts | {"path": str(path)}
+    return dict.fromkeys(_KEYS) | facts | {"path": str(file)}
+
+
+def describe_folder(path: Path, **file_options: Any) -> list[dict[str, Any]]:
+    """Describe each recording of a folder. One that cannot be read has the reason in its notes."""
+    described = []
+    for file in files_in(path):
+        try:
+            described.append(describe_file(file, **file_options))
+        except ValueError as error:
+            notes = [str(error).removeprefix(f"{file}: ")]
+            described.append(dict.fromkeys(_KEYS) | {"path": str(file), "notes": notes})
+    return described
 
 
 def _basics(
     info: SignalInfo, n_channels: int, codes: Array | None, layout: Layout | None
 ) -> dict[str, Any]:
+    numbered = codes is not None and codes.ndim == 1 and not are_free_groups(codes)
     return {
         "sfreq": info.sfreq,
         "n_channels": n_channels,
         "ch_names": info.ch_names and list(info.ch_names),
+        "units": info.unit,
         "has_codes": codes is not None and len(codes) > 0,
-        "codes": None if codes is None else np.unique(codes).tolist(),
+        "codes": np.unique(np.asarray(codes)).tolist() if numbered else None,
         "layout": layout and repr(layout),
         "symbols": layout and list(layout.symbols),
         "grid": [list(row) for row in layout.grid] if layout and layout.grid else None,
     }
 
 
-def _describe_continuous(
-    path: Path,
-    layout: Layout | None,
-    sfreq: float | None,
-    event_id: EventId | None,
-    size: int | None,
-) -> dict[str, Any]:
-    kind, parts = read_file(path, layout, sfreq, event_id, strict=False)
+def _describe_continuous(path: Path, hints: Hints) -> dict[str, Any]:
+    kind, stored = read_file(path, hints)
+    parts = without_other_content([stored])[0]
     first, codes, flags = parts[0], join_field(parts, "codes"), join_field(parts, "flags")
-    if first.layout is None and is_oddball(codes, layout):
+    if first.layout is None and is_oddball(codes, hints.layout):
         codes = None  # the two events of an oddball are labels
-    facts = _basics(first.info, len(first.signal), codes, layout or first.layout) | {
+    facts = _basics(first.info, len(first.signal), codes, hints.layout or first.layout) | {
         "format": kind,
-        "units": first.units,
         "duration": sum(part.skipped + part.n_samples for part in parts) / first.sfreq,
         "n_runs": len({part.run for part in parts}),
         "n_flashes": sum(len(part.onsets) for part in parts),
         "n_target_flashes": None if flags is None else int(flags.sum()),
+        "omissions": first.omissions,
     }
     try:
-        files = align([parts])
+        files = align([stored])
+        facts["omissions"] = [text for part in files[0] for text in part.omissions]
         if codes is not None:
-            found = find_selections(files, size, None)[0]
+            found = find_selections(files, hints.flashes_per_selection, None)[0]
             facts["n_selections"] = sum(len(np.unique(np.asarray(p.selections))) for p in found)
             facts["flash_interval"], facts["pause"] = measure_timing(found)
-        whole = prepare_speller(files, layout, None, size, 0.0, 0.8)
+        whole = prepare_speller(files, hints, Cutting())
     except ValueError as error:
         return facts | {"notes": [str(error)]}
     targets = join_field(whole, "targets")
@@ -99,33 +136,50 @@ def _describe_continuous(
     return facts | {"targets": None if targets is None else targets.tolist()}
 
 
-def _describe_epochs(path: Path, layout: Layout | None, sfreq: float | None) -> dict[str, Any]:
-    kind, facts = recognise(path), dict[str, Any]()
-    if kind == NPZ:
-        columns, header = load_npz(path)
-        X, info, layout = columns["epochs"], header["info"], layout or header.get("layout")
-        facts = {name: header.get(name) for name in ("flash_interval", "pause")}
-        try:
-            data = read_npz(path, layout, sfreq)
-            if data.targets is not None:
-                facts["n_target_flashes"] = int(flash_labels(data, data.targets).sum())
-        except ValueError as error:
-            facts["notes"] = [str(error)]
+def _stored_epochs(path: Path, epochs: Any) -> tuple[SignalInfo, dict[str, Array], Layout | None]:
+    """Give what a file of epochs says of its signal, the arrays that it has, and its layout."""
+    with errors_prefixed_with(path):
+        if epochs is None:
+            arrays, header = load_npz(path)
+            return header["info"], arrays, header.get("layout")
+        X = epoch_array(epochs, np.arange(len(epochs)), None)
+        return info_of(X), {"epochs": X}, stored_layout(epochs.info)
+
+
+def _describe_epochs(path: Path, hints: Hints) -> dict[str, Any]:
+    epochs = load_epochs(path)
+    info, arrays, layout = _stored_epochs(path, epochs)
+    layout, facts = hints.layout or layout, dict[str, Any]()
+    n_flashes, n_channels, n_times = arrays["epochs"].shape
+    with errors_prefixed_with(path):
+        info = info.completed(n_channels, hints.sfreq, hints.ch_names)
+        if epochs is not None:
+            part, rows = flashes_of_epochs(epochs, replace(hints, layout=layout))
+            part, n_flashes = part.take(rows >= 0), int((rows >= 0).sum())
+            known = {"codes": None if is_oddball(part.codes, layout) else part.codes}
+            known |= {"selections": part.selections}
+            arrays |= {name: array for name, array in known.items() if array is not None}
+            facts["n_target_flashes"] = None if part.flags is None else int(part.flags.sum())
+            facts["omissions"] = part.omissions
+            if part.wanted is not None and None not in part.wanted:
+                firsts = np.unique(np.asarray(part.selections), return_index=True)[1]
+                arrays["targets"] = part.wanted[firsts]
+            if epochs.metadata is not None and "run" in epochs.metadata:
+                arrays["runs"] = np.asarray(epochs.metadata["run"])
+    try:
+        data = read_epoch_files([path], hints, Cutting(), [epochs])
+    except ValueError as error:
+        facts["notes"] = [str(error)]
     else:
-        epochs = load_fif_epochs(path)
-        X, info = as_flashes(epochs)
-        table = {} if epochs.metadata is None else epochs.metadata
-        columns = {f"{name}s": np.asarray(table[name]) for name in table}
-        targets = columns.pop("targets", None)
-        if targets is not None and "selections" in columns:
-            firsts = np.sort(np.unique(columns["selections"], return_index=True)[1])
-            columns["targets"] = targets[firsts]
-        if "is_targets" in columns:
-            facts["n_target_flashes"] = int(columns["is_targets"].sum())
-    if "selections" in columns:
-        facts["n_selections"] = len(np.unique(columns["selections"]))
-    if "targets" in columns:
-        facts["targets"] = list(columns["targets"].astype(str).tolist())
-    facts |= _basics(info.completed(X.shape[1], sfreq), X.shape[1], columns.get("codes"), layout)
-    n_runs = len(np.unique(columns.get("runs", 0)))
-    return facts | {"format": kind, "n_times": X.shape[2], "n_flashes": len(X), "n_runs": n_runs}
+        facts |= {"flash_interval": data.flash_interval, "pause": data.pause}
+        arrays["selections"] = data.selections
+        if data.targets is not None:
+            arrays["targets"] = data.targets
+            facts["n_target_flashes"] = int(flash_labels(data, data.targets).sum())
+    if "selections" in arrays:
+        facts["n_selections"] = len(np.unique(arrays["selections"]))
+    if "targets" in arrays:
+        facts["targets"] = list(arrays["targets"].astype(str).tolist())
+    facts |= _basics(info, n_channels, arrays.get("codes"), layout)
+    facts |= {"format": recognise(path), "n_times": n_times, "n_flashes": n_flashes}
+    return facts | {"n_runs": len(np.unique(arrays.get("runs", 0)))}

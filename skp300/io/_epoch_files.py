@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -12,76 +13,146 @@ import numpy as np
 
 from ..data._epoch_access import check_joinable, epochs_of, with_channels, with_epochs
 from ..data._flash_array import info_of, with_info
-from ..data._layout import Layout
-from ..data._signal_info import ReaderFilter
+from ..data._sensors import Sensors
+from ..data._signal_info import Array, ReaderFilter
 from ..data._speller_data import SpellerData
-from ..recording._epoching import settle_layout
+from ..recording._alignment import report
+from ..recording._annotations import stored_layout
+from ..recording._channels import pick_channels
 from ..recording._errors import errors_prefixed_with, failures_as_damage
-from ..recording._mne_epochs import from_epochs
-from ..recording._recording import pick_channels
+from ..recording._events import is_oddball
+from ..recording._from_epochs import epoch_array, flashes_of_epochs, from_epochs
+from ..recording._options import Cutting, Hints
+from ..recording._recording import join_field
+from ..recording._rejection import kept_flashes, without_rejected
 from ..recording._targets import split_targets
+from ..recording._to_epochs import make_epochs, wrap_epochs
 from ..recording._windows import window_samples
-from ._formats import FIF_EPOCHS, NPZ, recognise
+from ._eeglab import load_eeglab_epochs
+from ._formats import EPOCH_FORMATS, FIF_EPOCHS, NPZ, check_hints_apply, recognise
 from ._npz import read_npz
-
-_DEFAULT_WINDOW = (0.0, 0.8)
-_DEFAULT_FILTER = ReaderFilter(0.5, 20.0)
 
 
 def holds_epochs(path: Path) -> bool:
     """Tell whether a file holds epochs instead of a continuous signal."""
     with errors_prefixed_with(path):
-        return recognise(path) in (NPZ, FIF_EPOCHS)
+        return recognise(path) in EPOCH_FORMATS
 
 
-def load_fif_epochs(path: Path) -> Any:
-    """Load what ``mne.Epochs.save`` wrote."""
-    with failures_as_damage(FIF_EPOCHS):
-        return mne.read_epochs(path, verbose="error")
+def load_epochs(path: Path) -> Any:
+    """Load a FIF or EEGLAB file as ``mne.Epochs``; None for an ``.npz`` archive."""
+    with errors_prefixed_with(path):
+        kind = recognise(path)
+        if kind != FIF_EPOCHS:
+            return None if kind == NPZ else load_eeglab_epochs(path)
+        with failures_as_damage(kind):
+            return mne.read_epochs(path, verbose="error")
 
 
 def read_epoch_files(
-    files: Sequence[Path],
-    targets: Iterable[Any] | None,
-    layout: Layout | None,
-    sfreq: float | None,
-    window: tuple[float, float],
-    band: ReaderFilter,
-    picks: Sequence[str | int] | None,
-    **unusable: Any,
+    files: Sequence[Path], hints: Hints, cutting: Cutting, loaded: Sequence[Any] | None = None
 ) -> SpellerData:
     """Read and join files of epochs, refusing any request that they cannot honour."""
     parts: list[SpellerData] = []
-    for path in files:
+    # One file's text may be needed to part its selections. That of several is shared out below.
+    own = hints if len(files) == 1 else replace(hints, targets=None)
+    for path, epochs in zip(files, loaded or map(load_epochs, files), strict=True):
         with errors_prefixed_with(path):
-            for name, value in unusable.items():
-                if value is not None:
-                    raise ValueError(f"Its epochs are already cut. Leave {name}= out.")
-            part = _read_one(path, layout, sfreq)
-            _check_filter(part, band)
-            part = _pick(_crop(part, *window), picks)
+            part = _read_one(path, epochs, own)
+            part = with_epochs(part, _as_asked(epochs_of(part), hints, cutting))
+            if epochs is None and hints.picks is not None:
+                n_channels = epochs_of(part).shape[1]
+                part = with_channels(part, pick_channels(hints.picks, info_of(part), n_channels))
             if parts:
                 check_joinable(part, parts[0])
             parts.append(part)
-    if targets is not None:
-        with errors_prefixed_with(", ".join(map(str, files))):
-            _label(parts, targets)
-    return parts[0] if len(parts) == 1 else SpellerData.concatenate(parts)
+    sources = ", ".join(map(str, files))
+    if hints.targets is not None:
+        with errors_prefixed_with(sources):
+            _label(parts, hints.targets)
+    data = parts[0] if len(parts) == 1 else SpellerData.concatenate(parts)
+    return without_rejected(data, None, cutting, sources)
 
 
-def _read_one(path: Path, layout: Layout | None, sfreq: float | None) -> SpellerData:
-    if recognise(path) == NPZ:
-        return read_npz(path, layout, sfreq)
-    data = from_epochs(load_fif_epochs(path), settle_layout(None, layout), None)
-    info_of(data).completed(epochs_of(data).shape[1], sfreq)
-    return data
+def read_epoch_flashes(files: Sequence[Path], hints: Hints, cutting: Cutting) -> mne.EpochsArray:
+    """Read the same files as single flashes, for which they need neither codes nor a layout."""
+    loaded = [load_epochs(path) for path in files]
+    if any(_can_spell(epochs, hints) for epochs in loaded):
+        data = read_epoch_files(files, hints, cutting, loaded)
+        with errors_prefixed_with(files[0]):
+            return wrap_epochs(data, np.array(epochs_of(data), np.float64))
+    arrays: list[Array] = []
+    runs: list[Array] = []
+    parts = []
+    for path, epochs in zip(files, loaded, strict=True):
+        with errors_prefixed_with(path):
+            check_hints_apply(FIF_EPOCHS, hints)
+            part, rows = flashes_of_epochs(epochs, hints)
+            part, rows = part.take(rows >= 0), rows[rows >= 0]
+            if not len(rows):
+                raise ValueError(
+                    f"None of its events, {list(epochs.event_id)[:20]}, is a stimulus code or a "
+                    "label. Say what they mean with event_id=."
+                )
+            X = _as_asked(epoch_array(epochs, rows, hints.picks), hints, cutting)
+            arrays.append(_like(X, arrays[0]) if arrays else X)
+        report([part], str(path))
+        parts.append(part)
+        table = {} if epochs.metadata is None else epochs.metadata
+        own = np.unique(table["run"], return_inverse=True)[1][rows] if "run" in table else 0 * rows
+        runs.append(own + (runs[-1].max() + 1 if runs else 0))
+    X = with_info(np.concatenate([np.asarray(x, np.float64) for x in arrays]), info_of(arrays[0]))
+    keep = kept_flashes(X, None, cutting, ", ".join(map(str, files)))
+    sensors = reduce(Sensors.joined, (Sensors.of(epochs.info) for epochs in loaded))
+    flags, codes = join_field(parts, "flags"), join_field(parts, "codes")
+    result = make_epochs(X, sensors, flags, codes, {"run": np.concatenate(runs)})
+    return result.drop(~keep, verbose="error")
 
 
-def _check_filter(data: SpellerData, band: ReaderFilter) -> None:
-    stored = info_of(data).filter
+def _can_spell(epochs: Any, hints: Hints) -> bool:
+    if epochs is None or hints.targets is not None:
+        return True
+    layout = hints.layout or stored_layout(epochs.info)
+    if layout is None:
+        return False
+    return not is_oddball(flashes_of_epochs(epochs, replace(hints, layout=layout))[0].codes, layout)
+
+
+def _read_one(path: Path, epochs: Any, hints: Hints) -> SpellerData:
+    check_hints_apply(FIF_EPOCHS, hints)
+    if epochs is None:
+        hints.refuse("Its epochs are already cut.", "event_id", "flashes_per_selection")
+        return read_npz(path, hints.layout, hints.sfreq)
+    layout = hints.layout or stored_layout(epochs.info)
+    text = None if hints.targets is None or not layout else split_targets(hints.targets, layout, 1)
+    stated = epochs.metadata is not None and "selection" in epochs.metadata
+    targets = None if text is None or stated else text[0]
+    return from_epochs(epochs, replace(hints, targets=targets), str(path))
+
+
+def _like(X: Array, first: Array) -> Array:
+    info, model = info_of(X), info_of(first)
+    info.check_prepared_like(model, "the first file")
+    order = info.order_like(model, "the first file")
+    if X.shape[1:] != first.shape[1:]:
+        raise ValueError(
+            f"Its epochs have (channels, samples) {X.shape[1:]}, but those of the first file "
+            f"{first.shape[1:]}. Read the files apart."
+        )
+    return info.scaled_like(X if order is None else np.asarray(X)[:, order], model)
+
+
+def _as_asked(X: Array, hints: Hints, cutting: Cutting) -> Array:
+    """Check the rate, names and filter that were asked for, and crop to the window."""
+    info = info_of(X).completed(X.shape[1], hints.sfreq, hints.ch_names)
+    _check_filter(info.filter, cutting.band)
+    return _crop(with_info(np.asarray(X), info), cutting.tmin, cutting.tmax)
+
+
+def _check_filter(stored: ReaderFilter | None, band: ReaderFilter) -> None:
     # Where the filter is unknown, asking for none is the only request that is met.
     have = astuple(stored or ReaderFilter(None, None))
-    choices = zip(astuple(band), astuple(_DEFAULT_FILTER), have, strict=True)
+    choices = zip(astuple(band), astuple(Cutting.band), have, strict=True)
     if any(asked != default and (asked or 0) != (own or 0) for asked, default, own in choices):
         raise ValueError(
             f"Its epochs are already cut, after {f'the filter {stored}' if stored else 'filtering'}"
@@ -90,18 +161,18 @@ def _check_filter(data: SpellerData, band: ReaderFilter) -> None:
         )
 
 
-def _crop(data: SpellerData, tmin: float, tmax: float) -> SpellerData:
-    if (tmin, tmax) == _DEFAULT_WINDOW:
-        return data
-    info, stored = info_of(data), epochs_of(data).shape[2]
+def _crop(X: Array, tmin: float, tmax: float) -> Array:
+    if (tmin, tmax) == (Cutting.tmin, Cutting.tmax):
+        return X
+    info, stored = info_of(X), X.shape[2]
     if info.sfreq is not None:
         start, n_times = window_samples(tmin, tmax, info.sfreq)
         first = start - round((info.tmin or 0) * info.sfreq)
         if (first, n_times) == (0, stored):
-            return data
+            return X
         if info.tmin is not None and 0 <= first <= stored - n_times:
-            X = np.array(epochs_of(data)[:, :, first : first + n_times])
-            return with_epochs(data, with_info(X, replace(info, tmin=start / info.sfreq)))
+            cropped = np.array(X[:, :, first : first + n_times])
+            return with_info(cropped, replace(info, tmin=start / info.sfreq))
     held = "an unknown window"
     if info.sfreq is not None and info.tmin is not None:
         held = f"{info.tmin:g} to {info.tmin + stored / info.sfreq:g} s"
@@ -109,12 +180,6 @@ def _crop(data: SpellerData, tmin: float, tmax: float) -> SpellerData:
         f"Its epochs are already cut, to {stored} samples ({held}), so they cannot give "
         f"tmin={tmin:g} to tmax={tmax:g} s. Leave both out, or read the continuous recording."
     )
-
-
-def _pick(data: SpellerData, picks: Sequence[str | int] | None) -> SpellerData:
-    if picks is None:
-        return data
-    return with_channels(data, pick_channels(picks, info_of(data), epochs_of(data).shape[1]))
 
 
 def _label(parts: Sequence[SpellerData], targets: Iterable[Any]) -> None:

@@ -16,18 +16,18 @@ from ..data._signal_info import Array
 from ..recording._errors import failures_as_damage
 from ..recording._limits import check_values
 
-_KIND = "a MAT file"
 
-
-def load_mat(path: Path) -> dict[str, Any]:
-    """Load every variable, with structs as dicts, after checking the sizes that they claim."""
-    with failures_as_damage(_KIND):
+def load_mat(
+    path: Path, names: list[str] | None = None, kind: str = "a MAT file"
+) -> dict[str, Any]:
+    """Load all or some variables, with structs as dicts, after checking the sizes they claim."""
+    with failures_as_damage(kind):
         sizes = _sizes(path)
     for size in sizes:
         check_values(size, path.stat().st_size)
-    with failures_as_damage(_KIND), warnings.catch_warnings():
+    with failures_as_damage(kind), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes of MATLAB's that no data set here uses
-        variables = pymatreader.read_mat(path)
+        variables = pymatreader.read_mat(path, names)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
@@ -52,6 +52,43 @@ def channels_first(variables: dict[str, Any], name: str, n_samples: int) -> Arra
             "samples. Export the recording again."
         )
     return signal.T if len(signal) == n_samples else signal
+
+
+def structs(value: Any, *fields: str) -> list[dict[str, Any]]:
+    """List the structs that have these fields: of one struct, an array of them, or a cell array."""
+    if items := _items(value):
+        return [struct for item in items for struct in structs(item, *fields)]
+    if not isinstance(value, dict) or not value.keys() >= set(fields):
+        return []
+    if not all(isinstance(value[field], list) for field in fields):
+        return [value]
+    n = len(value[fields[0]])  # an array of structs is loaded as a list for each field
+    whole = {k: v for k, v in value.items() if isinstance(v, list) and len(v) == n}
+    return [{k: v[i] for k, v in whole.items()} for i in range(n) if whole.keys() >= set(fields)]
+
+
+def texts(value: Any) -> list[str]:
+    """List the strings of a cell array or a char matrix, or one string alone."""
+    if isinstance(value, str):
+        return [value.strip()]
+    return [text for item in _items(value) for text in texts(item)]
+
+
+def channel_names(value: Any, n_channels: int) -> tuple[str, ...] | None:
+    """Give the names that a variable lists, one for each channel; None if it lists none."""
+    names = texts(value)
+    if names and not len(names) == len(set(names)) == n_channels:
+        raise ValueError(
+            f"It names {len(set(names))} channels, but its signal has {n_channels}. Export the "
+            "recording again."
+        )
+    return tuple(names) or None
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "OU":
+        return value.ravel().tolist()
+    return value if isinstance(value, list) else []
 
 
 def _sizes(path: Path) -> list[int]:

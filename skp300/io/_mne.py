@@ -9,12 +9,8 @@ from typing import Any
 
 import mne
 
-from ..data._layout import Layout
 from ..recording._errors import failures_as_damage
-from ..recording._events import EventId
 from ..recording._limits import check_channels, check_rate, check_values
-from ..recording._mne_raw import raw_recordings
-from ..recording._recording import Recording
 
 FORMATS = {
     ".fif": "FIF", ".fif.gz": "FIF", ".edf": "EDF", ".bdf": "BDF", ".gdf": "GDF",
@@ -23,9 +19,7 @@ FORMATS = {
 }  # fmt: skip
 
 
-def read_mne(
-    path: Path, kind: str, layout: Layout | None, event_id: EventId | None, strict: bool
-) -> list[Recording]:
+def load_raw(path: Path, kind: str) -> Any:
     """Open the file, check the sizes that it claims, and only then load it."""
     _check_header(path, kind)
     with failures_as_damage(kind):
@@ -37,7 +31,7 @@ def read_mne(
         check_values(len(raw.ch_names) * int(raw.n_times), n_bytes)
     with failures_as_damage(kind):
         raw.load_data(verbose="error")
-    return raw_recordings(raw, layout, event_id, strict=strict)
+    return raw
 
 
 def later_parts(path: Path) -> list[Path]:

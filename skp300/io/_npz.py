@@ -13,28 +13,30 @@ from typing import Any
 import numpy as np
 
 from .._atomic_write import atomic_path
-from ..data._epoch_access import epochs_of
+from ..data._epoch_access import epochs_of, sensors_of, with_sensors
 from ..data._flash_array import info_of, with_info
-from ..data._layout import Layout
-from ..data._signal_info import Array, ReaderFilter, SignalInfo
+from ..data._flash_groups import are_free_groups
+from ..data._layout import Layout, layout_from_json, layout_to_json
+from ..data._sensors import Sensors
+from ..data._signal_info import VOLTS_PER_UNIT, Array, ReaderFilter, SignalInfo
 from ..data._speller_data import SpellerData
-from ..recording._epoching import settle_layout
 from ..recording._errors import NoCodesError, check_file, errors_prefixed_with, failures_as_damage
+from ..recording._layouts import settle_layout
 from ..recording._limits import check_values
 
-VERSION = 1
+VERSION = 2  # added free groups, rests, the unit and the sensors
 _KIND = "an .npz archive"
 _FIELDS = ("epochs", "codes", "selections", "targets", "runs", "sfreq", "ch_names", "skp300")
 
 
 def write_npz(data: SpellerData, path: str | os.PathLike[str]) -> None:
     """Write the arrays under their own names, and all else as JSON under ``skp300``."""
-    layout, info = data.layout, info_of(data)
+    info = info_of(data)
     header = {
         "version": VERSION,
-        "groups": [[code, layout[code]] for code in layout.codes],
-        "symbols": layout.symbols,
-        "grid": layout.grid,
+        **layout_to_json(data.layout),
+        "unit": info.unit,
+        "sensors": asdict(sensors_of(data)),
         "tmin": info.tmin,
         "filter": info.filter and asdict(info.filter),
         "flash_interval": data.flash_interval,
@@ -43,7 +45,7 @@ def write_npz(data: SpellerData, path: str | os.PathLike[str]) -> None:
     runs = np.array(data.runs.tolist()) if data.runs.dtype.hasobject else data.runs
     arrays: dict[str, Any] = {
         "epochs": epochs_of(data),
-        "codes": data.codes,
+        "codes": data.lit if are_free_groups(data.codes) else data.codes,
         "selections": data.selections,
         "targets": data.targets,
         "runs": runs.astype(str) if runs.dtype.hasobject else runs,
@@ -66,7 +68,7 @@ def read_npz(
         if targets is not None:
             with failures_as_damage(_KIND):
                 targets = targets.astype(str).tolist()
-        return SpellerData(
+        data = SpellerData(
             with_info(arrays["epochs"], header["info"]),
             arrays["codes"],
             arrays["selections"],
@@ -77,6 +79,7 @@ def read_npz(
             flash_interval=header.get("flash_interval"),
             pause=header.get("pause"),
         )
+    return with_sensors(data, header["sensors"])
 
 
 def load_npz(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
@@ -131,13 +134,12 @@ def _read_header(arrays: dict[str, Array]) -> dict[str, Any]:
         )
     with failures_as_damage(_KIND):
         if header:
-            layout = header["layout"] = Layout(dict(header["groups"]))
-            if sorted(header["symbols"]) != sorted(layout.symbols):
-                raise ValueError("its symbols are not those of its layout")
-            layout.symbols = tuple(header["symbols"])
-            layout.grid = header["grid"] and tuple(map(tuple, header["grid"]))
+            header["layout"] = layout_from_json(header)
+        header["sensors"] = Sensors(**header.get("sensors", {}))
+        if (unit := header.get("unit")) not in (None, *VOLTS_PER_UNIT):
+            raise ValueError(f"its unit {unit!r} is unknown")
         band = ReaderFilter(**header["filter"]) if header.get("filter") else None
-        header["info"] = SignalInfo(tmin=header.get("tmin"), filter=band).completed(
+        header["info"] = SignalInfo(None, None, header.get("tmin"), band, unit).completed(
             arrays["epochs"].shape[1],
             arrays["sfreq"].item() if "sfreq" in arrays else None,
             arrays["ch_names"].astype(str).tolist() if "ch_names" in arrays else None,

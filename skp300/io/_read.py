@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..data._flash_array import info_of
 from ..data._layout import Layout
 from ..data._signal_info import Array, ReaderFilter
 from ..data._speller_data import SpellerData
-from ..recording._epoching import (
-    check_layout,
-    filter_and_cut,
-    join_field,
-    join_labels,
-    keep_fitting,
-    prepare_speller,
-    to_speller_data,
-)
-from ..recording._errors import NoCodesError, errors_prefixed_with
-from ..recording._events import EventId
-from ..recording._mne_epochs import make_epochs, wrap_epochs
-from ..recording._recording import Recording, align
-from ._describe import describe
-from ._epoch_files import holds_epochs, read_epoch_files
-from ._formats import Paths, find_files, read_file
+from ..recording._alignment import align
+from ..recording._epoching import cut_flashes, cut_speller
+from ..recording._errors import NoCodesError
+from ..recording._options import Cutting, EventId, Hints
+from ..recording._recording import Recording, join_field
+from ..recording._speller_flashes import keep_fitting, prepare_speller
+from ._epoch_files import holds_epochs, read_epoch_files, read_epoch_flashes
+from ._formats import read_file
+from ._paths import Paths, find_files
 
 if TYPE_CHECKING:
     import mne
@@ -48,12 +39,19 @@ def read_speller(
     event_id: EventId | None = None,
     picks: Sequence[str | int] | None = None,
     flashes_per_selection: int | None = None,
+    reject: float | Mapping[str, float] | None = None,
+    reject_by_annotation: bool = False,
+    ch_names: Sequence[str] | None = None,
+    eeg_columns: Sequence[str | int] | None = None,
+    marker_column: str | int | None = None,
+    time_column: str | int | None = None,
+    stream: str | None = None,
 ) -> SpellerData:
     """Read speller recordings: filter each continuous signal, then cut an epoch at each flash.
 
-    The format is recognised: BCI2000, BCI Competitions II and III, BNCI 2015-003, headset CSV,
-    ``.npz``, and all that MNE reads. A recording that stops in mid-selection keeps its whole
-    selections, with a warning.
+    The format is recognised: BCI2000, the public speller data sets, BIDS, XDF, headset tables,
+    ``.npz``, and all that MNE reads. A guess that may change the result warns. What is left out as
+    a matter of routine, such as a channel that is not EEG, goes to the ``skp300`` logger.
 
     Parameters
     ----------
@@ -61,7 +59,7 @@ def read_speller(
         Files or folders, in order. Each file is a run. Channels are matched by name.
     targets : str or sequence of str, optional
         The wanted symbols of all the selections read, or one text for each file. By default they
-        come from the files; where both exist they must agree.
+        come from the files; where both exist they must agree. In a sequence, ``""`` is a rest.
     layout : Layout, optional
         What each code lights, for files that do not store it.
     sfreq : float, optional
@@ -77,15 +75,30 @@ def read_speller(
         ``"selection"`` (one starts) or ``"flash"`` (one lights up). Events that are numbered
         like the codes, and OpenViBE's, need none.
     picks : sequence of str or int, optional
-        The channels to keep. By default all EEG channels are.
+        The channels to keep, whatever they hold. By default all that are EEG by their type, name
+        and content are.
     flashes_per_selection : int, optional
         How many flashes make a selection, where neither markers nor pauses show it.
+    reject : float or dict, optional
+        Drop each epoch in which a channel exceeds this, peak to peak, after filtering. It is in
+        volts, or in the file's own unit where that is not documented. MNE's ``{"eeg": 100e-6}``
+        works too.
+    reject_by_annotation : bool
+        Drop each epoch that overlaps an annotation whose name starts with ``BAD``.
+    ch_names : sequence of str, optional
+        The names of the channels, for files that do not store them.
+    eeg_columns : sequence of str or int, optional
+        The EEG columns of a text table, by name or by position from 0.
+    marker_column, time_column : str or int, optional
+        Its column of markers and its column of times, in the same way.
+    stream : str, optional
+        The name of the EEG stream, for an XDF file that holds several.
 
     Returns
     -------
     SpellerData
-        With float32 epochs, in volts where the file states its units. Its ``targets`` are None
-        unless all of them are known.
+        With float32 epochs, in volts except for the formats that the manual lists as stored. Its
+        ``targets`` are None unless all of them are known.
 
     Raises
     ------
@@ -97,15 +110,16 @@ def read_speller(
     read_flashes : For detection alone, which needs neither codes nor a layout.
     SpellerData.from_raw : For a recording that is already in MNE.
     """
-    files, band = find_files(paths), ReaderFilter(l_freq, h_freq, causal)
+    hints = Hints(
+        layout=layout, sfreq=sfreq, ch_names=ch_names, event_id=event_id, targets=targets,
+        picks=picks, flashes_per_selection=flashes_per_selection, eeg_columns=eeg_columns,
+        marker_column=marker_column, time_column=time_column, stream=stream,
+    )  # fmt: skip
+    band = ReaderFilter(l_freq, h_freq, causal)
+    files, cutting = find_files(paths), Cutting(tmin, tmax, band, reject, reject_by_annotation)
     if all(map(holds_epochs, files)):
-        return read_epoch_files(
-            files, targets, layout, sfreq, (tmin, tmax), band, picks,
-            event_id=event_id, flashes_per_selection=flashes_per_selection,
-        )  # fmt: skip
-    recorded = _read_aligned(files, layout, sfreq, event_id, picks)
-    parts = prepare_speller(recorded, layout, targets, flashes_per_selection, tmin, tmax)
-    return to_speller_data(parts, filter_and_cut(parts, tmin, tmax, band))
+        return read_epoch_files(files, hints, cutting)
+    return cut_speller(prepare_speller(_read_aligned(files, hints), hints, cutting), cutting)
 
 
 def read_flashes(
@@ -122,6 +136,13 @@ def read_flashes(
     layout: Layout | None = None,
     picks: Sequence[str | int] | None = None,
     flashes_per_selection: int | None = None,
+    reject: float | Mapping[str, float] | None = None,
+    reject_by_annotation: bool = False,
+    ch_names: Sequence[str] | None = None,
+    eeg_columns: Sequence[str | int] | None = None,
+    marker_column: str | int | None = None,
+    time_column: str | int | None = None,
+    stream: str | None = None,
 ) -> tuple[mne.EpochsArray, Array | None]:
     """Read single flashes and their labels, from spellers and from oddball recordings.
 
@@ -131,94 +152,59 @@ def read_flashes(
         Files or folders, in any format of :func:`read_speller`, or g.tec's MAT.
     tmin, tmax, l_freq, h_freq, causal, event_id, sfreq, picks, flashes_per_selection
         As in :func:`read_speller`.
+    reject, reject_by_annotation, ch_names, eeg_columns, marker_column, time_column, stream
+        As in :func:`read_speller`.
     targets, layout
         As in :func:`read_speller`; they label a file that has codes but no labels.
 
     Returns
     -------
     epochs : mne.Epochs
-        One for each flash, in time order. The metadata holds what is known of ``code``,
-        ``selection``, ``run``, ``target`` and ``is_target``.
+        One for each flash, in time order, in volts wherever the unit is documented. The metadata
+        holds what is known of ``code``, ``selection``, ``run``, ``target`` and ``is_target``.
     y : ndarray of shape (n_flashes,) or None
         1 for a target and 0 for another flash; None unless every file is labelled.
     """
-    files, band = find_files(paths), ReaderFilter(l_freq, h_freq, causal)
+    hints = Hints(
+        layout=layout, sfreq=sfreq, ch_names=ch_names, event_id=event_id, targets=targets,
+        picks=picks, flashes_per_selection=flashes_per_selection, eeg_columns=eeg_columns,
+        marker_column=marker_column, time_column=time_column, stream=stream,
+    )  # fmt: skip
+    band = ReaderFilter(l_freq, h_freq, causal)
+    files, cutting = find_files(paths), Cutting(tmin, tmax, band, reject, reject_by_annotation)
     if all(map(holds_epochs, files)):
-        data = read_epoch_files(
-            files, targets, layout, sfreq, (tmin, tmax), band, picks,
-            event_id=event_id, flashes_per_selection=flashes_per_selection,
-        )  # fmt: skip
-        with errors_prefixed_with(files[0]):
-            return _with_labels(data.to_epochs())
-    recorded = _read_aligned(files, layout, sfreq, event_id, picks)
-    try:
-        parts = prepare_speller(recorded, layout, targets, flashes_per_selection, tmin, tmax)
-    except ValueError as error:
-        # Flashes need no selections, so only a request that depends on them can fail here.
-        wanted = flashes_per_selection is not None or layout is not None
-        if targets is not None or (wanted and not isinstance(error, NoCodesError)):
-            raise
+        epochs = read_epoch_flashes(files, hints, cutting)
     else:
-        if join_field(parts, "targets") is not None or join_field(parts, "flags") is None:
-            X = filter_and_cut(parts, tmin, tmax, band, np.float64)
-            data = to_speller_data(parts, X)
-            return _with_labels(wrap_epochs(data, np.asarray(X), _event_samples(parts)))
-    parts = keep_fitting(recorded, tmin, tmax)
-    flags = join_labels(parts, "flags")
-    y = None if flags is None else flags.astype(np.int64)
-    runs = np.repeat([part.run for part in parts], [len(part.onsets) for part in parts])
-    metadata = {"code": join_field(parts, "codes"), "run": runs}
-    X = filter_and_cut(parts, tmin, tmax, band, np.float64)
-    return make_epochs(np.asarray(X), info_of(X), y, metadata, _event_samples(parts)), y
+        epochs = _cut_any_flashes(_read_aligned(files, hints), hints, cutting)
+    labels = epochs.metadata.get("is_target")
+    return epochs, None if labels is None else np.array(labels, dtype=np.int64)
 
 
 def read_recordings(
-    paths: Paths,
-    *,
-    layout: Layout | None = None,
-    sfreq: float | None = None,
-    event_id: EventId | None = None,
-    targets: Iterable[Any] | None = None,
-    tmin: float = 0.0,
-    tmax: float = 0.8,
-    picks: Sequence[str | int] | None = None,
-    flashes_per_selection: int | None = None,
+    paths: Paths, *, tmin: float = 0.0, tmax: float = 0.8, **file_options: Any
 ) -> list[Recording]:
     """Give the unfiltered signals and the flashes that `read_speller` would cut into epochs."""
-    recorded = _read_aligned(find_files(paths), layout, sfreq, event_id, picks)
-    return prepare_speller(recorded, layout, targets, flashes_per_selection, tmin, tmax)
+    hints = Hints(**file_options)
+    parts = prepare_speller(_read_aligned(find_files(paths), hints), hints, Cutting(tmin, tmax))
+    return [part.stretches([(part.live_spans[0][0], part.live_spans[-1][1])])[0] for part in parts]
 
 
-def describe_file(
-    path: str | os.PathLike[str],
-    *,
-    layout: Layout | None = None,
-    sfreq: float | None = None,
-    event_id: EventId | None = None,
-    flashes_per_selection: int | None = None,
-) -> dict[str, Any]:
-    """Say what one file holds, in plain values that JSON takes. None stands for unknown."""
-    check_layout(layout)
-    return describe(Path(path).expanduser(), layout, sfreq, event_id, flashes_per_selection)
+def _read_aligned(files: Sequence[Path], hints: Hints) -> list[list[Recording]]:
+    return align([read_file(path, hints)[1] for path in files], hints.picks)
 
 
-def _read_aligned(
-    files: Sequence[Path],
-    layout: Layout | None,
-    sfreq: float | None,
-    event_id: EventId | None,
-    picks: Sequence[str | int] | None,
-) -> list[list[Recording]]:
-    check_layout(layout)
-    return align([read_file(path, layout, sfreq, event_id)[1] for path in files], picks)
-
-
-def _event_samples(parts: Sequence[Recording]) -> Array:
-    """Place the flashes on one clock, as if the recordings followed each other."""
-    ends = np.cumsum([part.skipped + part.n_samples for part in parts])
-    return np.concatenate([p.onsets + e - p.n_samples for p, e in zip(parts, ends, strict=True)])
-
-
-def _with_labels(epochs: Any) -> tuple[mne.EpochsArray, Array | None]:
-    labels = epochs.metadata.get("is_target")
-    return epochs, None if labels is None else np.array(labels, dtype=np.int64)
+def _cut_any_flashes(
+    recorded: list[list[Recording]], hints: Hints, cutting: Cutting
+) -> mne.EpochsArray:
+    """Cut the flashes with their selections and targets if they have any, and else without."""
+    try:
+        parts = prepare_speller(recorded, hints, cutting)
+    except ValueError as error:
+        # Flashes need no selections, so only a request that depends on them can fail here.
+        wanted = hints.flashes_per_selection is not None or hints.layout is not None
+        if hints.targets is not None or (wanted and not isinstance(error, NoCodesError)):
+            raise
+    else:
+        if join_field(parts, "targets") is not None or join_field(parts, "flags") is None:
+            return cut_flashes(parts, cutting, spelled=True)
+    return cut_flashes(keep_fitting(recorded, cutting), cutting, spelled=False)

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from .._warnings import warn
+from ..data._flash_groups import are_free_groups, flashes_per_repetition
+from ..data._layout import Layout
 from ..data._signal_info import Array
 from ._errors import errors_prefixed_with
 from ._recording import Recording
@@ -43,28 +46,31 @@ def lengths_of(part: Recording) -> Array:
 
 
 def whole_selections(
-    file: Sequence[Recording], a_round: int, size: int | None, start: int, n_times: int
+    file: Sequence[Recording], layout: Layout, size: int | None, start: int, n_times: int
 ) -> list[Array]:
     """Tell, for each recording, which selections it did not stop or begin in the middle of.
 
-    `a_round` is the flashes of one repetition, and `size` those of a selection, if known.
+    `size` is the flashes of a selection, if known.
     """
     lengths = [lengths_of(part) for part in file]
+    a_round = _n_codes(file) if are_free_groups(np.asarray(file[0].codes)) else len(layout.codes)
     masks = []
     for i, (part, own) in enumerate(zip(file, lengths, strict=True)):
         whole = np.bincount(np.asarray(part.selections), part.fits(start, n_times)) > 0
+        masks.append(whole)
+        if part.all_whole:
+            continue
         others = np.concatenate([*lengths[:i], own[:-1], *lengths[i + 1 :]])
         if len(others):
             usual = float(np.median(others))
         else:
-            usual = size or part.selection_size or -(-own[-1] // a_round) * a_round
+            usual = size or part.selection_size or _least_lone_size(part, layout, a_round)
         interval = np.median(np.diff(part.onsets)) if len(part.onsets) > 1 else 0
-        silence = part.n_samples - part.onsets[-1]
+        silence = max((end for _, end in part.live_spans), default=0) - part.onsets[-1]
         if own[-1] < usual and silence < max(1.5 * interval, start + n_times):
             whole[-1] = False
         if own[0] < min(a_round, usual / 2):
             whole[0] = False
-        masks.append(whole)
     return masks
 
 
@@ -83,12 +89,23 @@ def measure_timing(parts: Sequence[Recording]) -> tuple[float | None, float | No
     return round(interval, 9), pause
 
 
+def _least_lone_size(part: Recording, layout: Layout, a_round: int) -> int:
+    """Give the flashes that a file's only selection needs. Rows and columns must end a round."""
+    codes = np.asarray(part.codes)
+    rounds = codes[: len(codes) // a_round * a_round].reshape(-1, a_round)
+    in_rounds = all(len(set(one)) == a_round for one in rounds)
+    grouped = not are_free_groups(codes) and layout.lit(layout.codes).sum() > len(layout)
+    return -(-len(codes) // a_round) * a_round if grouped and in_rounds else a_round
+
+
 def _every(size: int, part: Recording) -> Array:
     return np.arange(len(part.onsets)) % size == 0
 
 
 def _n_codes(parts: Sequence[Recording]) -> int:
-    return len(np.unique(np.concatenate([np.asarray(part.codes) for part in parts])))
+    codes = [np.asarray(part.codes) for part in parts]
+    alike = [own for own in codes if own.dtype == codes[0].dtype]
+    return flashes_per_repetition(np.concatenate(alike), parts[0].layout)
 
 
 def _with_starts(files: Sequence[Sequence[Recording]], starts: Array) -> list[list[Recording]]:
@@ -149,7 +166,7 @@ def _one_target_each(parts: Sequence[Recording], starts: Array) -> bool:
     if any(part.flags is None for part in parts):
         return True
     codes, flags = (np.concatenate([getattr(p, k) for p in parts]) for k in ("codes", "flags"))
-    rows = np.c_[np.cumsum(starts), codes, flags]
+    rows = np.c_[np.cumsum(starts), pd.factorize(codes)[0], flags]
     return len(np.unique(rows, axis=0)) == len(np.unique(rows[:, :2], axis=0))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._warnings import warn
+from ..data._flash_groups import lit_by
 from ..data._layout import REST, Layout, as_targets
 from ..data._signal_info import Array
 from ._recording import Recording
@@ -56,6 +57,8 @@ def settle_targets(
     recording in which no flash is a target, and for which no symbol is named, is a rest.
     """
     stated = () if part.targets is None else part.targets
+    if part.wanted is not None:
+        stated = part.wanted[np.unique(np.asarray(part.selections), return_index=True)[1]]
     choices = (*layout.symbols, REST)
     targets = []
     for i in np.flatnonzero(whole).tolist():
@@ -94,7 +97,7 @@ def _is_rest(part: Recording, layout: Layout, selection: int) -> bool:
     own = part.take(np.asarray(part.selections) == selection)
     if own.flags is None or own.codes is None or own.flags.any():
         return False
-    return bool(layout.lit(own.codes).any(axis=0).all())
+    return bool(lit_by(own.codes, layout).any(axis=0).all())
 
 
 def _flagged(part: Recording, layout: Layout, selection: int) -> list[str]:
@@ -102,13 +105,13 @@ def _flagged(part: Recording, layout: Layout, selection: int) -> list[str]:
     own = part.take(np.asarray(part.selections) == selection)
     if own.flags is None or own.codes is None or not own.flags.any():
         return []
-    errors = (layout.lit(own.codes) != own.flags[:, None]).sum(axis=0)
+    errors = (lit_by(own.codes, layout) != own.flags[:, None]).sum(axis=0)
     if errors.min() > _STRAY_FLAGS * own.flags.sum():
         raise ValueError(
             f"The target flashes of selection {selection + 1} have the codes "
-            f"{np.unique(own.codes[own.flags]).tolist()}, which fit no symbol of {layout}. Pass "
-            "the layout that was shown (layout=) or flashes_per_selection=, or use read_flashes, "
-            "which needs neither."
+            f"{np.unique(own.codes[own.flags]).tolist()[:12]}, which fit no symbol of {layout}. "
+            "Pass the layout that was shown (layout=) or flashes_per_selection=, or use "
+            "read_flashes, which needs neither."
         )
     if errors.min():
         warn(

@@ -100,7 +100,7 @@ def simulate_speller(
     X = np.empty((len(onsets), len(signal), n_times), dtype=np.float32)
     cut_epochs(filter_signal(signal, sfreq, band), onsets + start, X)
     return SpellerData(
-        with_info(X, SignalInfo(float(sfreq), tuple(_ELECTRODES), start / sfreq, band)),
+        with_info(X, SignalInfo(float(sfreq), tuple(_ELECTRODES), start / sfreq, band, "V")),
         codes,
         np.repeat(np.arange(len(targets)), len(codes) // len(targets)),
         layout,
@@ -132,9 +132,12 @@ def simulate_raw(
     Returns
     -------
     mne.io.Raw
-        Eight EEG channels, and a stimulus channel ``STI`` with the code at each flash.
+        Eight EEG channels, and a stimulus channel ``STI`` with the code at each flash. It brings
+        its layout, so the readers need none.
     """
     import mne
+
+    from ..recording._annotations import store_layout
 
     layout = layout or Layout.matrix(USUAL_MATRIX)
     signal, onsets, codes = _simulate(
@@ -145,6 +148,7 @@ def simulate_raw(
     stim[onsets] = codes
     info = mne.create_info([*_ELECTRODES, "STI"], sfreq, ["eeg"] * len(signal) + ["stim"])
     info["description"] = "Simulated by skp300"
+    store_layout(info, layout)
     return mne.io.RawArray(np.vstack([signal, stim]), info, verbose="error")
 
 

@@ -134,7 +134,7 @@ def test_compare(run, files, tmp_path):
         ("train noise.npz -o nowhere/m", "folder that exists"),
         ("train noise.npz -o m --from model", "not a pretrained"),
         ("train noise.npz -o m --model cnn9", "invalid choice"),
-        ("train monday_raw.fif -o m", "the option is --layout"),
+        ("train monday_raw.fif -o m --sfreq 60 --targets BRAIN_", "the option is --sfreq"),
         ("train noise.npz -o m --picks Cz,T9", "Unknown channels ['T9']"),
         ("info noise.npz --event-id 3", "JSON object"),
         ("spell noise.npz noise.npz", "not a skp300 model"),

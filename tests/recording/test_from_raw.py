@@ -6,7 +6,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skp300 import Layout, SpellerData, read_flashes, read_speller, simulate_raw, simulate_speller
-from tests.file_writers import UNFILTERED, USUAL, as_raw, band_pass, session, windows, with_stim
+from tests.file_writers import (
+    UNFILTERED,
+    USUAL,
+    as_raw,
+    band_pass,
+    lit_by_code,
+    session,
+    windows,
+    with_stim,
+)
 
 LAYOUT = Layout.matrix(USUAL)
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -131,16 +140,18 @@ def test_a_marker_is_ignored_but_an_unknown_flash_is_refused():
 
 @pytest.mark.parametrize("lead", [0, 4, -1])
 def test_openvibe_epochs_are_locked_to_the_flash(lead):
-    s = session("CAT", pause=0)
+    s = session("CAT", lit_by_code(USUAL, "rows"), pause=0)
     raw = as_raw(s, [32779] * len(s.onsets))
     times = (s.onsets - lead) / 100
     raw.annotations.append(times, 0, [str(33024 + code) for code in s.codes])
     raw.annotations.append(times, 0, np.where(s.flags, "33285", "33286"))
     raw.annotations.append(s.onsets[::24] / 100 - 0.05, 0, ["32773"] * 3)
     raw.annotations.append([0.5, 0.5, times[-1] + 0.12], 0, ["33027", "33031", "33025"])
-    data = SpellerData.from_raw(raw, LAYOUT, **UNFILTERED)
+    data = SpellerData.from_raw(raw, Layout.matrix(USUAL, "rows"), **UNFILTERED)
     assert_is(data, s)
     assert "".join(data.targets) == "CAT"
+    with pytest.warns(UserWarning, match="mirrors the text"):
+        SpellerData.from_raw(raw, LAYOUT)
 
 
 def test_selections_with_no_pause():

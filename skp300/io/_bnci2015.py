@@ -26,7 +26,7 @@ def find_subjects(variables: dict[str, Any]) -> list[dict[str, Any]]:
     return [v for v in variables.values() if isinstance(v, dict) and set(v) & set(_RUNS)]
 
 
-def read_bnci(variables: dict[str, Any]) -> list[Recording]:
+def read_bnci2015(variables: dict[str, Any]) -> list[Recording]:
     """Read ``train`` and then ``test``, as two runs."""
     subject, *others = find_subjects(variables)
     if others:
@@ -47,7 +47,7 @@ def _read_run(subject: dict[str, Any], name: str) -> Recording:
         )
     rows = rows if len(rows) == _N_ROWS else rows.T
     flashes = flashes_from_states({"StimulusCode": rows[-2], "StimulusType": rows[-1]})
-    run = Recording.of(flashes, signal=rows[1:-2], sfreq=_SFREQ, ch_names=_CHANNELS)
+    run = Recording.of(flashes, signal=rows[1:-2], sfreq=_SFREQ, ch_names=_CHANNELS, unit="uV")
     # A low high-pass would carry the opening transient into the first selection.
     size = np.abs(run.signal)
     if len(run.onsets) and size[:, : int(_SFREQ)].max() > _TRANSIENT * np.median(size):

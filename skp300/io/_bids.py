@@ -1,0 +1,132 @@
+"""BIDS: a recording whose ``events.tsv`` and ``channels.tsv`` outrank its own markers and types."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..data._mne_input import BRAIN_TYPES
+from ..data._signal_info import channel_key
+from ..recording._events import Events
+from ..recording._mne_raw import raw_recordings
+from ..recording._options import Hints
+from ..recording._raw_flashes import JOIN
+from ..recording._recording import Recording
+from ._text import read_text, tidy, to_number
+
+_RECORDING = re.compile(r"sub-[^.]+_i?eeg\.(edf|bdf|vhdr|set|fif)", re.IGNORECASE)
+_MISSING = ("", "n/a")
+
+
+def bids_people(folder: Path) -> list[Path]:
+    """List the folders of the people under a BIDS root; none for any other path."""
+    return sorted(path for path in folder.glob("sub-*") if path.is_dir() and bids_recordings(path))
+
+
+def bids_recordings(folder: Path) -> list[Path]:
+    """List the recordings of a root, person or session. Tasks with no events are left out."""
+    levels = ("", "ses-*/", "sub-*/", "sub-*/ses-*/")
+    below = [path for level in levels for path in folder.glob(f"{level}*eeg/sub-*")]
+    files = [path for path in (*folder.glob("sub-*"), *below) if _RECORDING.fullmatch(path.name)]
+    return [path for path in files if "events" in find_sidecars(path)] or files
+
+
+def find_sidecars(path: Path) -> dict[str, Path]:
+    """Find the ``events`` and ``channels`` of a recording: beside it, or inherited from above."""
+    *entities, kind = path.name.split(".")[0].split("_")
+    if kind.lower() not in ("eeg", "ieeg") or not entities:
+        return {}
+    folders = [path.absolute().parent]  # not resolved: the files may be links into a store
+    while re.fullmatch(r"i?eeg|(ses|sub)-\w+", folders[-1].name):
+        folders.append(folders[-1].parent)
+    found: dict[str, Path] = {}
+    for table in ("events", "channels"):
+        for folder in reversed(folders):
+            for file in sorted(folder.glob(f"*{table}.tsv"), key=lambda file: len(file.name)):
+                *own, suffix = file.stem.split("_")
+                if suffix == table and set(own) <= set(entities):
+                    found[table] = file
+    return found
+
+
+def read_bids(raw: Any, sidecars: dict[str, Path], hints: Hints) -> list[Recording]:
+    """Put the tables in place of what `raw` says, changing it, and read it."""
+    if "channels" in sidecars:
+        _apply_channels(raw, _read_tsv(sidecars["channels"], "name", "type"))
+    events = _read_tsv(sidecars["events"], "onset") if "events" in sidecars else []
+    more = _apply_events(raw, events, hints, sidecars["events"].name) if events else []
+    return raw_recordings(
+        raw, hints, more, use_lines=not events, trust_types="channels" in sidecars
+    )
+
+
+def _read_tsv(path: Path, *needed: str) -> list[dict[str, str]]:
+    try:
+        lines = [line for line in io.StringIO(read_text(path), newline=None) if line.strip()]
+        delimiter = next((mark for mark in "\t;," if lines and mark in lines[0]), "\t")
+        header, *rows = [list(map(tidy, row)) for row in csv.reader(lines, delimiter=delimiter)]
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path.name} is not a table ({error}). Copy it again.") from None
+    header = [name.casefold() for name in header]
+    if missing := [name for name in needed if name not in header]:
+        raise ValueError(f"{path.name} has no column {missing[0]}, which BIDS requires. Add it.")
+    for row in rows:
+        if any(row[len(header) :]) or (any(row) and len(row) < len(header)):
+            raise ValueError(
+                f"{path.name} has the row {' '.join(row)[:60]!r}, with {len(row)} cells for "
+                f"{len(header)} columns. Mend it, and write n/a in each empty cell."
+            )
+    return [dict(zip(header, row, strict=False)) for row in rows if any(row)]
+
+
+def _apply_channels(raw: Any, rows: list[dict[str, str]]) -> None:
+    if [channel_key(n) for n in raw.ch_names] != [channel_key(row["name"]) for row in rows]:
+        by_key = {channel_key(row["name"]): row for row in rows}
+        known = [by_key[key] for name in raw.ch_names if (key := channel_key(name)) in by_key]
+        if len(known) == len(raw.ch_names):
+            rows = known
+        elif len(rows) == len(raw.ch_names) == len(by_key):  # BIDS lists them in the file's order
+            raw.rename_channels({n: r["name"] for n, r in zip(raw.ch_names, rows, strict=True)})
+        else:
+            raise ValueError(
+                f"channels.tsv lacks {[n for n in raw.ch_names if channel_key(n) not in by_key]}, "
+                "which the recording has. Add a row for each."
+            )
+    pairs = list(zip(raw.ch_names, rows, strict=True))
+    kinds = {kind.upper(): kind for kind in BRAIN_TYPES} | {"TRIG": "stim"}
+    types = {name: kinds.get(row["type"].upper(), "misc") for name, row in pairs}
+    raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
+    raw.info["bads"] = [name for name, row in pairs if row.get("status", "").lower() == "bad"]
+
+
+def _apply_events(raw: Any, rows: list[dict[str, str]], hints: Hints, name: str) -> list[Events]:
+    """Make ``trial_type`` the annotations. Give ``value`` too, if it may say more."""
+    rows = [row for row in rows if row["onset"].lower() not in _MISSING]
+    onsets = np.array([to_number(row["onset"]) for row in rows])
+    if not np.isfinite(onsets).all():
+        cell = rows[np.argmin(np.isfinite(onsets))]["onset"]
+        raise ValueError(f"{name} has the onset {cell[:40]!r}, which is not a number. Mend it.")
+    if len(onsets) and np.median(onsets) > raw.times[-1]:
+        raise ValueError(
+            f"{name} has onsets up to {onsets.max():g}, but the recording lasts "
+            f"{raw.times[-1]:g} s. Write them in seconds."
+        )
+    durations = np.nan_to_num([to_number(row.get("duration", "")) for row in rows], posinf=0)
+    types, values = ([row.get(key, "") for row in rows] for key in ("trial_type", "value"))
+    names = [v if t.lower() in _MISSING else t for t, v in zip(types, values, strict=True)]
+    joins = raw.annotations[[i for i, n in enumerate(raw.annotations.description) if JOIN.match(n)]]
+    with mne.use_log_level("error"):
+        raw.set_annotations(joins)
+        raw.annotations.append(onsets + raw.first_time, np.maximum(durations, 0), names)
+    # Where each name has one value, the value is only a number that some program gave the name.
+    if len(set(zip(names, values, strict=True))) == len(set(names)) and hints.event_id is None:
+        return []
+    given = [i for i, value in enumerate(values) if value.lower() not in _MISSING]
+    samples = np.round(onsets[given] * raw.info["sfreq"])
+    return [Events.of("the column value", samples, (values[i] for i in given))]
