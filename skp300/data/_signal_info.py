@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _USUAL_SECONDS = 0.8  # the readers' default window
+_PLAUSIBLE_VOLTS = (1e-8, 1.0)  # for the largest sample of a few epochs
 VOLTS_PER_UNIT = {"V": 1.0, "uV": 1e-6}
 
 
@@ -104,10 +105,18 @@ class SignalInfo:
                 f"{other.filter}. Read both with the same filter."
             )
 
+    def borne_out_by(self, X: Array) -> SignalInfo:
+        """Forget a unit in which `X` cannot be EEG, as after the user has rescaled it."""
+        if self.unit is None:
+            return self
+        volts = float(abs(X[:: max(1, len(X) // 4)]).max()) * VOLTS_PER_UNIT[self.unit]
+        plausible = not volts or _PLAUSIBLE_VOLTS[0] < volts < _PLAUSIBLE_VOLTS[1]
+        return self if plausible else replace(self, unit=None, file_unit=None)
+
     def scaled_like(self, X: Array, other: SignalInfo) -> Array:
         """Bring these epochs to the unit of `other`, where both are known."""
-        # What came from a reader but names no unit, as a version 1 model, is in the file's own.
-        wanted = other.unit or (self.file_unit if other.filter else None)
+        # The info in a version 1 model has no unit at all; it was fitted on the file's own.
+        wanted = vars(other).get("unit", self.file_unit)
         if self.unit is None or wanted in (None, self.unit):
             return X
         return X * (VOLTS_PER_UNIT[self.unit] / VOLTS_PER_UNIT[str(wanted)])

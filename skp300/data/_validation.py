@@ -54,7 +54,7 @@ def as_flashes(X: Any, known_eeg: Sequence[str] | None = None) -> tuple[Array, S
     if X.dtype not in (np.float32, np.float64):
         X = X.astype(np.float32 if X.dtype.itemsize <= 2 else np.float64)
     _check_finite(X)
-    return X, info
+    return X, info.borne_out_by(X)
 
 
 def _check_finite(X: Array) -> None:

@@ -10,7 +10,6 @@ from scipy.io import savemat
 
 import skp300
 from skp300 import Layout, SpellerData, read_flashes, read_raw_bci2000, read_speller
-from skp300.data._flash_array import with_info
 from skp300.io._describe import describe_file
 from skp300.recording._annotations import annotate_session
 from tests.file_writers import (
@@ -159,12 +158,14 @@ def test_epochs_are_in_volts_and_come_back_as_stored(microvolts):
 
 def test_a_model_gets_the_unit_that_it_was_fitted_on(microvolts):
     X, epochs = read_speller(microvolts).flashes()[0], read_flashes(microvolts)[0]
-    as_in_version_1 = with_info(X, replace(X.signal_info, unit=None))
-    for training in (X, epochs, as_in_version_1):
-        scaler = skp300.ChannelScaler().fit(training)
-        assert_allclose(scaler.transform(epochs), scaler.transform(X), atol=1e-4)
-    plain = skp300.ChannelScaler().fit(epochs.get_data())
-    assert_allclose(plain.transform(epochs), scaler.transform(X), atol=1e-4)
+    expected = skp300.ChannelScaler().fit_transform(np.asarray(X))
+    for training in (X, epochs, epochs.get_data(), X * 1e-6):
+        assert_allclose(skp300.ChannelScaler().fit(training).transform(epochs), expected, atol=1e-4)
+    assert_allclose(skp300.ChannelScaler().fit(epochs).transform(X), expected, atol=1e-4)
+    version_1 = skp300.ChannelScaler().fit(X)
+    version_1.info_ = replace(version_1.info_)
+    del vars(version_1.info_)["unit"]
+    assert_allclose(version_1.transform(epochs), expected, atol=1e-4)
 
 
 def test_an_undocumented_unit_is_said(tmp_path, caplog):
