@@ -13,7 +13,7 @@ from ..evaluation import _compare
 from ..evaluation._csv import write_csv
 from ..evaluation._pooling import pool_folds
 from ..evaluation._statistics import compare_statistics
-from ._files import check_output, read_person, reading_options
+from ._files import check_output, people_in, read_person, reading_options
 from ._output import number, on_terminal, print_table, say
 
 
@@ -23,11 +23,12 @@ def _people(args: Namespace) -> dict[str, Any]:
         if args.protocol == "people":
             raise ValueError("--protocol people needs --people, and a file or folder for each.")
         return {Path(args.files[0]).stem or "person": read_person(args.files, **options)}
-    stems = [Path(name).stem for name in args.files]
-    names = stems if len(set(stems)) == len(stems) else args.files
+    paths = people_in(args.files)
+    stems = [Path(path).stem for path in paths]
+    names = stems if len(set(stems)) == len(stems) else paths
     if len(set(names)) < len(names):
         raise ValueError("A file is given twice. With --people, give each person once.")
-    return {n: read_person([file], **options) for n, file in zip(names, args.files, strict=True)}
+    return {n: read_person([file], **options) for n, file in zip(names, paths, strict=True)}
 
 
 def _print_summary(results: pd.DataFrame) -> None:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import json
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .._warnings import warn
 from ..data._layout import USUAL_MATRIX, Layout
+from ..data._speller_data import SpellerData
+from ..io._bids import bids_people
+from ..io._paths import files_in
 from ..io._read import read_flashes, read_speller
 from ..recording._errors import NoCodesError
 
@@ -28,40 +33,76 @@ def file_options(args: Namespace) -> dict[str, Any]:
         event_id = None if args.event_id is None else dict(json.loads(args.event_id))
     except (ValueError, TypeError):
         raise ValueError('--event-id must be a JSON object, such as {"S 1": 1}.') from None
-    options = {"layout": _layout(args), "sfreq": args.sfreq, "event_id": event_id}
-    if getattr(args, "picks", None):
-        options["picks"] = args.picks.split(",")
-    return {**options, "flashes_per_selection": args.flashes_per_selection}
+    options: dict[str, Any] = {"layout": _layout(args), "sfreq": args.sfreq, "event_id": event_id}
+    for name in ("picks", "ch_names"):
+        if getattr(args, name, None):
+            options[name] = [item.strip() for item in getattr(args, name).split(",")]
+    if args.eeg_columns:
+        options["eeg_columns"] = [c for item in args.eeg_columns.split(",") for c in _columns(item)]
+    for name in ("marker_column", "time_column"):
+        if (column := getattr(args, name)) is not None:
+            options[name] = int(column) if column.isdecimal() else column
+    return {**options, "stream": args.stream, "flashes_per_selection": args.flashes_per_selection}
+
+
+def _columns(item: str) -> Sequence[str | int]:
+    """Read a heading, a position, or a range of positions such as ``1-8``."""
+    match = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", item.strip())
+    return range(int(match[1]), int(match[2] or match[1]) + 1) if match else [item.strip()]
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:
     """Give that, and how to cut epochs. A cut-off of 0 leaves its side open."""
     band = {"l_freq": args.l_freq or None, "h_freq": args.h_freq or None, "causal": args.causal}
-    return {**file_options(args), "tmin": args.tmin, "tmax": args.tmax, **band}
+    rejection = {"reject": args.reject, "reject_by_annotation": args.reject_by_annotation}
+    return {**file_options(args), "tmin": args.tmin, "tmax": args.tmax, **band, **rejection}
 
 
-def read_labelled(files: Sequence[str], flag: str = "--targets", **options: Any) -> Any:
-    """Read speller data that must have its targets."""
-    data = read_speller(files, **options)
-    if data.targets is None:
+def read_any(files: Sequence[str], **options: Any) -> Any:
+    """Read speller data or, from files with no codes, epochs and any labels."""
+    try:
+        return read_speller(files, **options)
+    except NoCodesError:
+        return read_flashes(files, **options)
+
+
+def checked_labelled(data: Any, files: Sequence[str], flag: str = "--targets") -> Any:
+    """Refuse what `read_any` gave if it has no labels."""
+    if isinstance(data, SpellerData) and data.targets is None:
         raise ValueError(f"{', '.join(files)}: the wanted text is not known. Give it with {flag}.")
+    if not isinstance(data, SpellerData) and data[1] is None:
+        raise ValueError(
+            f"{', '.join(files)}: it is not known which flashes are targets. Say so with "
+            """--event-id, such as {"1": "nontarget", "2": "target"}."""
+        )
     return data
 
 
-def read_person(files: Sequence[str], **options: Any) -> Any:
+def read_person(files: Sequence[str], flag: str = "--targets", **options: Any) -> Any:
     """Read labelled speller data or, from files with no codes, epochs and their labels."""
-    try:
-        return read_labelled(files, **options)
-    except NoCodesError:
-        return read_flashes(files, **options)
+    return checked_labelled(read_any(files, **options), files, flag)
+
+
+def people_in(names: Sequence[str]) -> list[str]:
+    """Give a file or folder for each person. A BIDS root stands for its people."""
+    people = []
+    for name in names:
+        people += [str(folder) for folder in bids_people(Path(name).expanduser())] or [name]
+    only = Path(people[0]).expanduser()
+    if len(people) == 1 and (n_files := len(files_in(only))) > 1:
+        warn(
+            f"{only} is taken as one person with {n_files} runs. If its files are different "
+            f"people, name them all, as in {only / '*'}."
+        )
+    return people
 
 
 def check_output(path: str | None, inputs: Sequence[str | None]) -> None:
     """Refuse, before any long work, a path that cannot be written or that is an input."""
     if path is None:
         return
-    output = Path(path).resolve()
+    output = Path(path).expanduser().resolve()
     if output.is_dir() or not output.parent.is_dir():
         raise ValueError(f"Cannot write {path}: name a file in a folder that exists.")
-    if any(name and Path(name).resolve() == output for name in inputs):
+    if any(name and Path(name).expanduser().resolve() == output for name in inputs):
         raise ValueError(f"{path} is also an input, and would be lost. Choose another name.")

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from ..io._describe import describe_file
+from ..io._describe import describe_file, describe_folder
+from ..io._paths import is_folder
 from ..persistence._files import is_model_file, load
 from ._files import file_options
 from ._output import print_json, say
@@ -32,19 +34,35 @@ def _describe_model(path: str) -> dict[str, Any]:
     }
 
 
-def info(args: Namespace) -> None:
-    """Say what is in a recording or a model file."""
-    if is_model_file(args.file):
-        facts = _describe_model(args.file)
-    else:
-        facts = describe_file(args.file, **file_options(args))
-    if args.json:
-        print_json(facts)
-        return
+def _print_facts(facts: dict[str, Any]) -> None:
     for name, value in facts.items():
         if value is None or value == [] or name in ("symbols", "grid"):
             continue
-        if isinstance(value, list | tuple):
-            joined = name == "targets" and all(len(symbol) == 1 for symbol in value)
-            value = ("" if joined else " ").join(map(str, value))
-        say(f"{name:17}{format(value, '.6g') if isinstance(value, float) else value}")
+        if name in ("omissions", "notes"):
+            lines = value
+        elif name == "targets" and all(len(symbol) == 1 for symbol in value):
+            lines = ["".join(value)]
+        elif isinstance(value, list | tuple):
+            lines = [" ".join(str(item) or "(rest)" for item in value)]
+        else:
+            lines = [format(value, ".6g") if isinstance(value, float) else value]
+        for i, line in enumerate(lines):
+            say(f"{'' if i else name:17}{line}")
+
+
+def info(args: Namespace) -> None:
+    """Say what is in a recording, a folder of them, or a model file."""
+    path = Path(args.file).expanduser()
+    if is_folder(path):
+        described = describe_folder(path, **file_options(args))
+    elif is_model_file(path):
+        described = [_describe_model(args.file)]
+    else:
+        described = [describe_file(path, **file_options(args))]
+    if args.json:
+        print_json({"path": args.file, "files": described} if is_folder(path) else described[0])
+        return
+    for i, facts in enumerate(described):
+        if i:
+            say()
+        _print_facts(facts)

@@ -8,18 +8,29 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 from ._output import complain
 from ._parser import build_parser
 
+_KEYWORDS = (
+    "layout", "first", "targets", "sfreq", "event_id", "picks", "flashes_per_selection", "ch_names",
+    "eeg_columns", "marker_column", "time_column", "stream", "reject", "reject_by_annotation",
+)  # fmt: skip
+
 
 def _with_flags(message: str) -> str:
     """Name the options that stand for the keywords which a message of the library suggests."""
-    keywords = re.findall(
-        r"\b(layout|targets|sfreq|event_id|picks|flashes_per_selection)=", message
-    )
+    keywords = re.findall(rf"\b({'|'.join(_KEYWORDS)})=", message)
     flags = " or ".join(f"--{keyword.replace('_', '-')}" for keyword in dict.fromkeys(keywords))
     return f"{message} (Here the option is {flags}.)" if flags else message
+
+
+def _show_warning(shown: set[str], message: object, *_: object, **__: object) -> None:
+    """Print each warning once, although a file may be read twice."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        complain("warning", _with_flags(str(message)))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     module, function = args.run
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: complain("warning", message)
+            warnings.showwarning = partial(_show_warning, set())
             # Only now is anything heavy imported, so --help is instant.
             getattr(importlib.import_module(f"skp300.cli.{module}"), function)(args)
             sys.stdout.flush()

@@ -41,8 +41,19 @@ def _add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> No
     group.add_argument(
         "--flashes-per-selection", type=int, metavar="N", help="where nothing marks selections"
     )
+    group.add_argument("--ch-names", metavar="A,B", help="the names of unnamed channels")
     if picks:
         group.add_argument("--picks", metavar="A,B", help="the channels to keep (default: all EEG)")
+    group.add_argument(
+        "--eeg-columns",
+        metavar="A,B",
+        help="a table's EEG, by heading or by position from 0, such as Cz,Pz or 1-8",
+    )
+    group.add_argument("--marker-column", metavar="COLUMN", help="a table's markers, likewise")
+    group.add_argument("--time-column", metavar="COLUMN", help="a table's times, likewise")
+    group.add_argument(
+        "--stream", metavar="NAME", help="the EEG stream, if an XDF file has several"
+    )
 
 
 def _add_epoch_options(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +64,12 @@ def _add_epoch_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--h-freq", type=float, default=20.0, metavar="HZ", help="default: 20")
     group.add_argument(
         "--causal", action="store_true", help="filter forward only, as live spelling must"
+    )
+    group.add_argument(
+        "--reject", type=float, metavar="VOLTS", help="drop epochs that exceed this, peak to peak"
+    )
+    group.add_argument(
+        "--reject-by-annotation", action="store_true", help="drop epochs that overlap a BAD span"
     )
     group.add_argument("--seed", type=int, default=0, help="the random seed (default: 0)")
     _add_file_options(parser)
@@ -92,7 +109,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="also compare models and write a page (default: skp300-demo.html)",
     )
 
-    info = command("info", "_info", "describe a recording or a saved model")
+    info = command("info", "_info", "describe a recording, a folder or a saved model")
     info.add_argument("file", metavar="FILE")
     _add_file_options(info, picks=False)
 

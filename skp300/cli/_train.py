@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import math
-import warnings
 from argparse import Namespace
 from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
+from .._warnings import warn
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..evaluation._metrics import accuracy_by_repetitions
-from ..io._read import read_speller
 from ..persistence._files import load, save
 from ..recipes._make import make_detector
 from ..speller._decoder import SpellerDecoder
 from ..transfer import _pretrain
-from ._files import check_output, read_labelled, read_person, reading_options
+from ._files import (
+    check_output,
+    checked_labelled,
+    people_in,
+    read_any,
+    read_person,
+    reading_options,
+)
+from ._oddball import cross_validated_auc, flash_measures, labelled_flashes
 from ._output import number, on_terminal, print_json, print_table, say
 
 _NEAR_CHANCE = 0.6  # of the flash AUC
@@ -26,13 +34,16 @@ _NEAR_CHANCE = 0.6  # of the flash AUC
 def fit_decoder(data: SpellerData, detector: Any) -> SpellerDecoder:
     """Calibrate, and warn if the result is near chance."""
     decoder = SpellerDecoder(detector, progress=on_terminal()).fit(data)
-    if decoder.cv_auc_ < _NEAR_CHANCE:
-        warnings.warn(
-            f"The calibration is near chance (flash AUC {decoder.cv_auc_:.2f}). Check the "
-            "electrodes, the targets and the layout's order of codes, or record more.",
-            stacklevel=1,
-        )
+    _warn_near_chance(decoder.cv_auc_, "the targets and the layout's order of codes")
     return decoder.set_params(progress=False)
+
+
+def _warn_near_chance(auc: float, suspects: str) -> None:
+    if auc < _NEAR_CHANCE:
+        warn(
+            f"The calibration is near chance (flash AUC {auc:.2f}). Check the electrodes, "
+            f"{suspects}, or record more."
+        )
 
 
 def print_repetitions(table: pd.DataFrame) -> None:
@@ -51,17 +62,34 @@ def _detector(args: Namespace) -> Any:
 
 
 def evaluate(args: Namespace) -> None:
-    """Train on some files and spell others."""
+    """Train on some files, and spell others or, without codes, score their flashes."""
     options = reading_options(args)
-    calibration = read_labelled(
-        args.train, "--train-targets", targets=args.train_targets, **options
-    )
-    test = read_speller(args.test, targets=args.targets, **options)
+    calibration = read_person(args.train, "--train-targets", targets=args.train_targets, **options)
+    if isinstance(calibration, SpellerData):
+        test = read_any(args.test, targets=args.targets, **options)
+    else:
+        test = read_person(args.test, targets=args.targets, **options)
+    if not (isinstance(calibration, SpellerData) and isinstance(test, SpellerData)):
+        _evaluate_flashes(args, calibration, checked_labelled(test, args.test))
+        return
     table = accuracy_by_repetitions(fit_decoder(calibration, _detector(args)), test)
     if args.json:
         print_json({"model": args.model or "default", "repetitions": table.to_dict("records")})
     else:
         print_repetitions(table)
+
+
+def _evaluate_flashes(args: Namespace, calibration: Any, test: Any) -> None:
+    detector = _detector(args).fit(*labelled_flashes(calibration))
+    result = flash_measures(detector, *labelled_flashes(test))
+    if args.json:
+        print_json({"model": args.model or "default", **result})
+        return
+    n_flashes, n_targets = result["n_flashes"], result["n_target_flashes"]
+    say(f"Tested on {n_flashes} flashes ({n_targets} targets). With no codes, nothing is spelled.")
+    say(f"Flash AUC: {result['auc']:.3f} (chance is 0.5)")
+    chance = n_targets / n_flashes
+    say(f"Average precision: {result['average_precision']:.3f} (chance is {chance:.3f})")
 
 
 def train(args: Namespace) -> None:
@@ -75,10 +103,13 @@ def train(args: Namespace) -> None:
         raise ValueError(f"{args.start} is not a pretrained model. Make one with skp300 pretrain.")
     else:
         detector.set_params(random_state=args.seed)
-    data = read_labelled(args.files, targets=args.targets, **reading_options(args))
+    data = read_person(args.files, targets=args.targets, **reading_options(args))
+    name = "pretrained" if args.start else args.model or "default"
+    if not isinstance(data, SpellerData):
+        _train_on_flashes(args, name, detector, *labelled_flashes(data))
+        return
     decoder = fit_decoder(data, detector)
     save(decoder, args.output)
-    name = "pretrained" if args.start else args.model or "default"
     if args.json:
         print_json(
             {
@@ -101,11 +132,27 @@ def train(args: Namespace) -> None:
     say(f"Saved {args.output}")
 
 
+def _train_on_flashes(args: Namespace, name: str, detector: Any, X: Array, y: Array) -> None:
+    auc = cross_validated_auc(detector, X, y)
+    _warn_near_chance(auc, "which marker is the target")
+    save(detector.fit(X, y), args.output)
+    if args.json:
+        counts = {"n_flashes": len(y), "n_target_flashes": int(y.sum())}
+        quality = {"cv_auc": auc, "near_chance": auc < _NEAR_CHANCE}
+        print_json({"output": args.output, "model": name, **counts, **quality})
+        return
+    say(f"Trained {name} on {len(y)} flashes ({y.sum()} targets).")
+    say(f"Cross-validated flash AUC: {number(auc, '.3f')} (chance is 0.5)")
+    say(f"Saved {args.output}, which detects flashes. With no codes, it cannot spell.")
+
+
 def pretrain(args: Namespace) -> None:
     """Learn from several people and save the result."""
     check_output(args.output, args.files)
     options = reading_options(args)
-    names = tqdm(args.files, "Reading", unit="person", leave=False, disable=not on_terminal())
+    names = tqdm(
+        people_in(args.files), "Reading", unit="person", leave=False, disable=not on_terminal()
+    )
     people = [read_person([name], **options) for name in names]
     detector = _pretrain.pretrain(people, model=args.model, random_state=args.seed)
     save(detector, args.output)
