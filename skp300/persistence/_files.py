@@ -85,7 +85,11 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
     if isinstance(trusted, str | bool):
         raise ValueError("trusted must be a list of names or classes, such as ['mylab.Notch'].")
     allowed = {t if isinstance(t, str) else f"{t.__module__}.{t.__name__}" for t in trusted}
-    content = Path(path).read_bytes()
+    if (file := Path(path).expanduser()).is_dir():
+        raise ValueError(
+            f"{path} is a folder. Give the model file that save or skp300 train wrote."
+        )
+    content = file.read_bytes()
     with _as_damage(path):
         source = zipfile.ZipFile(io.BytesIO(content))
         if sum(member.file_size for member in source.infolist()) > 100 * len(content):
@@ -97,12 +101,24 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
             f"({FORMAT_VERSION}). Upgrade skp300."
         )
     with _as_damage(path):
+        protocol = int(json.loads(source.read(_SCHEMA)).get("protocol", 0))
+    if protocol > _skops_protocol():
+        raise ValueError(
+            f"{path} was written with a newer skops than this one ({metadata.version('skops')}). "
+            "Upgrade skops."
+        )
+    with _as_damage(path):
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as out:
             _copy_members(source, out, from_stored)
         archive = buffer.getvalue()
         names = skops.io.get_untrusted_types(data=archive)
         refused = [name for name in names if name not in allowed and not is_trusted(name)]
+    if later := [name for name in refused if name.rpartition(".")[0] == "skp300"]:
+        raise ValueError(
+            f"{path} uses {', '.join(later)}, which this skp300 lacks, so a later one wrote it. "
+            "Upgrade skp300."
+        )
     if refused:
         raise ValueError(
             f"{path} uses {', '.join(refused)}, which is not trusted. If you know the file's "
@@ -110,6 +126,12 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
         )
     with _as_damage(path):
         return with_networks_unpacked(skops.io.loads(archive, trusted=names))
+
+
+def _skops_protocol() -> int:
+    """Give the version of the archives that the installed skops writes, and reads at most."""
+    with zipfile.ZipFile(io.BytesIO(skops.io.dumps(None))) as archive:
+        return int(json.loads(archive.read(_SCHEMA))["protocol"])
 
 
 def _copy_members(source: zipfile.ZipFile, out: zipfile.ZipFile, rename: Any) -> None:
