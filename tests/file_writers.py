@@ -1,6 +1,7 @@
 """Small sessions, and writers for them that share no code with the readers."""
 
 import struct
+import warnings
 from types import SimpleNamespace
 
 import h5py
@@ -88,6 +89,10 @@ def write_mat73(path, variables):
             item, kind = group.create_group(name), "struct"
             for key, inner in value.items():
                 put(item, key, inner)
+        elif getattr(value, "dtype", None) == np.dtype(object):
+            store = group.file.require_group("#refs#")
+            cells = [put(store, f"{len(store)}-{id(cell)}", cell).ref for cell in value]
+            item, kind = group.create_dataset(name, data=[cells], dtype=h5py.ref_dtype), "cell"
         elif isinstance(value, str):
             text = np.array([[ord(c)] for c in value], np.uint16)
             item, kind = group.create_dataset(name, data=text), "char"
@@ -95,6 +100,7 @@ def write_mat73(path, variables):
             item = group.create_dataset(name, data=np.atleast_2d(value).astype(float).T)
             kind = "double"
         item.attrs["MATLAB_class"] = np.bytes_(kind)
+        return item
 
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, value in variables.items():
@@ -173,7 +179,8 @@ def count_refusals(path, read, *, within, n, seed=0):
     for _ in range(n):
         path.write_bytes(damaged(data, rng, within))
         try:
-            read(path)
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                read(path)
         except ValueError as error:
             assert path.name in str(error)
             refused += 1

@@ -18,7 +18,7 @@ import pyxdf
 
 from ..data._channel_kinds import is_trigger_name, named_as_other
 from ..data._flash_groups import as_group
-from ..data._signal_info import Array, SignalInfo
+from ..data._signal_info import Array
 from ..recording._channels import channels_to_load, numbered_channels
 from ..recording._errors import failures_as_damage
 from ..recording._event_sources import find_flashes
@@ -63,11 +63,12 @@ def read_xdf(path: Path, hints: Hints) -> list[Recording]:
     ]
     sample_times = clock.fitted(eeg["time_stamps"])
     for stream in streams:
-        if stream is not eeg and (
-            not _rate(stream) or is_trigger_name(_text(stream["info"], "type"))
-        ):
+        of_markers = not _rate(stream) or is_trigger_name(_text(stream["info"], "type"))
+        if of_markers and stream is not eeg:
             sources += _marker_events(stream, sample_times, clock, hints)
     flashes = _own_flashes(sources, hints) or find_flashes(sources, rate, hints)
+    if not len(flashes.onsets) and (lost := [d for source in sources for d in source.doubts]):
+        raise ValueError(f"{lost[0]} Check that the streams were recorded together.")
 
     scales = [_VOLTS.get(units[i].removesuffix("s")) for i in order]
     in_volts = None not in scales
@@ -75,9 +76,7 @@ def read_xdf(path: Path, hints: Hints) -> list[Recording]:
         flashes.noting([*doubts, *clock.doubts], omissions),
         signal=signal[order] * np.array(scales)[:, None] if in_volts else signal[order],
         sfreq=rate,
-        ch_names=SignalInfo()
-        .completed(len(order), None, labels and [names[i] for i in order])
-        .ch_names,
+        ch_names=tuple(names[i] for i in order) if labels else None,
         unit="V" if in_volts else None,
     )
     return whole.stretches(clock.spans)
@@ -111,7 +110,7 @@ def _eeg_stream(streams: list[dict[str, Any]], name: str | None) -> dict[str, An
 
 
 def _channels(stream: dict[str, Any], n: int) -> tuple[list[str] | None, list[str], list[str]]:
-    """Give the labels if every channel has one, and the types and units in lower case."""
+    """Give the labels if every channel has its own, and the types and units in lower case."""
     listing = _child(_child(stream["info"], "desc"), "channels")
     described = listing.get("channel", []) if isinstance(listing, dict) else []
     labels, types, units = (
@@ -119,7 +118,7 @@ def _channels(stream: dict[str, Any], n: int) -> tuple[list[str] | None, list[st
         for key in ("label", "type", "unit")
     )
     lower = [[text.casefold() for text in texts] for texts in (types, units)]
-    return labels if all(labels) else None, lower[0], lower[1]
+    return labels if all(labels) and len(set(labels)) == n else None, lower[0], lower[1]
 
 
 def _marker_events(
@@ -142,8 +141,6 @@ def _marker_events(
         lost = f"{(~inside).sum()} markers of {name} have no EEG at their time, and are dropped."
         doubts = (*events.doubts, lost) if (~inside).sum() > 2 else events.doubts
         placed = Events.of(name, samples[inside], events.names[inside])
-        if not inside.any() and len(inside) > 2 and hints.strict and not _rate(stream):
-            placed = Events.of(name, [0], [f"{len(inside)} markers outside the time of the EEG"])
         yield replace(
             placed, doubts=doubts, omissions=events.omissions + (lost,) * (not inside.all())
         )

@@ -61,7 +61,6 @@ def test_random_valid_files_round_trip(tmp_path, seed):
     assert data.ch_names == (names or [f"Ch{i + 1}" for i in range(n_channels)])
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files_raise_only_value_errors(path):
     assert count_refusals(path, read_speller, within=700, n=400) > 100
 
@@ -175,3 +174,53 @@ def test_the_raw_gives_the_same_speller_data(path, bad):
     data, direct = SpellerData.from_raw(raw, Layout.matrix(ROWS, "rows")), read_speller(path)
     assert_allclose(data.flashes()[0], direct.flashes()[0], atol=1e-9)
     assert "".join(data.targets) == "BAD"
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(("rows", "first"), [(["ABCD"], 2), (list("ABCD"), 1)])
+def test_a_matrix_of_one_row_or_column_has_no_code_for_it(tmp_path, rows, first):
+    s = session("BD", dict(enumerate("ABCD", first)), repetitions=3)
+    file = write_dat(tmp_path / "a.dat", s, speller_parameters(rows, "BD"))
+    for layout in (None, Layout.matrix(rows, "rows")):
+        data = read_speller(file, layout=layout)
+        assert ("".join(data.targets), data.layout.codes) == ("BD", tuple(range(first, first + 4)))
+    assert eval(repr(data.layout)) == data.layout
+
+
+def test_speller_menu_says_which_menu_was_shown(tmp_path, bad):
+    menus = [matrix_parameter(["12", "34"]), matrix_parameter(ROWS)]
+    parameters = speller_parameters(ROWS, "BAD") | {
+        "matrix TargetDefinitions": "2 1 " + " ".join(f"{{ matrix {m} }}" for m in menus),
+        "intlist NumMatrixRows": "2 2 2",
+        "intlist NumMatrixColumns": "2 2 3",
+        "int FirstActiveMenu": "1",
+    }
+    states = {"StimulusCode": bad.code, "SpellerMenu": np.full_like(bad.code, 2)}
+    data = read_speller(write_dat(tmp_path / "a.dat", bad, parameters, states=states))
+    assert data.layout == Layout.matrix(ROWS, "rows")
+    states["SpellerMenu"][: bad.onsets[10]] = 1
+    with (
+        pytest.warns(UserWarning, match="changes menus"),
+        pytest.raises(ValueError, match="layout"),
+    ):
+        read_speller(write_dat(tmp_path / "a.dat", bad, parameters, states=states))
+
+
+@pytest.mark.parametrize("switch", ["UseCheckerboard", "UseParadigmFile", "UseAdaptiveParadigm"])
+def test_checkerboard_builds_list_the_lit_cells(tmp_path, bad, switch):
+    rng = np.random.default_rng(len(switch))
+    lit = np.zeros((len(bad.onsets), 6), bool)
+    states = {"StimulusCode": bad.code} | {f"Targ0{i}": 0 * bad.code for i in range(4)}
+    for row, onset in zip(lit, bad.onsets, strict=True):
+        cells = rng.permutation(6)[: rng.integers(1, 4)]
+        row[cells] = True
+        for i, value in enumerate([len(cells), *(cells + 1)]):
+            states[f"Targ0{i}"][onset:] = value  # what is past the count is left over from before
+    parameters = speller_parameters(ROWS, "BAD") | {f"int {switch}": "1"}
+    file = write_dat(tmp_path / "a.dat", bad, parameters, states=states)
+    for data in (read_speller(file), SpellerData.from_raw(read_raw_bci2000(file))):
+        assert_array_equal(data.lit, lit)
+        assert_array_equal(data.selections, bad.selections)
+    assert "".join(read_speller(file).targets) == "BAD"
+    with pytest.warns(UserWarning, match="Targ00"), pytest.raises(ValueError, match="no stimulus"):
+        read_speller(write_dat(tmp_path / "b.dat", bad, parameters))

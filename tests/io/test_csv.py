@@ -54,7 +54,6 @@ def test_random_ways_of_saving_give_the_clean_result(tmp_path, seed):
     assert_clean(tmp_path / "a.csv")
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("within", [150, 10**6])
 def test_damaged_files_raise_only_value_errors(tmp_path, within):
     table(CLOCK.round(3))[250:520].to_csv(tmp_path / "a.csv", index=False)
