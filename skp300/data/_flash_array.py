@@ -18,6 +18,7 @@ _AXIS_POSITION: dict[Any, int] = {
 _AXIS_0_BY_DEFAULT = (np.concatenate, np.split, np.array_split)
 # Functions that write into their first argument, and the position of the values.
 _VALUES_POSITION: dict[Any, int] = {np.copyto: 1, np.place: 2, np.putmask: 2}
+_AS_TAKEN = SignalInfo()  # labels a copied part until something moves in it
 
 
 class _Label:
@@ -59,6 +60,7 @@ class FlashArray(np.ndarray):
 
     _label: _Label | None = None
     _whole_flashes = False  # other views hold the label only to report writes to it
+    _taken_at: tuple[_Label, Any] | None = None  # for a copied part: from where, and the key
 
     def __array_finalize__(self, source: Any) -> None:
         if isinstance(source, FlashArray) and np.may_share_memory(
@@ -100,11 +102,25 @@ class FlashArray(np.ndarray):
         info = self.signal_info
         if info and _takes_whole_flashes(key) and info_of(values) == info:
             return False
-        return not _is_same_view(np.asarray(self)[key], values)  # as `X[:, 2] *= 3` ends
+        return not self._is_put_back(values, key)
+
+    def _is_put_back(self, part: Any, key: Any) -> bool:
+        """Tell whether `part` is this array at `key`, with which ``X[key] += 1`` ends."""
+        if isinstance(part, FlashArray) and part._taken_at and part._label:
+            label, taken_key = part._taken_at
+            if label is self._label and taken_key is key:
+                return part._label.get() is _AS_TAKEN
+        return _is_same_view(np.asarray(self)[key], part)
 
     def __getitem__(self, key: Any) -> Any:
         result = super().__getitem__(key)
-        return self._pass_info_to(result) if _takes_whole_flashes(key) else result
+        if _takes_whole_flashes(key):
+            return self._pass_info_to(result)
+        copied = isinstance(result, FlashArray) and result._label is None and result.ndim
+        if copied and self._label:
+            result._label = _Label(np.asarray(result), _AS_TAKEN)
+            result._taken_at = self._label, key
+        return result
 
     def __setitem__(self, key: Any, values: Any) -> None:
         moves = self._label is not None and self._is_moved_by(values, key)

@@ -173,7 +173,7 @@ def test_ensemble_does_not_depend_on_n_jobs():
 
 def test_electrodes_are_ranked_by_name(train):
     X, y, _ = train.flashes()
-    X[:] = np.random.default_rng(0).normal(size=X.shape)
+    X = 0 * X + np.random.default_rng(0).normal(size=X.shape)
     X[y == 1, 5, 15:30] += 2
     model = skp300.RankedChannelsClassifier(n_channels=2, random_state=0).fit(X, y)
     assert model.ranking_[0] == train.ch_names[5]

@@ -69,6 +69,7 @@ def test_what_may_move_channels_or_samples_drops_the_info(code):
     [
         "X[:, [0, 1]] = X[:, [1, 0]]",
         "X[:, 0], X[:, 1] = X[:, 1].copy(), X[:, 0].copy()",
+        "key = np.s_[:, [0, 1]]; V = X[key]; V[:] = V[:, ::-1]; X[key] = V",
         "X[1] = X[1, ::-1]",
         "X[1].sort(axis=0)",
         "np.copyto(X[1], X[1, ::-1])",
@@ -88,6 +89,8 @@ def test_replacing_some_time_courses_drops_the_names_and_keeps_the_rate(code):
         "X[:, 2] *= 3",
         "X[:5] += 1",
         "X[[0, 4]] *= 2",
+        "X[np.arange(20) % 3 == 0, 1, 2:5] += 2",
+        "X[:, [0, 2]] *= -1",
         "X[:, 1] = 0",
         "X[X > 1] = 1",
         "X[:] = X[::-1] * 2",
