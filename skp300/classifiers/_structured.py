@@ -7,6 +7,7 @@ from scipy import linalg
 
 from ..data._signal_info import Array
 from ..data._validation import check_count
+from ..preprocessing._assumed_rate import warn_of_assumed_rate
 from ..preprocessing._whitening import shrunk
 from ._calibration import fit_log_odds
 from ._covariance import centred_by_class, ledoit_wolf, stationary_covariance
@@ -87,6 +88,10 @@ class StructuredLDA(LinearDetector):
         check_count(self.cv, "cv")
         if not 0 <= self.stationarity <= 1:
             raise ValueError(f"stationarity must be from 0 to 1, not {self.stationarity!r}.")
+        # At lower rates, denoising does not smooth neighbouring samples into each other.
+        smooths = self.info_.rate_for(X.shape[2]) > 0.5 / _WAVE_SECONDS
+        if smooths and getattr(self, "denoise", False):
+            warn_of_assumed_rate(self.info_, X.shape[2], type(self).__name__)
         folds = block_folds(y, self.cv)
         scores = np.empty(len(y))
         for train, test in folds:

@@ -20,6 +20,7 @@ _HOMES = {
     "nn._manor": "CNNR",
     "nn._schirrmeister": "DeepConvNet ShallowConvNet",
     "nn._shan": "OCLNN",
+    "preprocessing._assumed_rate": "RateAssumedInfo",
     "preprocessing._paper": "PaperInput",
     "preprocessing._picking": "ChannelPicker",
     "preprocessing._scaling": "ChannelScaler EpochZScore",

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._warnings import warn
 from ..data._epoch_access import with_epochs
 from ..data._flash_array import with_info
 from ..data._signal_info import Array, SignalInfo
@@ -20,6 +21,18 @@ MAX_MATRIX_SAMPLES = 1024
 
 class EpochTransformer(FlashInputMixin, TransformerMixin, BaseEstimator):
     """Validates input and passes rate and channel names on; subclasses do the arithmetic."""
+
+    _works_along_time = False
+
+    def _learn_input(self, X: Any) -> Array:
+        X = super()._learn_input(X)
+        if self._works_along_time and X.shape[2] == 1:
+            warn(
+                f"{type(self).__name__} works along time and can do nothing useful with one "
+                "sample a channel, which is what a 2-D array counts as. Give it epochs of shape "
+                "(n_flashes, n_channels, n_times), and flatten them only after it."
+            )
+        return X
 
     def _fit(self, X: Array) -> None:
         """Learn from validated epochs."""
@@ -97,6 +110,7 @@ class TimeOperator(EpochTransformer):
     """A linear operation along time. On epochs of usual length it runs as one matrix product."""
 
     matrix_: Array | None
+    _works_along_time = True
 
     def _design(self) -> None:
         """Check the parameters against the input and prepare `_operate`."""

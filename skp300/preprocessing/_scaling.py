@@ -14,6 +14,8 @@ _MAX_VALUES = 100_000  # a channel's quartiles are exact to well under 1% with t
 class EpochZScore(EpochTransformer):
     """Give each channel of each epoch mean 0 and standard deviation 1. A flat one becomes 0."""
 
+    _works_along_time = True
+
     def _apply(self, X: Array) -> Array:
         # Subtracting a sample first leaves a constant channel exactly 0, whatever its level.
         out = X - X[:, :, :1]

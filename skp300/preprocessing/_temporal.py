@@ -9,6 +9,7 @@ from scipy import signal
 
 from ..data._signal_info import Array, SignalInfo
 from ..data._validation import check_count
+from ._assumed_rate import RateAssumedInfo, warn_of_assumed_rate
 from ._base import TimeOperator
 from ._filtering import butterworth, zero_phase
 
@@ -103,7 +104,7 @@ class Resampler(TimeOperator):
 
     This is the first step of the tuned detectors, so it adapts where other steps would refuse.
     Without a known rate it skips the low-pass and sets the number of samples as if the epoch
-    lasted the readers' usual 0.8 s.
+    lasted the readers' usual 0.8 s, with a warning where that changes the result.
 
     Parameters
     ----------
@@ -145,6 +146,13 @@ class Resampler(TimeOperator):
         self.sos_ = None
         if sfreq and self.h_freq and self.h_freq < sfreq / 2:
             self.sos_ = butterworth(None, self.h_freq, sfreq)
+        if self._relies_on_assumed_rate():
+            step = "Resampler skips its low-pass and" if self.h_freq else "Resampler"
+            warn_of_assumed_rate(self.info_, self.n_times_in_, step)
+
+    def _relies_on_assumed_rate(self) -> bool:
+        matters = self.ratio_ != (1, 1) or bool(self.h_freq)
+        return self.info_.sfreq is None and self.n_times_in_ > 1 and matters
 
     def _operate(self, x: Array) -> Array:
         if self.sos_ is not None:
@@ -153,6 +161,8 @@ class Resampler(TimeOperator):
         return resample(x, *self.ratio_)
 
     def _output_info(self) -> SignalInfo:
+        if self._relies_on_assumed_rate():
+            return RateAssumedInfo(**vars(self.info_))
         up, down = self.ratio_
         return self._info_with(sfreq=self.info_.sfreq and self.info_.sfreq * up / down)
 

@@ -45,7 +45,8 @@ def make_detector(
         publication's preprocessing and training, and gives a :class:`PaperMismatchWarning` where
         the data cannot supply what the paper used.
     sfreq : float, optional
-        The sampling rate, for plain arrays. Without one, the steps that need it are skipped.
+        The sampling rate, for plain arrays. Without one, a tuned detector takes an epoch to
+        last 0.8 s and a published one skips the steps that need it; both warn.
     random_state : int, optional
         Seeds every random step.
 

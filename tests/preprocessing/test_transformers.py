@@ -38,6 +38,7 @@ def test_bandpass_agrees_with_mne_away_from_the_edges():
     np.testing.assert_allclose(filtered[..., 300:700], expected[..., 300:700], atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*works along time")
 @pytest.mark.parametrize("n_times", [1, 2, 14])
 def test_epochs_shorter_than_the_padding(n_times):
     sos = signal.butter(4, [1, 8], "bandpass", fs=21, output="sos")
@@ -147,3 +148,27 @@ def test_speller_data_stays_speller_data(train):
 def test_mistakes_are_named(steps, data, cause):
     with pytest.raises(ValueError, match=cause):
         make_pipeline(*steps).fit(data)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        ButterworthBandpass(1, 20, sfreq=200),
+        Decimator(4),
+        skp300.Resampler(32),
+        skp300.EpochDetrend(),
+        skp300.EpochZScore(),
+    ],
+)
+def test_a_step_that_works_along_time_warns_of_flat_input(step):
+    with pytest.warns(UserWarning, match=f"{type(step).__name__} works along time") as seen:
+        assert step.fit_transform(X.reshape(12, -1)).shape == (12, 600)
+    assert len(seen) == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "step", [ChannelScaler(), ChannelPicker([0, 1, 2]), skp300.EpochWhitener()]
+)
+def test_a_step_that_works_across_channels_does_not(step):
+    assert step.fit_transform(X[:, :, 0]).shape == (12, 3)

@@ -103,9 +103,30 @@ def test_published_recipes_ignore_units(name, train):
 
 def test_bare_arrays_need_no_rate_and_only_cnn2a_needs_names(train):
     X, y, _ = train.flashes()
-    assert skp300.make_detector().fit(np.asarray(X), y).score(np.asarray(X), y) > 0.9
+    with pytest.warns(UserWarning, match="rate is unknown"):
+        assert skp300.make_detector().fit(np.asarray(X), y).score(np.asarray(X), y) > 0.9
     with pytest.raises(ValueError, match="no channel names"):
         skp300.make_detector("cnn2a").fit(np.asarray(X), y)
+
+
+@pytest.mark.parametrize("name", ["default", "oclnn", "cnn2b", "the discriminant alone"])
+def test_an_assumed_rate_is_said_once(name, train, tmp_path):
+    X, y, _ = train[:2].flashes()
+    detector = quick_detector(name) if name in skp300.list_detectors() else skp300.StructuredLDA()
+    with pytest.warns(UserWarning, match="51 samples last 0.8 s.*sfreq=") as seen:
+        scores = detector.fit(np.asarray(X), y).decision_function(np.asarray(X))
+    assert len(seen) == 1
+    skp300.save(detector, tmp_path / "model")
+    with warnings.catch_warnings(action="error"):
+        loaded = skp300.load(tmp_path / "model")
+        np.testing.assert_array_equal(loaded.decision_function(np.asarray(X)), scores)
+        detector.fit(np.concatenate([X, X]), np.r_[y, y])
+
+
+@pytest.mark.filterwarnings("error")
+def test_epochs_too_coarse_to_resample_or_smooth_need_no_rate(train):
+    X, y, _ = train[:2].flashes()
+    assert skp300.make_detector().fit(X[:, :, ::4], y)[0].ratio_ == (1, 1)
 
 
 def test_mistakes_are_named(train):
