@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from torch import Tensor, nn
 
-from ._layers import EpochModule, glorot, n_windows, strided_conv
+from ._layers import Conv1d, EpochModule, glorot, must_be_called, n_windows, pad_to, strided_conv
 
 
 class SepConv1D(EpochModule):
@@ -41,10 +41,10 @@ class SepConv1D(EpochModule):
         )
         self.padding = padding
         self.n_out = n_windows(n_times + 2 * padding, kernel_size, stride)
-        self.depthwise = nn.Conv1d(
+        self.depthwise = Conv1d(
             n_chans, n_chans, kernel_size, stride, padding, groups=n_chans, bias=False
         )
-        self.pointwise = nn.Conv1d(n_chans, n_filters, 1)
+        self.pointwise = Conv1d(n_chans, n_filters, 1)
         self.output = nn.Linear(n_filters * self.n_out, 1)
         glorot(self)
 
@@ -53,8 +53,12 @@ class SepConv1D(EpochModule):
         return self.pointwise.weight * self.depthwise.weight.transpose(0, 1)
 
     def _logits(self, x: Tensor) -> Tensor:
-        kernel, stride = self._channel_kernels(), self.depthwise.stride[0]
-        maps = strided_conv(x, kernel, self.pointwise.bias, stride, self.n_out, self.padding)
+        if must_be_called(self.depthwise, self.pointwise):
+            x = pad_to(x, self.depthwise.kernel_size[0] - 2 * self.padding)
+            maps = self.pointwise(self.depthwise(x))
+        else:
+            kernel, stride = self._channel_kernels(), self.depthwise.stride[0]
+            maps = strided_conv(x, kernel, self.pointwise.bias, stride, self.n_out, self.padding)
         return self.output(maps.flatten(1).tanh())
 
 

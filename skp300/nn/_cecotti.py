@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ._layers import EpochModule, glorot
+from ._layers import Conv1d, EpochModule, glorot, must_be_called
 
 
 def scaled_tanh(x: Tensor) -> Tensor:
@@ -74,9 +74,9 @@ class CecottiCNN(EpochModule):
         missing = max(0, (self.n_out - 1) * stride + kernel_size - n_times)
         left = missing // 2 if stride < kernel_size else 0
         self.padding = (left, missing - left)
-        self.spatial = nn.Conv1d(n_chans, n_spatial, 1)
+        self.spatial = Conv1d(n_chans, n_spatial, 1)
         groups = 1 if connect_all else n_spatial
-        self.temporal = nn.Conv1d(n_spatial, n_temporal, kernel_size, stride, groups=groups)
+        self.temporal = Conv1d(n_spatial, n_temporal, kernel_size, stride, groups=groups)
         self.hidden = nn.Linear(n_temporal * self.n_out, n_hidden)
         self.output = nn.Linear(n_hidden, 2)
         if init == "glorot":
@@ -115,16 +115,22 @@ class CecottiCNN(EpochModule):
         return self.spatial.weight
 
     def _logits(self, x: Tensor) -> Tensor:
-        # Convolutions this small are twice as fast as plain products.
-        assert self.spatial.bias is not None
-        mixing = self.spatial.weight[:, :, 0].expand(len(x), -1, -1)
-        maps = scaled_tanh(torch.baddbmm(self.spatial.bias.unsqueeze(1), mixing, x))
+        maps = scaled_tanh(self._spatial_maps(x))
         features = self._temporal_features(F.pad(maps, self.padding))
         return self.output(self.hidden(scaled_tanh(features)).sigmoid())
 
+    def _spatial_maps(self, x: Tensor) -> Tensor:
+        if must_be_called(self.spatial):
+            return self.spatial(x)
+        # Convolutions this small are twice as fast as plain products.
+        assert self.spatial.bias is not None
+        mixing = self.spatial.weight[:, :, 0].expand(len(x), -1, -1)
+        return torch.baddbmm(self.spatial.bias.unsqueeze(1), mixing, x)
+
     def _temporal_features(self, maps: Tensor) -> Tensor:
         conv, (batch, groups, _) = self.temporal, maps.shape
-        if conv.groups != groups or conv.stride != conv.kernel_size or conv.bias is None:
+        tiled = not must_be_called(conv) and conv.stride == conv.kernel_size
+        if not tiled or conv.groups != groups or conv.bias is None:
             return conv(maps).flatten(1)
         size = conv.kernel_size[0]
         windows, kernels = maps.transpose(0, 1).reshape(groups, -1, size), conv.weight

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ._layers import BatchNorm, Dropout, EpochModule, glorot
+from ._layers import BatchNorm, Conv1d, Conv2d, Dropout, EpochModule, glorot, must_be_called
 
 # Up to this length a convolution is faster as a product with a banded matrix.
 _MAX_BANDED = 512
@@ -47,11 +47,11 @@ class EEGNet(EpochModule):
         dropout: float = 0.5,
     ) -> None:
         super().__init__(n_chans, n_times, F1=F1, D=D, F2=F2, kernel_size=kernel_size)
-        self.temporal = nn.Conv2d(1, F1, (1, kernel_size), bias=False)
+        self.temporal = Conv2d(1, F1, (1, kernel_size), bias=False)
         self.temporal_norm = BatchNorm(F1)
-        self.spatial = nn.Conv2d(F1, F1 * D, (n_chans, 1), groups=F1, bias=False)
+        self.spatial = Conv2d(F1, F1 * D, (n_chans, 1), groups=F1, bias=False)
         self.spatial_norm = BatchNorm(F1 * D)
-        self.depthwise = nn.Conv1d(F1 * D, F1 * D, 16, groups=F1 * D, bias=False)
+        self.depthwise = Conv1d(F1 * D, F1 * D, 16, groups=F1 * D, bias=False)
         self.pointwise = nn.Conv1d(F1 * D, F2, 1, bias=False)
         self.separable_norm = BatchNorm(F2)
         self.dropout = Dropout(dropout)
@@ -68,6 +68,9 @@ class EEGNet(EpochModule):
         The filters commute, so only the spatial maps are filtered in time, not every channel. The
         batch norm between them is a scale and a shift for each temporal filter.
         """
+        if must_be_called(self.temporal, self.temporal_norm, self.spatial):
+            image = F.pad(x.unsqueeze(1), _same_padding(self.temporal.kernel_size[1]))
+            return self.spatial(self.temporal_norm(self.temporal(image))).squeeze(2)
         kernels, mixing = self.temporal.weight[:, 0, 0], self.spatial.weight[:, 0, :, 0]
         moments = _filtered_moments(x, kernels) if self.training and x.numel() > 1 else None
         scale, shift = self.temporal_norm.fold(moments, x.numel())
@@ -81,8 +84,11 @@ class EEGNet(EpochModule):
 
     def _logits(self, x: Tensor) -> Tensor:
         x = self.dropout(_pool(F.elu(self.spatial_norm(self._first_block(x))), 4))
-        x = self.pointwise(_filter_each(x, self.depthwise.weight[:, 0]))
-        x = self.dropout(_pool(F.elu(self.separable_norm(x)), 8))
+        if must_be_called(self.depthwise):
+            x = self.depthwise(F.pad(x, _same_padding(self.depthwise.kernel_size[0])))
+        else:
+            x = _filter_each(x, self.depthwise.weight[:, 0])
+        x = self.dropout(_pool(F.elu(self.separable_norm(self.pointwise(x))), 8))
         return self.output(x.flatten(1))
 
 

@@ -59,11 +59,43 @@ class EpochModule(nn.Module):
             weight.renorm_(2, 0, limit)
 
 
-class BatchNorm(nn.BatchNorm1d):
+class Foldable(nn.Module):
+    """A layer that a network may skip, using its weights in a faster form of the same function."""
+
+    def is_hooked(self) -> bool:
+        """Tell whether a hook waits for this layer to be called."""
+        return bool(
+            self._forward_hooks
+            or self._forward_pre_hooks
+            or self._backward_hooks
+            or self._backward_pre_hooks
+        )
+
+
+class Conv1d(Foldable, nn.Conv1d):
+    """torch's layer, foldable."""
+
+
+class Conv2d(Foldable, nn.Conv2d):
+    """torch's layer, foldable."""
+
+
+def must_be_called(*layers: nn.Module | None) -> bool:
+    """Tell whether any of `layers` cannot be folded, as it has a hook or is the user's own."""
+    return any(
+        layer is not None and (not isinstance(layer, Foldable) or layer.is_hooked())
+        for layer in layers
+    )
+
+
+class BatchNorm(Foldable, nn.BatchNorm1d):
     """Batch norm that uses its running statistics for a batch of one value, which has no spread."""
 
+    def _check_input_dim(self, input: Tensor) -> None:
+        """Take maps of any shape."""
+
     def forward(self, x: Tensor) -> Tensor:
-        """Normalise (batch, features) or (batch, features, times)."""
+        """Normalise (batch, features, ...)."""
         if x.numel() > x.shape[1]:
             return super().forward(x)
         return F.batch_norm(

@@ -6,7 +6,17 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ._layers import BatchNorm, Dropout, EpochModule, glorot, n_windows, pad_to, strided_conv
+from ._layers import (
+    BatchNorm,
+    Conv1d,
+    Dropout,
+    EpochModule,
+    glorot,
+    must_be_called,
+    n_windows,
+    pad_to,
+    strided_conv,
+)
 
 
 class BN3(EpochModule):
@@ -61,8 +71,8 @@ class BN3(EpochModule):
         self.restated = restated
         self.n_out = n_windows(n_times + stride - 1, kernel_size, stride)
         self.input_norm = BatchNorm(n_chans) if input_norm else None
-        self.spatial = nn.Conv1d(n_chans, n_spatial, 1)
-        self.temporal = nn.Conv1d(n_spatial, n_temporal, kernel_size, stride)
+        self.spatial = Conv1d(n_chans, n_spatial, 1)
+        self.temporal = Conv1d(n_spatial, n_temporal, kernel_size, stride)
         self.conv_norm = BatchNorm(n_temporal) if conv_norm else nn.Identity()
         self.dropout = Dropout(dropout)
         self.hidden1 = nn.Linear(n_temporal * self.n_out, n_hidden)
@@ -72,6 +82,8 @@ class BN3(EpochModule):
 
     def _temporal_maps(self, x: Tensor) -> Tensor:
         """Run the input's batch norm and both convolutions, as one where all three are linear."""
+        if must_be_called(self.input_norm, self.spatial, self.temporal):
+            return self._temporal_maps_layer_by_layer(x)
         mixing, offset = self.spatial.weight[:, :, 0], self.spatial.bias
         assert offset is not None
         if self.input_norm is not None:
@@ -88,6 +100,12 @@ class BN3(EpochModule):
         real = pad_to(x.new_ones(self.n_times), length).unfold(0, kernel.shape[2], stride)
         constant = F.linear(real, offset @ kernel, bias).T
         return strided_conv(x, mixing.T @ kernel, None, stride, self.n_out) + constant
+
+    def _temporal_maps_layer_by_layer(self, x: Tensor) -> Tensor:
+        activation = torch.relu if self.restated else nn.Identity()
+        maps = activation(self.spatial(x if self.input_norm is None else self.input_norm(x)))
+        length = (self.n_out - 1) * self.temporal.stride[0] + self.temporal.kernel_size[0]
+        return activation(self.temporal(pad_to(maps, length)))
 
     def _channel_kernels(self) -> Tensor:
         return self.spatial.weight

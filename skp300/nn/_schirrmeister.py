@@ -6,7 +6,16 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ._layers import BatchNorm, Dropout, EpochModule, glorot, n_windows, pad_to
+from ._layers import (
+    BatchNorm,
+    Conv2d,
+    Dropout,
+    EpochModule,
+    glorot,
+    must_be_called,
+    n_windows,
+    pad_to,
+)
 
 
 def _product_kernel(temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
@@ -15,9 +24,12 @@ def _product_kernel(temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
 
 def _filter_time_then_space(x: Tensor, temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
     """Run both convolutions as one, which is exact because no activation parts them."""
+    x = pad_to(x, temporal.kernel_size[1])
+    if must_be_called(temporal, spatial):
+        return spatial(temporal(x.unsqueeze(1))).squeeze(2)
     assert temporal.bias is not None
     bias = F.linear(temporal.bias, spatial.weight.sum((2, 3)), spatial.bias)
-    return F.conv1d(pad_to(x, temporal.kernel_size[1]), _product_kernel(temporal, spatial), bias)
+    return F.conv1d(x, _product_kernel(temporal, spatial), bias)
 
 
 class DeepConvNet(EpochModule):
@@ -42,8 +54,8 @@ class DeepConvNet(EpochModule):
 
     def __init__(self, n_chans: int, n_times: int, dropout: float = 0.5) -> None:
         super().__init__(n_chans, n_times)
-        self.temporal = nn.Conv2d(1, 25, (1, 5))
-        self.spatial = nn.Conv2d(25, 25, (n_chans, 1))
+        self.temporal = Conv2d(1, 25, (1, 5))
+        self.spatial = Conv2d(25, 25, (n_chans, 1))
         self.convs = nn.ModuleList(nn.Conv1d(n, 2 * n, 5) for n in (25, 50, 100))
         self.norms = nn.ModuleList(BatchNorm(n) for n in (25, 50, 100, 200))
         self.dropout = Dropout(dropout)
@@ -93,8 +105,8 @@ class ShallowConvNet(EpochModule):
         self, n_chans: int, n_times: int, n_filters: int = 40, dropout: float = 0.5
     ) -> None:
         super().__init__(n_chans, n_times, n_filters=n_filters)
-        self.temporal = nn.Conv2d(1, n_filters, (1, 13))
-        self.spatial = nn.Conv2d(n_filters, n_filters, (n_chans, 1), bias=False)
+        self.temporal = Conv2d(1, n_filters, (1, 13))
+        self.spatial = Conv2d(n_filters, n_filters, (n_chans, 1), bias=False)
         self.norm = BatchNorm(n_filters)
         self.dropout = Dropout(dropout)
         self.output = nn.Linear(n_filters * n_windows(n_windows(n_times, 13, 1), 35, 7), 2)

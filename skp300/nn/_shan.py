@@ -6,7 +6,7 @@ import math
 
 from torch import Tensor, nn
 
-from ._layers import Dropout, EpochModule, glorot, strided_conv
+from ._layers import Conv1d, Dropout, EpochModule, glorot, must_be_called, pad_to, strided_conv
 
 
 class OCLNN(EpochModule):
@@ -43,7 +43,7 @@ class OCLNN(EpochModule):
         super().__init__(n_chans, n_times, n_filters=n_filters, n_segments=n_segments)
         self.n_segments = min(n_segments, n_times)
         kernel = math.ceil(n_times / self.n_segments)
-        self.conv = nn.Conv1d(n_chans, n_filters, kernel, stride=kernel)
+        self.conv = Conv1d(n_chans, n_filters, kernel, stride=kernel)
         self.dropout = Dropout(dropout)
         self.output = nn.Linear(n_filters * self.n_segments, 2)
         glorot(self)
@@ -53,5 +53,8 @@ class OCLNN(EpochModule):
 
     def _logits(self, x: Tensor) -> Tensor:
         conv = self.conv
-        maps = strided_conv(x, conv.weight, conv.bias, conv.stride[0], self.n_segments)
+        if must_be_called(conv):
+            maps = conv(pad_to(x, self.n_segments * math.ceil(self.n_times / self.n_segments)))
+        else:
+            maps = strided_conv(x, conv.weight, conv.bias, conv.stride[0], self.n_segments)
         return self.output(self.dropout(maps.flatten(1).relu()))
