@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
+from .._warnings import warn
 from ..data._signal_info import Array
 from ..data._validation import FlashInputMixin
+from ..preprocessing._picking import ChannelPicker
 from ._flattening import fit_flattening, flattened
-from ._grouping import fit_with_groups, keep_selections_whole
+from ._grouping import fit_with_groups
+from ._nesting import parts
 
 
 def fit_detector(
@@ -28,12 +30,10 @@ def fit_detector(
         raise ValueError(
             f"estimator must be a classifier, not {estimator!r}. For a name, use make_detector."
         )
-    estimator = clone(estimator)
-    if selections is not None:
-        keep_selections_whole(estimator, lenient=subset)
 
     def fit(copy: Any, X: Array) -> None:
-        fit_with_groups(copy, X if X.ndim == 2 else detector_input(copy, X, False), y, selections)
+        X = X if X.ndim == 2 else detector_input(copy, X, False)
+        fit_with_groups(copy, X, y, selections, lenient=subset)
 
     detector, flat = fit_flattening(estimator, X, y, fit)
     if not (hasattr(detector, "decision_function") or hasattr(detector, "predict_proba")):
@@ -41,13 +41,20 @@ def fit_detector(
             f"{type(detector).__name__} has neither decision_function nor predict_proba. Use "
             "a classifier that scores flashes."
         )
+    for part in parts(getattr(detector, "best_estimator_", detector)):
+        picks_columns = isinstance(part, ChannelPicker) and getattr(part, "n_times_in_", 0) == 1
+        if picks_columns and part.n_features_in_ > X.shape[1]:
+            warn(
+                "ChannelPicker comes after a step that flattens the epochs, so it picks single "
+                "samples and not channels. Put it first."
+            )
     return detector, flat
 
 
 def detector_input(detector: Any, X: Array, flat: bool) -> Array:
     """Give epochs as a fitted detector takes them. Other libraries' steps get their own float64."""
-    if flat:
-        return flattened(X)
     while isinstance(detector, Pipeline):
         detector = detector.steps[0][1]
-    return X if isinstance(detector, FlashInputMixin) else X.astype(float)
+    if not isinstance(detector, FlashInputMixin):
+        return flattened(X) if flat else X.astype(float)
+    return X.reshape(len(X), -1) if flat else X  # flat in files of format version 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import expit, logit
@@ -12,6 +12,7 @@ from sklearn.utils import Tags
 from ..data._flash_array import with_info
 from ..data._signal_info import Array
 from ..data._validation import FlashInputMixin, encode_labels
+from ._fit_parameters import refuse_fit_parameters, taken_by
 
 
 def probabilities(log_odds: Array) -> Array:
@@ -135,7 +136,7 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
         """Let an inner estimator know the rate and channel names."""
         return with_info(X, self.info_)
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, **fit_params: Any) -> Self:
         """Learn to tell target flashes from the others.
 
         Parameters
@@ -144,15 +145,20 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
             The epochs, in time order. A 2-D array counts as one sample a channel.
         y : array-like of shape (n_flashes,)
             Any two labels.
+        **fit_params
+            A detector that is made of other classifiers hands ``groups`` on to those that want
+            them. Anything else, ``sample_weight`` included, is refused.
 
         Returns
         -------
         self
         """
+        given = {name: value for name, value in fit_params.items() if value is not None}
+        refuse_fit_parameters(self, given.keys() - taken_by(self._fit, given).keys())
         X = self._learn_input(X)
         try:
             self.classes_, y = encode_labels(y, len(X))
-            self._fit(X, y)
+            self._fit(X, y, **given)
         except BaseException:
             del self.info_  # a half-fitted detector must not predict
             raise
@@ -160,3 +166,10 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "info_")
+
+
+class CompositeDetector(Detector):
+    """A detector made of the classifier `estimator`, to which it hands on any groups."""
+
+    __metadata_request__fit: ClassVar = {"groups": True}
+    estimator: Any

@@ -13,8 +13,9 @@ from sklearn.utils.parallel import Parallel, delayed
 from ..data._flash_array import with_info
 from ..data._signal_info import Array
 from ..data._validation import check_count, rare_class
+from ._any_classifier import fit_detector
 from ._base import (
-    Detector,
+    CompositeDetector,
     draw_seeds,
     flash_probabilities,
     flash_scores,
@@ -22,6 +23,8 @@ from ._base import (
     seed_from,
     seeded_clone,
 )
+from ._flattening import behind_flattener, flattened
+from ._grouping import fit_with_groups
 from ._linear import ShrinkageLDA
 from ._splits import consecutive_blocks
 
@@ -34,11 +37,13 @@ def _or_cnn1(estimator: Any) -> Any:
     return CecottiCNNClassifier()
 
 
-def _fit_on(estimator: Any, X: Array, y: Array, rows: Array) -> Any:
-    return estimator.fit(X[rows], y[rows])
+def _fit_on(estimator: Any, X: Array, y: Array, groups: Any, rows: Array) -> Any:
+    groups = None if groups is None else np.asarray(groups)[rows]
+    member, flat = fit_detector(estimator, X[rows], y[rows], groups, subset=True)
+    return behind_flattener(member, X) if flat else member
 
 
-class DetectorEnsemble(Detector):
+class DetectorEnsemble(CompositeDetector):
     """Copies of one classifier, trained on different flashes, with their outputs averaged.
 
     Parameters
@@ -93,12 +98,12 @@ class DetectorEnsemble(Detector):
             f"strategy must be 'balanced', 'consecutive' or 'seeds', not {self.strategy!r}."
         )
 
-    def _fit(self, X: Array, y: Array) -> None:
+    def _fit(self, X: Array, y: Array, groups: Any = None) -> None:
         base, subsets = _or_cnn1(self.estimator), self._subsets(y)
         states = [self.random_state, *random_states(base).values()]
         seeds = draw_seeds(next((s for s in states if s is not None), None), len(subsets))
         self.estimators_ = Parallel(self.n_jobs)(
-            delayed(_fit_on)(seeded_clone(base, seed), self._with_info(X), y, rows)
+            delayed(_fit_on)(seeded_clone(base, seed), self._with_info(X), y, groups, rows)
             for seed, rows in zip(seeds, subsets, strict=True)
         )
 
@@ -107,7 +112,7 @@ class DetectorEnsemble(Detector):
         return np.diff(np.log(mean.clip(1e-300)))[:, 0]
 
 
-class RankedChannelsClassifier(Detector):
+class RankedChannelsClassifier(CompositeDetector):
     """A network retrained on the electrodes to which a first copy gave most weight (CNN-2b).
 
     An electrode's power is the sum of its absolute weights over the spatial filters (equation 12
@@ -142,11 +147,11 @@ class RankedChannelsClassifier(Detector):
         self.n_channels = n_channels
         self.random_state = random_state
 
-    def _fit(self, X: Array, y: Array) -> None:
+    def _fit(self, X: Array, y: Array, groups: Any = None) -> None:
         check_count(self.n_channels, "n_channels")
         seed = seed_from(self.random_state)
         base = seeded_clone(_or_cnn1(self.estimator), seed)
-        first = clone(base).fit(self._with_info(X), y)
+        first = fit_with_groups(clone(base), self._with_info(X), y, groups)
         module: Any = getattr(first[-1] if isinstance(first, Pipeline) else first, "module_", None)
         filters = module.spatial_filters() if hasattr(module, "spatial_filters") else None
         if filters is None or filters.shape[1] != X.shape[1]:
@@ -159,7 +164,7 @@ class RankedChannelsClassifier(Detector):
         self.ranking_ = [(self.info_.ch_names or range(X.shape[1]))[i] for i in order]
         self.picks_ = np.sort(order[: self.n_channels])
         keeps_all = len(self.picks_) == X.shape[1]
-        self.estimator_ = first if keeps_all else base.fit(self._picked(X), y)
+        self.estimator_ = first if keeps_all else fit_with_groups(base, self._picked(X), y, groups)
 
     def _picked(self, X: Array) -> Array:
         return with_info(X[:, self.picks_], self.info_.picked(self.picks_))
@@ -168,7 +173,7 @@ class RankedChannelsClassifier(Detector):
         return flash_scores(self.estimator_, self._picked(X))
 
 
-class FlatClassifier(Detector):
+class FlatClassifier(CompositeDetector):
     """Any scikit-learn classifier of feature vectors, as a detector of epochs.
 
     Parameters
@@ -193,15 +198,15 @@ class FlatClassifier(Detector):
         self.vote = vote
         self.random_state = random_state
 
-    def _fit(self, X: Array, y: Array) -> None:
+    def _fit(self, X: Array, y: Array, groups: Any = None) -> None:
         base = BaggingClassifier(BagMemberLDA()) if self.estimator is None else self.estimator
         if self.vote and not isinstance(base, BaggingClassifier):
             raise ValueError("vote=True needs a BaggingClassifier; set vote=False.")
         seed = seed_from(self.random_state)
-        self.estimator_ = seeded_clone(base, seed).fit(X.reshape(len(X), -1).astype(float), y)
+        self.estimator_ = fit_with_groups(seeded_clone(base, seed), flattened(X), y, groups)
 
     def _log_odds(self, X: Array) -> Array:
-        flat, bag = X.reshape(len(X), -1).astype(float), self.estimator_
+        flat, bag = flattened(X), self.estimator_
         if not self.vote:
             return flash_scores(bag, flat)
         members = zip(bag.estimators_, bag.estimators_features_, strict=True)
@@ -212,10 +217,10 @@ class FlatClassifier(Detector):
 class BagMemberLDA(ShrinkageLDA):
     """Shrinkage LDA for bagging: neutral if its draw holds one class, and with even priors."""
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, **fit_params: Any) -> Self:
         """Fit on flattened epochs with labels 0 and 1."""
         if np.min(y) < np.max(y):
-            super().fit(X, y)
+            super().fit(X, y, **fit_params)
             self.intercept_ -= float(np.log(np.mean(y) / (1 - np.mean(y))))
         else:
             self.coef_, self.intercept_ = np.zeros(self._learn_input(X).shape[1:]), 0.0

@@ -50,8 +50,7 @@ class CandidatePipeline(Pipeline):
         if "groups" in params and not plain.get_metadata_routing().consumes("fit", ["groups"]):
             del params["groups"]
         fitted, flat = fit_flattening(plain, X, y, lambda step, X: step.fit(X, y, **params))
-        front = [(_free_name(fitted.steps), EpochFlattener().fit(X))] if flat else []
-        self.steps = front + fitted.steps
+        self.steps = (behind_flattener(fitted, X) if flat else fitted).steps
         return self
 
     def get_metadata_routing(self) -> Any:
@@ -69,6 +68,12 @@ class FlattenedMember(Pipeline):
         own = self.get_params()
         super().set_params(**{k if k in own else f"member__{k}": v for k, v in params.items()})
         return self
+
+
+def behind_flattener(fitted: Any, X: Array) -> Pipeline:
+    """Make an estimator that was fitted on the rows of `X` take `X` itself."""
+    steps = fitted.steps if type(fitted) is Pipeline else [("member", fitted)]
+    return Pipeline([(_free_name(steps), EpochFlattener().fit(X)), *steps])
 
 
 def fit_flattening(

@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn import config_context
 from sklearn.ensemble import StackingClassifier
-from sklearn.model_selection import BaseCrossValidator, StratifiedKFold
+from sklearn.model_selection import BaseCrossValidator, check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from ..data._signal_info import Array
-from ..data._validation import FlashInputMixin
+from ._base import CompositeDetector
 from ._nesting import is_search, members, parts
 
 
@@ -34,13 +34,13 @@ class SelectionFolds(BaseCrossValidator):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
         """Give the training and the test flashes of each fold."""
-        yield from self._folds(X, np.asarray(y), groups)
+        yield from self._folds(X, y, groups)
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Count the folds."""
-        return self.n_splits if y is None else len(self._folds(X, np.asarray(y), groups))
+        return self.n_splits if X is None else len(self._folds(X, y, groups))
 
-    def _folds(self, X: Any, y: Array, groups: Any) -> list[tuple[Array, Array]]:
+    def _folds(self, X: Any, y: Any, groups: Any) -> list[tuple[Array, Array]]:
         n_splits, selections = self.n_splits, np.unique([] if groups is None else groups)
         if self.preferred is not None and len(selections) > 1:
             with suppress(ValueError):
@@ -48,16 +48,14 @@ class SelectionFolds(BaseCrossValidator):
             n_splits = min(n_splits, len(selections))
         if len(selections) >= n_splits:
             tests = [np.isin(groups, block) for block in np.array_split(selections, n_splits)]
-            if all(len(np.unique(y[test])) > 1 for test in tests):  # rests hold no target
+            # A fold of nothing but rests holds no target, and so could not be scored.
+            if y is None or all(len(np.unique(np.asarray(y)[test])) > 1 for test in tests):
                 return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tests]
-        return list(StratifiedKFold(n_splits).split(X, y))
+        return list(check_cv(n_splits, y, classifier=True).split(X, y))
 
 
-def keep_selections_whole(estimator: Any, *, lenient: bool) -> None:
-    """Make the searches in an unfitted `estimator` that name no splitter split by selection.
-
-    With `lenient`, a splitter that asks for more selections than there are makes do with fewer.
-    """
+def _keep_selections_whole(estimator: Any, lenient: bool) -> None:
+    """Make the searches in an unfitted `estimator` that name no splitter split by selection."""
     for part in parts(estimator):
         holder = _splitter_holder(part)
         cv = getattr(holder, "cv", None)
@@ -67,10 +65,14 @@ def keep_selections_whole(estimator: Any, *, lenient: bool) -> None:
             holder.cv = SelectionFolds(max(2, getattr(cv, "n_splits", 2)), cv)
 
 
-def fit_with_groups(estimator: Any, X: Any, y: Array, groups: Array | None) -> Any:
-    """Fit `estimator`, with `groups` for each part that wants them."""
+def fit_with_groups(estimator: Any, X: Any, y: Array, groups: Any, *, lenient: bool = True) -> Any:
+    """Fit your own copy of an estimator, with `groups` for each part that wants them.
+
+    With `lenient`, a splitter that asks for more groups than there are makes do with fewer.
+    """
     if groups is None:
         return estimator.fit(X, y)
+    _keep_selections_whole(estimator, lenient)
     _split_in_advance(estimator, y, groups)
     direct = dict(_direct_takers(estimator))
     # Metadata routing reaches everything, but not every estimator can be fitted under it.
@@ -104,8 +106,9 @@ def _direct_takers(estimator: Any, prefix: str = "") -> Iterator[tuple[str, Any]
     elif is_search(estimator):
         if _splits_by_group(estimator.cv):
             yield f"{prefix}groups", estimator
-    elif _needs_groups(estimator) and (
-        has_fit_parameter(estimator, "groups") or hasattr(estimator, "train_split")
+    elif isinstance(estimator, CompositeDetector) or (
+        _needs_groups(estimator)
+        and (has_fit_parameter(estimator, "groups") or hasattr(estimator, "train_split"))
     ):
         yield f"{prefix}groups", estimator
 
@@ -132,8 +135,6 @@ def _needs_groups(part: Any) -> bool:
         return _splits_by_group(cv) and (
             type(cv).__module__.startswith("sklearn.") or holder is not part
         )
-    if not (hasattr(part, "fit") and has_fit_parameter(part, "groups")):
-        return False
-    if isinstance(part, FlashInputMixin):  # ours only hand them on
-        return any(map(_needs_groups, parts(getattr(part, "estimator", None))))
-    return True
+    if isinstance(part, CompositeDetector):
+        return any(map(_needs_groups, parts(part.estimator)))
+    return hasattr(part, "fit") and has_fit_parameter(part, "groups")

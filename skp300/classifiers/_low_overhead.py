@@ -40,14 +40,24 @@ def as_tensor(X: Array) -> Tensor:
         return torch.from_numpy(np.ascontiguousarray(X, np.float32).ravel()).view(X.shape)
 
 
-def plain_tensors(dataset: Any) -> tuple[Tensor, Tensor | None, Tensor | None] | None:
-    """Give X, y and the rows in use, if `dataset` does nothing but index two tensors."""
+def epochs_and_weights(X: Any) -> tuple[Any, Any]:
+    """Take apart the input of a dataset or batch, which with weights is a dict, as in skorch."""
+    return (X["epochs"], X["sample_weight"]) if isinstance(X, dict) else (X, None)
+
+
+def with_weights(X: Any, weights: Any) -> Any:
+    """Undo `epochs_and_weights`."""
+    return X if weights is None else {"epochs": X, "sample_weight": weights}
+
+
+def plain_tensors(dataset: Any) -> tuple[Tensor, Any, Any, Any] | None:
+    """Give X, its weights, y and the rows in use, if `dataset` does nothing but index tensors."""
     rows = None
     if type(dataset) is Subset:
         dataset, rows = dataset.dataset, torch.as_tensor(np.asarray(dataset.indices))
-    X = dataset.X if type(dataset) is Dataset else None
+    X, weights = epochs_and_weights(dataset.X if type(dataset) is Dataset else None)
     if isinstance(X, Tensor) and X.is_cpu and X.dtype == torch.float32:
-        return X, None if dataset.y is None else torch.as_tensor(dataset.y), rows
+        return X, weights, None if dataset.y is None else torch.as_tensor(dataset.y), rows
     return None
 
 
@@ -56,6 +66,7 @@ class WholeBatches:
     """Gives the batches that a DataLoader would, each by one indexing of the whole tensor."""
 
     X: Tensor
+    weights: Tensor | None
     y: Tensor | None
     rows: Tensor | None
     batch_size: int
@@ -64,7 +75,7 @@ class WholeBatches:
     def __len__(self) -> int:
         return math.ceil(len(self.X if self.rows is None else self.rows) / self.batch_size)
 
-    def __iter__(self) -> Iterator[tuple[Tensor, Tensor]]:
+    def __iter__(self) -> Iterator[tuple[Any, Tensor]]:
         rows = torch.arange(len(self.X)) if self.rows is None else self.rows
         if self.shuffle:
             rows = rows[torch.randperm(len(rows))]
@@ -74,7 +85,8 @@ class WholeBatches:
         ):
             # numpy asks for huge pages, which makes fresh memory far cheaper to touch.
             X = torch.from_numpy(np.empty((len(batch), *self.X.shape[1:]), dtype=np.float32))
-            yield torch.index_select(self.X, 0, batch, out=X), y
+            torch.index_select(self.X, 0, batch, out=X)
+            yield with_weights(X, None if self.weights is None else self.weights[batch]), y
 
 
 class LowOverheadNet(NeuralNetClassifier):

@@ -3,45 +3,52 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
 import numpy as np
 import torch
-from sklearn.utils.class_weight import compute_class_weight
-from skorch.callbacks import Callback, EarlyStopping
-from skorch.callbacks.scoring import ScoringBase
+from sklearn import config_context
 from skorch.exceptions import NotInitializedError
 from skorch.utils import is_dataset, to_numpy
 from torch import Tensor
 from torch.nn import functional as F
 from torch.utils.data import Subset
 
+from .._warnings import warn
 from ..data._signal_info import Array
-from ..data._validation import check_count, encode_labels, rare_class
+from ..data._validation import check_count, encode_labels
 from ._base import DetectorMixin, seed_from
-from ._low_overhead import LowOverheadNet, as_tensor, plain_tensors, threads_for
-from ._training import BlockSplit, CosineSchedule, KeepBest, SigmoidSquaredError, augment, seeded
+from ._fit_parameters import FitParameterError, refuse_fit_parameters, taken_by
+from ._input_scale import scale_fault
+from ._low_overhead import (
+    as_tensor,
+    epochs_and_weights,
+    plain_tensors,
+    threads_for,
+    with_weights,
+)
+from ._net_callbacks import CallbackNet
+from ._training import BlockSplit, SigmoidSquaredError, augment, seeded
+from ._weighted_loss import (
+    checked_weights,
+    loss_of,
+    weigh_classes,
+    with_rare_class_repeated,
+    without_weightless,
+)
 
 _DEFAULT_SPLIT = BlockSplit()
+_FLASHES_TO_JUDGE_SCALE = 48  # in prediction; fewer may all lie within one artifact
 
 
-class _UserInterrupt(BaseException):
-    """Ctrl-C, on its way past skorch, which would go on as if training had finished."""
-
-
-class _CallbackStop(KeyboardInterrupt):
-    """A callback's wish to end training."""
-
-
-class NetClassifier(DetectorMixin, LowOverheadNet):
+class NetClassifier(DetectorMixin, CallbackNet):
     """A skorch classifier for any torch module built as ``module(n_chans, n_times, ...)``.
 
     It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
     dtype, ``mne.Epochs``, any two labels, input validation and `decision_function`. The module
     returns one logit or two. If it has ``penalty(x)``, that is added to the training loss; if it
-    has ``constrain()``, that is called after each step.
+    has ``constrain()``, that is called after each step. It does not scale its input, and warns of
+    input that is plainly unscaled.
 
     Parameters
     ----------
@@ -132,12 +139,14 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
         y : array-like of shape (n_flashes,)
             Any two labels.
         **fit_params
-            Passed on as skorch does.
+            ``sample_weight`` weighs each flash's part in the loss, and ``groups`` go to
+            `train_split`. Any other goes to the module's ``forward``, if that takes it.
 
         Returns
         -------
         self
         """
+        self.check_training_readiness()
         if not self.warm_start:
             self.initialized_ = False
         return self.partial_fit(X, y, **fit_params)
@@ -154,12 +163,13 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
         classes : array-like of shape (2,), optional
             Both labels, where the first call's `y` holds only one.
         **fit_params
-            Passed on as skorch does.
+            As in `fit`.
 
         Returns
         -------
         self
         """
+        self.check_training_readiness()
         if is_dataset(X):
             X, y = _unpack(X, y)
         fresh = not (self.initialized_ and hasattr(self, "classes_inferred_"))
@@ -170,16 +180,27 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
             self.classes_inferred_ = labels[0]
             self.seed_ = seed_from(self.random_state)
         y = self._encode(y, len(X))
+        weights = fit_params.pop("sample_weight", None)
+        weights = None if weights is None else checked_weights(weights, y)
+        if fit_params.get("groups") is not None and len(fit_params["groups"]) != len(y):
+            raise ValueError(f"groups must name a group for each of the {len(y)} flashes.")
         self._check_settings()
+        self._check_scale(X, training=True)
         if not self.initialized_:
             self.initialize()
-        self._weigh_classes(y)
+        weigh_classes(self.criterion_, self.class_weight, self.classes_, y, weights, self.device)
+        inputs = with_weights(as_tensor(X), None if weights is None else torch.from_numpy(weights))
         seed = None if self.seed_ is None else self.seed_ + 1 + len(self.history)
-        with seeded(seed, self.device), threads_for(self.module_, X[:128].size):
+        with (
+            seeded(seed, self.device),
+            threads_for(self.module_, X[:128].size),
+            config_context(enable_metadata_routing=False),  # signatures decide from here on
+        ):
             try:
-                super().partial_fit(as_tensor(X), y, **fit_params)
-            except _UserInterrupt:
-                raise KeyboardInterrupt from None
+                super().partial_fit(inputs, y, **fit_params)
+            except FitParameterError:
+                self.initialized_ = not fresh
+                raise
         if not all(p.is_meta or p.isfinite().all() for p in self.module_.parameters()):
             self.initialized_ = False
             raise ValueError(
@@ -191,14 +212,33 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
     def predict_proba(self, X: Any) -> Array:
         """Give each class's probability, or what a `predict_nonlinearity` makes of the logits."""
         if self.predict_nonlinearity != "auto":
-            return LowOverheadNet.predict_proba(self, X)
+            return CallbackNet.predict_proba(self, X)
         return super().predict_proba(X)
 
     def _score(self, X: Any) -> Array:
         logits = self.forward(X).detach().double()
-        if isinstance(self.criterion_, SigmoidSquaredError):
+        if self._has_sigmoid_outputs():
             logits = F.logsigmoid(logits)  # the two sigmoids, normalised to sum to one
         return (logits[:, 1] - logits[:, 0]).numpy()
+
+    def _has_sigmoid_outputs(self) -> bool:
+        if self.criterion_ is None:
+            return self.sigmoid_outputs_
+        return isinstance(self.criterion_, SigmoidSquaredError)
+
+    def _check_scale(self, X: Array, training: bool) -> None:
+        """Warn of unscaled training data, or else of enough unscaled new flashes to be sure."""
+        if not training and (len(X) < _FLASHES_TO_JUDGE_SCALE or vars(self).get("unscaled_")):
+            return
+        fault = scale_fault(X)
+        if training:
+            self.unscaled_ = fault is not None
+        if fault:
+            warn(
+                f"The input of {type(self).__name__} is not scaled: {fault}, and a network needs "
+                "values of about unit size around 0. Put ChannelScaler first or use "
+                "make_detector, and keep the units the same as in fit."
+            )
 
     def _check_settings(self) -> None:
         check_count(self.max_epochs, "max_epochs", 0)
@@ -214,20 +254,6 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
         if len(y) != n_flashes or not np.isin(y, self.classes_).all():
             raise ValueError(f"Give each of the {n_flashes} flashes a label of {self.classes_}.")
         return (y == self.classes_[1]).astype(np.int64)
-
-    def _weigh_classes(self, y: Array) -> None:
-        weights = self.class_weight
-        if weights in (None, "repeat") or (weights == "balanced" and y.min() == y.max()):
-            return
-        if not hasattr(self.criterion_, "weight"):
-            raise ValueError("This criterion takes no class weights; set class_weight=None.")
-        labels = self.classes_[y if weights == "balanced" else [0, 1]]
-        weights = compute_class_weight(weights, classes=self.classes_, y=labels)
-        weights = torch.tensor(weights, dtype=torch.float32, device=self.device)
-        if isinstance(self.criterion_, torch.nn.BCEWithLogitsLoss):
-            self.criterion_.pos_weight = weights[1] / weights[0]
-        else:
-            self.criterion_.weight = weights
 
     # What follows are skorch's own extension points.
 
@@ -258,53 +284,11 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
         self.module_ = self.initialized_instance(self.module, kwargs)
         return self
 
-    def get_default_callbacks(self) -> list[Any]:
-        """Add the callbacks behind `schedule` and `patience` to skorch's."""
-        callbacks = super().get_default_callbacks()
-        if self.schedule == "cosine":
-            callbacks.append(("cosine_schedule", CosineSchedule()))
-        return callbacks
-
-    def initialize_callbacks(self) -> Self:
-        """Stop early only after every other callback has seen the pass."""
-        super().initialize_callbacks()
-        own = (
-            isinstance(c, EarlyStopping) or getattr(c, "load_best", 0) for _, c in self.callbacks_
-        )
-        if self.patience is not None and not any(own):
-            check_count(self.patience, "patience")
-            self.callbacks_.append(("keep_best", KeepBest(self.patience, self.min_steps)))
-        return self
-
-    def notify(self, method_name: str, **cb_kwargs: Any) -> None:
-        """Call the callbacks. Scorers get the batches' labels, 0 and 1, so predict those too."""
-        getattr(self, method_name)(self, **cb_kwargs)
-        idle = getattr(Callback, method_name, None)
-        for _, callback in self.callbacks_:
-            if getattr(type(callback), method_name, None) is idle:
-                continue
-            with self._predicting_0_and_1() if isinstance(callback, ScoringBase) else nullcontext():
-                try:
-                    getattr(callback, method_name)(self, **cb_kwargs)
-                except KeyboardInterrupt:
-                    raise _CallbackStop from None
-
-    def run_single_epoch(self, *args: Any, **kwargs: Any) -> None:
-        """Let Ctrl-C through, so that no search or file is left with a half-trained net."""
-        try:
-            super().run_single_epoch(*args, **kwargs)
-        except _CallbackStop:
-            raise
-        except KeyboardInterrupt:
-            raise _UserInterrupt from None
-
-    @contextmanager
-    def _predicting_0_and_1(self) -> Iterator[None]:
-        labels, self.classes_inferred_ = self.classes_inferred_, np.array([0, 1])
-        try:
-            yield
-        finally:
-            self.classes_inferred_ = labels
+    def trim_for_prediction(self) -> None:
+        """Drop what only training needs, but not what the criterion says of the outputs."""
+        self.check_is_fitted()
+        self.sigmoid_outputs_: bool = self._has_sigmoid_outputs()
+        super().trim_for_prediction()
 
     def check_data(self, X: Any, y: Any = None) -> None:
         """Do nothing: `partial_fit` has validated the data."""
@@ -318,50 +302,66 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
 
     def get_split_datasets(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[Any, Any]:
         """Split, prepare a validation set that the user brought, and repeat targets if asked."""
-        train, valid = super().get_split_datasets(X, y, **fit_params)
+        for_split = taken_by(self.train_split, fit_params) if self.train_split else {}
+        train, valid = super().get_split_datasets(X, y, **for_split)
+        if (weights := epochs_and_weights(X)[1]) is not None:
+            train = without_weightless(train, weights.numpy())
+            if train is None:
+                raise ValueError("sample_weight is zero for all that train_split leaves to train.")
+            if isinstance(valid, Subset) and valid.dataset is train.dataset:
+                valid = without_weightless(valid, weights.numpy())
         if valid is not None and plain_tensors(valid) is None and not isinstance(valid, Subset):
             X_valid, y_valid = _unpack(valid, None)
             checked = as_tensor(self._check_input(X_valid))
             valid = self.get_dataset(checked, self._encode(y_valid, len(checked)))
         if self.class_weight == "repeat":
-            rows = np.asarray(train.indices) if isinstance(train, Subset) else np.arange(len(y))
-            rare = y[rows] == rare_class(y[rows])
-            copies = np.where(rare, round((~rare).sum() / max(1, rare.sum())), 1)
-            train = Subset(getattr(train, "dataset", train), np.repeat(rows, copies).tolist())
+            train = with_rare_class_repeated(train, y)
         return train, valid
+
+    def run_single_epoch(self, *args: Any, **kwargs: Any) -> None:
+        """Run a pass, without the fit parameters that were meant for the split alone."""
+        named = inspect.signature(self.train_split).parameters if self.train_split else ()
+        for_split = {name: kwargs.pop(name) for name in {"groups", *named} & kwargs.keys()}
+        super().run_single_epoch(*args, **kwargs, **taken_by(self._forward_function(), for_split))
+
+    def _forward_function(self) -> Any:
+        return getattr(self.module_, "_orig_mod", self.module_).forward  # behind torch.compile
 
     def forward_iter(self, X: Any, training: bool = False, device: Any = "cpu") -> Any:
         """Validate `X` and yield the two logits of each batch."""
         self.check_is_fitted()
         if not is_dataset(X):
+            X = epochs_and_weights(X)[0]  # a scoring callback hands on the training input
             X = X.cpu().numpy() if isinstance(X, Tensor) else X
-            X = as_tensor(self._check_input(X) if hasattr(self, "info_") else np.asarray(X))
+            X = self._check_input(X) if hasattr(self, "info_") else np.asarray(X)
+            self._check_scale(np.atleast_3d(X), training=False)
+            X = as_tensor(X)
         with threads_for(self.module_, X[:128].numel() if isinstance(X, Tensor) else 0):
             return iter(list(super().forward_iter(X, training=training, device=device)))
 
     def infer(self, x: Any, **fit_params: Any) -> Tensor:
         """Run the module; a single logit becomes the second of two."""
-        logits = self.module_(self._on_device(x).float(), **fit_params)
+        if fit_params:
+            taken = taken_by(self._forward_function(), fit_params)
+            refuse_fit_parameters(self, fit_params.keys() - taken.keys())
+        logits = self.module_(self._on_device(epochs_and_weights(x)[0]).float(), **fit_params)
         logits = logits.unsqueeze(1) if logits.ndim == 1 else logits
         return F.pad(logits, (1, 0)) if logits.shape[1] == 1 else logits
 
     def get_loss(self, y_pred: Tensor, y_true: Any, X: Any = None, training: bool = False) -> Any:
-        """Give the criterion what it takes, and add the module's penalty in training."""
-        y_true = self._on_device(y_true)
-        if isinstance(self.criterion_, torch.nn.BCEWithLogitsLoss):
-            y_pred, y_true = y_pred[:, 1] - y_pred[:, 0], y_true.float()
-        elif isinstance(self.criterion_, torch.nn.NLLLoss):
-            y_pred = y_pred.log_softmax(1)
-        loss = self.criterion_(y_pred, y_true)
+        """Give the criterion's weighted loss, and add the module's penalty in training."""
+        X, weights = epochs_and_weights(X)
+        weights = None if weights is None else self._on_device(weights)
+        loss = loss_of(self.criterion_, y_pred, self._on_device(y_true), weights)
         if training and hasattr(self.module_, "penalty"):
             loss = loss + self.module_.penalty(self._on_device(X))
         return loss
 
     def train_step(self, batch: Any, **fit_params: Any) -> Any:
         """Augment the batch, take a step, and enforce the module's constraints."""
-        X, y = self._on_device(batch[0]), batch[1]
-        X = augment(X, round(self.time_shift * X.shape[2]), self.noise)
-        step = super().train_step((X, y), **fit_params)
+        X, weights = epochs_and_weights(batch[0])
+        X = augment(self._on_device(X), round(self.time_shift * X.shape[2]), self.noise)
+        step = super().train_step((with_weights(X, weights), batch[1]), **fit_params)
         if hasattr(self.module_, "constrain"):
             self.module_.constrain()
         return step
@@ -372,13 +372,32 @@ class NetClassifier(DetectorMixin, LowOverheadNet):
         return {name: value for name, value in params.items() if not name.startswith("_")}
 
     def set_params(self, **params: Any) -> Self:
-        """Set parameters as skorch does, and keep optimiser settings for the next `fit` too."""
-        with seeded(getattr(self, "seed_", None), self.device):
-            super().set_params(**params)
-        for name, value in params.items():
-            if name.startswith("optimizer__") and name.count("__") == 1:
+        """Set parameters as skorch does, and keep optimiser settings for the next `fit` too.
+
+        A setting for the whole optimiser leaves each group of weights as a new `fit` would make
+        it, where skorch would give them all the same value.
+        """
+        shared = {
+            name: params.pop(name)
+            for name in list(params)
+            if name == "lr" or (name.startswith("optimizer__") and name.count("__") == 1)
+        }
+        if shared:
+            super().set_params(**shared)
+            for name, value in shared.items():
                 setattr(self, name, value)
-        return self
+            self._restore_groups([name.removeprefix("optimizer__") for name in shared])
+        with seeded(getattr(self, "seed_", None), self.device):
+            return super().set_params(**params)
+
+    def _restore_groups(self, settings: list[str]) -> None:
+        if not self.initialized_:
+            return
+        (fresh, *_), _ = self.get_params_for_optimizer("optimizer", self.get_all_learnable_params())
+        by_weight = {id(weight): group for group in fresh for weight in group["params"]}
+        for group in self.optimizer_.param_groups:
+            own = by_weight.get(id(group["params"][0]), {})
+            group.update({name: own[name] for name in settings if name in own})
 
     def __repr__(self) -> str:
         own = inspect.signature(type(self)).parameters.values()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import Any
 
 from .. import nn
@@ -17,7 +18,7 @@ class CecottiCNNClassifier(NetClassifier):
         See :class:`skp300.nn.CecottiCNN` for the ``module__*`` options.
     layer_rates : bool
         Give each layer its own learning rate by the paper's equations 9 and 10, with `lr` as
-        their lambda.
+        their lambda. A rate in ``optimizer__param_groups`` takes its place for those weights.
     **kwargs
         The parameters of :class:`NetClassifier`.
     """
@@ -33,10 +34,13 @@ class CecottiCNNClassifier(NetClassifier):
         args, kwargs = super().get_params_for_optimizer(prefix, named_parameters)
         if not self.layer_rates:
             return args, kwargs
-        groups = [
-            {"params": list(getattr(self.module_, name).parameters()), "lr": rate}
-            for name, rate in self.module_.layer_rates(kwargs["lr"]).items()
-        ]
+        group_of = {id(weight): group for group in args[0] for weight in group["params"]}
+        groups = []
+        for name, rate in self.module_.layer_rates(kwargs["lr"]).items():
+            layer = getattr(self.module_, name).parameters()
+            for _, run in groupby(layer, lambda weight: id(group_of[id(weight)])):
+                weights = list(run)
+                groups.append({"lr": rate, **group_of[id(weights[0])], "params": weights})
         return (groups,), kwargs
 
 

@@ -45,7 +45,8 @@ class BlockSplit:
 
     Neighbouring epochs overlap, so a shuffled validation set would share samples with the
     training set. The run is the latest that holds both classes. Where there is none, the end of
-    each class is held out; where a class has one flash, nothing is.
+    each class is held out; where a class has one flash, nothing is. Given ``groups``, the run grows
+    to whole groups if that leaves both classes to train on.
 
     Parameters
     ----------
@@ -55,13 +56,18 @@ class BlockSplit:
 
     share: float = 0.1
 
-    def __call__(self, dataset: Any, y: Any, **fit_params: Any) -> tuple[Any, Any]:
+    def __call__(
+        self, dataset: Any, y: Any, groups: Any = None, **fit_params: Any
+    ) -> tuple[Any, Any]:
         """Split `dataset` into its training and validation parts."""
         if not 0 < self.share < 1:
             raise ValueError(f"share must lie between 0 and 1, not {self.share!r}.")
         valid = held_out_run(np.unique(y, return_inverse=True)[1], self.share)
         if not len(valid):
             return dataset, None
+        if groups is not None:
+            whole = np.isin(groups, np.asarray(groups)[valid])
+            valid = np.flatnonzero(whole) if len(np.unique(np.asarray(y)[~whole])) > 1 else valid
         train = np.setdiff1d(np.arange(len(y)), valid)
         return Subset(dataset, train.tolist()), Subset(dataset, valid.tolist())
 
@@ -73,6 +79,7 @@ class SigmoidSquaredError(torch.nn.Module):
     """
 
     weight: Tensor | None
+    reduction = "sum"
 
     def __init__(self, weight: Tensor | None = None) -> None:
         super().__init__()
@@ -81,7 +88,8 @@ class SigmoidSquaredError(torch.nn.Module):
     def forward(self, logits: Tensor, y: Tensor) -> Tensor:
         """Compare the outputs with one-hot targets."""
         errors = (logits.sigmoid() - F.one_hot(y, 2)).square().sum(1) / 2
-        return (errors if self.weight is None else errors * self.weight[y]).sum()
+        errors = errors if self.weight is None else errors * self.weight[y]
+        return errors if self.reduction == "none" else errors.sum()
 
 
 class KeepBest(Callback):

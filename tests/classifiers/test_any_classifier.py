@@ -145,3 +145,29 @@ def test_a_decoder_with_a_flattener_and_a_search_is_saved(data, tmp_path):
     loaded = skp300.load(tmp_path / "model")
     np.testing.assert_array_equal(loaded.predict_proba(data), decoder.predict_proba(data))
     assert list(loaded.estimator_.best_params_) == ["decimator__factor"]
+
+
+def test_a_picker_behind_a_flattening_step_warns(data):
+    model = make_pipeline(StandardScaler(), ChannelPicker([1, 3]), LDA())
+    with pytest.warns(UserWarning, match="picks single samples"):
+        SpellerDecoder(model).fit(data)
+
+
+@pytest.mark.parametrize("composite", [skp300.DetectorEnsemble, skp300.FlatClassifier])
+def test_our_own_composites_take_any_classifier_and_hand_on_the_groups(composite, data):
+    model = make_pipeline(*front(), composite(GridSearchCV(LDA(), {}, cv=GroupKFold(4))))
+    assert len(SpellerDecoder(model, cv=2).fit(data).predict(data)) == 4
+
+
+def test_compare_flattens_in_the_same_place(data):
+    by_hand = make_pipeline(*front(), FunctionTransformer(rows), LDA())
+    models = {"by hand": by_hand, "inserted": make_pipeline(*front(), LDA())}
+    for person in (data, data.flashes()[:2]):
+        auc = skp300.compare(models, {"one": person}, cv=2).groupby("model")["auc"].mean()
+        assert auc["inserted"] == auc["by hand"]
+
+
+def test_the_picked_channels_of_a_real_recording_spell(real):
+    train, test = (skp300.read_speller(real / "bci2000" / f"eeg3_{i}.dat") for i in (1, 2))
+    steps = make_pipeline(ChannelPicker([1, 3, 5, 7]), Decimator(8), LDA())
+    assert "".join(SpellerDecoder(steps).fit(train).predict(test)) == "6MK?"

@@ -194,6 +194,7 @@ def test_batches_and_loss_go_to_the_device():
     assert net.criterion_.weight.is_meta
 
 
+@pytest.mark.filterwarnings("ignore:.*not scaled")
 def test_divergence_is_an_error_and_threads_are_restored():
     threads = torch.get_num_threads()
     with pytest.raises(ValueError, match="diverged.*ChannelScaler"):
