@@ -2,7 +2,7 @@
 
 import skp300
 
-LIMITS = {"max_epochs": 8, "max_iter": 20, "n_estimators": 5}
+LIMITS = {"max_epochs": 3, "max_iter": 20, "n_estimators": 5}
 
 
 def quick_detector(name, **options):

@@ -18,12 +18,13 @@ REQUIRED = {
     "Resampler": {"rate": 32},
     "NetClassifier": {"module": skp300.nn.FCNN},
 }
-QUICK_NET = {"max_epochs": 12, "lr": 0.02}
+QUICK_NET = {"max_epochs": 4, "batch_size": 40, "lr": 0.05}
 QUICK = {
+    "CecottiCNNClassifier": {"module__init": "glorot", "lr": 0.02},
     "CNNRClassifier": {"module__n_hidden": (32, 32), "module__dropout": 0.1, "lr": 2e-3},
-    "DeepConvNetClassifier": {"module__dropout": 0.1, "max_epochs": 5, "lr": 2e-3},
+    "DeepConvNetClassifier": {"module__dropout": 0.1, "max_epochs": 2, "lr": 3e-3},
     "DetectorEnsemble": {"estimator": skp300.ShrinkageLDA()},
-    "RankedChannelsClassifier": {"estimator": skp300.CecottiCNNClassifier(**QUICK_NET)},
+    "RankedChannelsClassifier": {"estimator": skp300.CecottiCNNClassifier(max_epochs=12, lr=0.02)},
 }
 SKORCH_FAILURES = {
     "check_no_attributes_set_in_init": "skorch sets its bookkeeping in __init__",
@@ -65,6 +66,7 @@ def test_scikit_learn_checks(name):
     assert Counter(r["status"] for r in results)["passed"] >= 40
 
 
+@pytest.mark.filterwarnings("ignore:The sampling rate is unknown")
 @pytest.mark.parametrize("name", NAMES)
 def test_fit_changes_no_parameter_and_starts_afresh(name):
     rng = np.random.default_rng(0)
