@@ -18,7 +18,7 @@ from .._warnings import warn
 from ..data._signal_info import Array
 from ..data._validation import check_count, encode_labels
 from ._base import DetectorMixin, seed_from
-from ._fit_parameters import FitParameterError, refuse_fit_parameters, taken_by
+from ._fit_parameters import FitParameterError, taken_by
 from ._input_scale import scale_fault
 from ._low_overhead import (
     as_tensor,
@@ -28,10 +28,11 @@ from ._low_overhead import (
     with_weights,
 )
 from ._net_callbacks import CallbackNet
-from ._training import BlockSplit, SigmoidSquaredError, augment, seeded
+from ._net_parameters import ParameterNet
+from ._net_steps import StepNet
+from ._training import BlockSplit, SigmoidSquaredError, seeded
 from ._weighted_loss import (
     checked_weights,
-    loss_of,
     weigh_classes,
     with_rare_class_repeated,
     without_weightless,
@@ -41,7 +42,7 @@ _DEFAULT_SPLIT = BlockSplit()
 _FLASHES_TO_JUDGE_SCALE = 48  # in prediction; fewer may all lie within one artifact
 
 
-class NetClassifier(DetectorMixin, CallbackNet):
+class NetClassifier(DetectorMixin, ParameterNet, StepNet, CallbackNet):
     """A skorch classifier for any torch module built as ``module(n_chans, n_times, ...)``.
 
     It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
@@ -318,15 +319,6 @@ class NetClassifier(DetectorMixin, CallbackNet):
             train = with_rare_class_repeated(train, y)
         return train, valid
 
-    def run_single_epoch(self, *args: Any, **kwargs: Any) -> None:
-        """Run a pass, without the fit parameters that were meant for the split alone."""
-        named = inspect.signature(self.train_split).parameters if self.train_split else ()
-        for_split = {name: kwargs.pop(name) for name in {"groups", *named} & kwargs.keys()}
-        super().run_single_epoch(*args, **kwargs, **taken_by(self._forward_function(), for_split))
-
-    def _forward_function(self) -> Any:
-        return getattr(self.module_, "_orig_mod", self.module_).forward  # behind torch.compile
-
     def forward_iter(self, X: Any, training: bool = False, device: Any = "cpu") -> Any:
         """Validate `X` and yield the two logits of each batch."""
         self.check_is_fitted()
@@ -338,66 +330,6 @@ class NetClassifier(DetectorMixin, CallbackNet):
             X = as_tensor(X)
         with threads_for(self.module_, X[:128].numel() if isinstance(X, Tensor) else 0):
             return iter(list(super().forward_iter(X, training=training, device=device)))
-
-    def infer(self, x: Any, **fit_params: Any) -> Tensor:
-        """Run the module; a single logit becomes the second of two."""
-        if fit_params:
-            taken = taken_by(self._forward_function(), fit_params)
-            refuse_fit_parameters(self, fit_params.keys() - taken.keys())
-        logits = self.module_(self._on_device(epochs_and_weights(x)[0]).float(), **fit_params)
-        logits = logits.unsqueeze(1) if logits.ndim == 1 else logits
-        return F.pad(logits, (1, 0)) if logits.shape[1] == 1 else logits
-
-    def get_loss(self, y_pred: Tensor, y_true: Any, X: Any = None, training: bool = False) -> Any:
-        """Give the criterion's weighted loss, and add the module's penalty in training."""
-        X, weights = epochs_and_weights(X)
-        weights = None if weights is None else self._on_device(weights)
-        loss = loss_of(self.criterion_, y_pred, self._on_device(y_true), weights)
-        if training and hasattr(self.module_, "penalty"):
-            loss = loss + self.module_.penalty(self._on_device(X))
-        return loss
-
-    def train_step(self, batch: Any, **fit_params: Any) -> Any:
-        """Augment the batch, take a step, and enforce the module's constraints."""
-        X, weights = epochs_and_weights(batch[0])
-        X = augment(self._on_device(X), round(self.time_shift * X.shape[2]), self.noise)
-        step = super().train_step((with_weights(X, weights), batch[1]), **fit_params)
-        if hasattr(self.module_, "constrain"):
-            self.module_.constrain()
-        return step
-
-    def get_params(self, deep: bool = True, **kwargs: Any) -> dict[str, Any]:
-        """Give the parameters, without skorch's private bookkeeping."""
-        params = super().get_params(deep=deep, **kwargs)
-        return {name: value for name, value in params.items() if not name.startswith("_")}
-
-    def set_params(self, **params: Any) -> Self:
-        """Set parameters as skorch does, and keep optimiser settings for the next `fit` too.
-
-        A setting for the whole optimiser leaves each group of weights as a new `fit` would make
-        it, where skorch would give them all the same value.
-        """
-        shared = {
-            name: params.pop(name)
-            for name in list(params)
-            if name == "lr" or (name.startswith("optimizer__") and name.count("__") == 1)
-        }
-        if shared:
-            super().set_params(**shared)
-            for name, value in shared.items():
-                setattr(self, name, value)
-            self._restore_groups([name.removeprefix("optimizer__") for name in shared])
-        with seeded(getattr(self, "seed_", None), self.device):
-            return super().set_params(**params)
-
-    def _restore_groups(self, settings: list[str]) -> None:
-        if not self.initialized_:
-            return
-        (fresh, *_), _ = self.get_params_for_optimizer("optimizer", self.get_all_learnable_params())
-        by_weight = {id(weight): group for group in fresh for weight in group["params"]}
-        for group in self.optimizer_.param_groups:
-            own = by_weight.get(id(group["params"][0]), {})
-            group.update({name: own[name] for name in settings if name in own})
 
     def __repr__(self) -> str:
         own = inspect.signature(type(self)).parameters.values()
