@@ -24,7 +24,8 @@ class StepNet(LowOverheadNet):
         super().run_single_epoch(*args, **kwargs, **taken_by(self._forward_function(), for_split))
 
     def _forward_function(self) -> Any:
-        return getattr(self.module_, "_orig_mod", self.module_).forward  # behind torch.compile
+        module: Any = getattr(self.module_, "_orig_mod", self.module_)  # behind torch.compile
+        return module.forward
 
     def infer(self, x: Any, **fit_params: Any) -> Tensor:
         """Run the module; a single logit becomes the second of two."""
