@@ -28,8 +28,12 @@ _OTHER = re.compile(
     r"|acc[xyz\d]*|(eeg|raw)*cq.*|(eeg)?(interpolated|markerhardware)|sync|hsi.*"
     r"|stimulus(code|type|begin)|flashing|phaseinsequence"
 )
+_MARKER = "a marker line"
 _BLOCK = 64  # samples over which the share that change is counted
 _MOST_LEVELS = 300
+_LEAST_VARIETY = 0.02
+_HUM_CYCLES = 14  # in an epoch; flashes come more slowly, and the mains faster
+_FEW_LEVELS = 8
 _RAIL_LEVELS = 3
 _JUMP = 10  # times the usual step between samples
 
@@ -77,6 +81,13 @@ def judge_content(
             flat.append(i)
         elif kind := _kind(name, values, partial(epochs_of, i)):
             found[i] = kind
+    others = [i for i in range(len(names)) if i not in found and i not in flat]
+    for i in others:
+        # Against its peers, since a narrow filter makes the epochs of any channel alike.
+        if not is_site(names[i]) and (own := _variety(epochs_of(i))) < _LEAST_VARIETY:
+            peers = [_variety(epochs_of(j)) for j in others[:9] if j != i]
+            if peers and 10 * own < np.median(peers):
+                found[i] = _MARKER
     live = [name for i, name in enumerate(names) if i not in found and i not in flat]
     if not live:
         return {}  # nothing to tell them from, as in a signal that was made by hand
@@ -100,18 +111,19 @@ def _kind(name: str, values: Array, epochs: Callable[[], Array]) -> str | None:
     least_jump = _JUMP * np.median(sizes[:: max(1, len(sizes) // 2000) | 1])
     stepwise = is_stepwise(values)
     jumps = sizes[sizes > least_jump]
-    if (stepwise or jumps @ jumps > 0.8 * (sizes @ sizes)) and _locked(epochs(), least_jump):
-        return "a marker line"
+    if (stepwise or jumps @ jumps > 0.3 * (sizes @ sizes)) and _locked(epochs(), least_jump):
+        return _MARKER
     if is_site(name):
         return None
     signs = np.sign(steps[steps != 0])
     if len(signs) >= 10 and abs(signs.mean()) > 0.8:
         return "a counter"
     if could_be_electrode(name):
-        return "a state" if stepwise and len(np.unique(values)) > _RAIL_LEVELS else None
-    if stepwise or len(np.unique(values[:5000])) <= 8 >= len(np.unique(values)):
+        if stepwise:
+            return "a state" if len(np.unique(values)) > _RAIL_LEVELS else None
+    elif stepwise or all(len(np.unique(some)) <= _FEW_LEVELS for some in (values[:5000], values)):
         return "a state"
-    return "a marker line" if _repeats(epochs()) else None
+    return None
 
 
 def _locked(epochs: Array, least_jump: float) -> bool:
@@ -122,16 +134,15 @@ def _locked(epochs: Array, least_jump: float) -> bool:
     return bool(counts.max() > counts.mean() + 5 * np.sqrt(counts.mean()) + 2)
 
 
-def _repeats(epochs: Array) -> bool:
-    """Tell whether most epochs have a near twin, as those of a filtered marker line do."""
+def _variety(epochs: Array) -> float:
+    """Measure how unlike its nearest twin the usual epoch is: near 0 for a filtered marker line."""
     if len(epochs) < 20 or epochs.shape[1] < 16:
-        return False
-    slopes = np.diff(epochs[:500].astype(np.float64))
+        return 1.0
+    slopes = np.diff(epochs[:300].astype(np.float64))
     slopes -= slopes.mean(axis=1, keepdims=True)
-    power = np.abs(np.fft.rfft(slopes * np.hanning(slopes.shape[1]))) ** 2
-    if np.sort(power.sum(axis=0))[-3:].sum() > 0.9 * power.sum():
-        return False  # mains hum on a loose electrode repeats too
+    if np.abs(np.fft.rfft(slopes)).sum(axis=0).argmax() > _HUM_CYCLES:
+        return 1.0  # mains hum on a loose electrode repeats too
     slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + np.finfo(float).tiny
     likeness = slopes @ slopes.T
     np.fill_diagonal(likeness, 0)
-    return bool(np.median(likeness.max(axis=1)) > 0.98)
+    return float(1 - np.median(likeness.max(axis=1)))

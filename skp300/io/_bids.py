@@ -60,16 +60,22 @@ def read_bids(raw: Any, sidecars: dict[str, Path], hints: Hints) -> list[Recordi
     if "channels" in sidecars:
         _apply_channels(raw, _read_tsv(sidecars["channels"], "name", "type"))
     events = _read_tsv(sidecars["events"], "onset") if "events" in sidecars else []
-    more = _apply_events(raw, events, hints, sidecars["events"].name) if events else []
-    return raw_recordings(
+    timed = [row for row in events if row["onset"].lower() not in _MISSING]
+    more = _apply_events(raw, timed, hints, sidecars["events"].name) if events else []
+    parts = raw_recordings(
         raw, hints, more, use_lines=not events, trust_types="channels" in sidecars
     )
+    if len(timed) == len(events):
+        return parts
+    doubt = f"{len(events) - len(timed)} row(s) of events.tsv have no onset, and are dropped."
+    return [part.noting([doubt]) for part in parts]
 
 
 def _read_tsv(path: Path, *needed: str) -> list[dict[str, str]]:
     try:
         lines = [line for line in io.StringIO(read_text(path), newline=None) if line.strip()]
-        delimiter = next((mark for mark in "\t;," if lines and mark in lines[0]), "\t")
+        lines = lines or ["\n"]
+        delimiter = next((mark for mark in "\t;," if mark in lines[0]), "\t")
         header, *rows = [list(map(tidy, row)) for row in csv.reader(lines, delimiter=delimiter)]
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path.name} is not a table ({error}). Copy it again.") from None
@@ -107,7 +113,6 @@ def _apply_channels(raw: Any, rows: list[dict[str, str]]) -> None:
 
 def _apply_events(raw: Any, rows: list[dict[str, str]], hints: Hints, name: str) -> list[Events]:
     """Make ``trial_type`` the annotations. Give ``value`` too, if it may say more."""
-    rows = [row for row in rows if row["onset"].lower() not in _MISSING]
     onsets = np.array([to_number(row["onset"]) for row in rows])
     if not np.isfinite(onsets).all():
         cell = rows[np.argmin(np.isfinite(onsets))]["onset"]

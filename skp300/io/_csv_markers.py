@@ -18,6 +18,7 @@ from ..recording._states import steps
 from ..recording._triggers import trigger_events
 from ._text import tidy, to_number
 
+_CUSTOM = {1: "nontarget", 2: "target"}
 _NO_EVENT = ("", "0", "nan", "na", "n/a", "none", "null", "-", "false")
 
 
@@ -67,8 +68,8 @@ def table_flashes(
     numbers = np.array([n for n in map(number_of, busiest.names) if n is not None])
     doubts = []
     by_custom = hints.event_id is None and not beside and len(sources) == 1
-    if by_custom and set(numbers) == {1, 2} and is_oddball(numbers, hints.layout):
-        hints = replace(hints, event_id={"2": "target", "1": "nontarget"})
+    if by_custom and len(numbers) and set(numbers) <= {1, 2} and is_oddball(numbers, hints.layout):
+        hints = replace(hints, event_id={n: _CUSTOM[n] for n in set(numbers.tolist())})
         if np.mean(numbers == 2) > CLEAR_MINORITY:
             doubts.append(
                 f"Of the markers {list_events(numbers)}, 2 is read as the target, although it is "

@@ -15,6 +15,7 @@ from ..data._signal_info import Array
 from ._text import read_text, tidy, to_number
 
 _DELIMITERS = "\t;,| "
+_COMMENT = re.compile(r"%|#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # a spreadsheet's #DIV/0! is no comment
 _HEADER_WITHIN = 200  # lines
 _CHUNK = 20_000  # rows held as strings at a time
 
@@ -129,7 +130,7 @@ class Table:
         try:
             for row in reader:
                 line = reader.line_num + self._header_line
-                if not "".join(row).strip(" \t\xa0\x1a") or row[0].startswith(("#", "%")):
+                if not "".join(row).strip(" \t\xa0\x1a") or _COMMENT.match(row[0]):
                     continue
                 if tidy(row[0]) == self.header[0] and list(map(tidy, row)) == self.header:
                     continue

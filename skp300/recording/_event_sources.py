@@ -9,9 +9,9 @@ import numpy as np
 
 from ..data._layout import Layout
 from ..data._signal_info import Array
-from ._event_names import list_events, unmatched_entries
+from ._event_names import LABELS, list_events, meanings_of, unmatched_entries
 from ._events import Events, flashes_from_events, is_oddball
-from ._options import Hints
+from ._options import EventId, Hints
 from ._recording import Flashes
 from ._rhythm import gaps_around, pair
 
@@ -23,9 +23,11 @@ def find_flashes(sources: Sequence[Events], sfreq: float, hints: Hints) -> Flash
     if not sources:
         return Flashes(onsets=np.zeros(0, int))
     found, refusals = {}, []
+    labelling = _source_that_event_id_labels(sources, event_id)
     for source in sources:
         try:
-            found[source] = flashes_from_events(source, sfreq, layout, event_id)
+            own = event_id if labelling in (None, source) else None
+            found[source] = flashes_from_events(source, sfreq, layout, own)
         except ValueError as error:  # it matters only if no other source tells the flashes
             refusals.append(error)
     chosen = max(found, key=lambda source: _worth(found[source], layout), default=None)
@@ -52,6 +54,18 @@ def find_flashes(sources: Sequence[Events], sfreq: float, hints: Hints) -> Flash
             [f"event_id has {unmatched}, which matches none of the events: {list_events(names)}."]
         )
     return best
+
+
+def _source_that_event_id_labels(
+    sources: Sequence[Events], event_id: EventId | None
+) -> Events | None:
+    """Find the source whose events `event_id` all labels, if it says nothing but labels."""
+    if event_id is None:
+        return None
+    meanings = {s: meanings_of(sorted(set(s.names)), None, event_id)[0] for s in sources}
+    if any(m.listed and m.role not in LABELS for own in meanings.values() for m in own):
+        return None
+    return next((s for s in sources if all(m.listed for m in meanings[s])), None)
 
 
 def _worth(flashes: Flashes, layout: Layout | None) -> tuple[int, bool, int, bool, bool]:

@@ -12,7 +12,7 @@ from ..data._flash_groups import are_free_groups
 from ..data._layout import Layout
 from ..data._signal_info import Array
 from . import _rhythm as rhythm
-from ._event_names import LABELS, are_openvibes, list_events, meanings_of
+from ._event_names import LABELS, Meaning, are_openvibes, list_events, meanings_of
 from ._options import EventId
 from ._recording import Flashes
 
@@ -65,11 +65,13 @@ class _Reading:
         self.sfreq, self.layout, self.guessing = sfreq, layout, event_id is None
         self.doubts, self.omissions = list(events.doubts), list(events.omissions)
         kinds, which = np.unique(events.names, return_inverse=True)
-        again = rhythm.echoes(events.samples, which, sfreq)
+        meanings, doubts = meanings_of(kinds.tolist(), layout, event_id)
+        number_of = {meaning: i for i, meaning in enumerate(meanings) if meaning != Meaning()}
+        alike = [number_of.get(meaning, i) for i, meaning in enumerate(meanings)]
+        again = rhythm.echoes(events.samples, np.array(alike, int)[which], sfreq)
         if again.any():
             self.omissions.append(f"{again.sum()} markers that are stored twice are read once.")
         self.samples, self.names, which = (a[~again] for a in (events.samples, events.names, which))
-        meanings, doubts = meanings_of(kinds.tolist(), layout, event_id)
         self.doubts += doubts
         self.openvibe = are_openvibes(kinds)
         self.coded = np.array([m.code is not None for m in meanings], bool)[which]

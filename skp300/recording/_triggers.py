@@ -71,7 +71,8 @@ def _without_idle_value(values: Array, hints: Hints) -> tuple[Array, int]:
         return values, 0
     # A pulse may replace the idle value, flip some of its bits, or be added to it.
     readings = [levels, levels ^ idle, levels - idle][: 1 if callable(hints.event_id) else 3]
-    pulses = (levels != idle) & (levels != 0)
+    pulses = levels != idle
+    pulses[[0, -1]] &= levels[[0, -1]] != 0  # before the line is driven, and after
     best = max(
         readings,
         key=lambda codes: (

@@ -59,6 +59,13 @@ def test_bids_labels_beside_codes_and_inherited_channels(tmp_path):
     assert data.to_epochs().info["bads"] == ["Pz"]
 
 
+def test_a_bids_event_with_no_onset_is_not_dropped_in_silence(tmp_path):
+    onsets = ["n/a", *(S.onsets[1:] / 100)]
+    write_bids(tmp_path, events={"onset": onsets, "trial_type": S.codes})
+    with pytest.warns(UserWarning, match="1 row.*no onset"):
+        assert_array_equal(read_speller(tmp_path, layout=LAYOUT).codes, S.codes[1:])
+
+
 def test_a_bids_root_of_several_people_warns(tmp_path):
     for person, run in [("01", 10), ("01", 2), ("02", 1)]:
         write_bids(tmp_path, person, run)

@@ -94,6 +94,7 @@ def test_no_epoch_crosses_a_gap(tmp_path):
     ("row", "cause"),
     [
         ("1486223115.5,1,,3,4,5,0", "Line 6 has '' in column AF7"),
+        ("#DIV/0!,1,2,3,4,5,0", "Line 6 has '#DIV/0!'"),
         ("1486223115.5,1,2,4,5,0", "Line 6 has 6 cells"),
         ("1486223115,5,1,5,2,5,3,5,4,5,5,5,0", "semicolons"),
         ('1486223115.5,"1,234",2,3,4,5,0', "decimal mark is ambiguous"),

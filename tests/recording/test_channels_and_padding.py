@@ -22,6 +22,8 @@ NOT_EEG = {
     "Ch4": S.code,
     "Oz": S.flag,
     "photo": 5000 * S.flag + NOISE,
+    "analog": 20 * S.flag + NOISE,
+    "E9": np.convolve(LABELS, np.hanning(31), "same"),
     "n": np.arange(N) % 256,
     "Channel 9": np.arange(N) * 4.0,
     "level": np.cumsum(S.phase == 1) // 3,

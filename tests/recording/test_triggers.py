@@ -92,9 +92,14 @@ def test_a_button_on_the_same_line(assert_found, button, shift, width, held):
             assert_found(raw)
 
 
-@pytest.mark.parametrize("lag", [0, 1, 3])
-def test_markers_stored_twice(assert_found, lag):
-    assert_found(annotated([*S.codes, *S.codes], np.r_[S.onsets, S.onsets + lag]))
+def test_a_button_that_pulls_its_bit_low(assert_found):
+    line = pulses(S.codes, 20) + 256 - pulses(256, 40, S.onsets[S.flags] + 78)
+    assert_found(with_lines(S, STI=line), event_id=OWN)
+
+
+@pytest.mark.parametrize(("lag", "name"), [(0, "{}"), (1, "{}"), (3, "Stimulus/S {}")])
+def test_markers_stored_twice(assert_found, lag, name):
+    assert_found(annotated([*S.codes, *map(name.format, S.codes)], np.r_[S.onsets, S.onsets + lag]))
 
 
 def test_markers_sent_again_as_the_flash_ends(assert_found):
@@ -115,6 +120,12 @@ def test_labels_and_codes_on_two_lines(flashes, labels, names):
     assert "".join(SpellerData.from_raw(raw, LAYOUT).targets) == "CAT"
     epochs, y = flashes(raw)
     assert_array_equal([y, epochs.metadata["code"]], [S.flags, S.codes])
+
+
+def test_event_id_may_name_the_labels_of_one_line_only():
+    raw = with_lines(S, STI1=pulses(2 - S.flags), STI2=S.code)
+    data = SpellerData.from_raw(raw, LAYOUT, event_id={"target": 1, "nontarget": 2})
+    assert "".join(data.targets) == "CAT"
 
 
 def test_a_line_that_marks_selections_is_not_taken_for_labels():
