@@ -57,7 +57,7 @@ def names_markers(cells: Sequence[str], hints: Hints) -> bool:
     """Tell whether a row could be the header, as it names a column of markers or labels."""
     given = (hints.marker_column, hints.time_column, *(hints.eeg_columns or ()))
     wanted = {_key(name) for name in given if isinstance(name, str)}
-    cells = [tidy(cell) for cell in cells]
+    cells = [tidy(cell) for cell in cells if re.search(r"[^\W\d_]", cell)]  # words only
     return any(_role(cell) in ("marker", "label") or _key(cell) in wanted for cell in cells)
 
 
