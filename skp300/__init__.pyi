@@ -39,6 +39,7 @@ from .evaluation import compare as compare
 from .evaluation import compare_statistics as compare_statistics
 from .evaluation import detection_measures as detection_measures
 from .evaluation import itr as itr
+from .evaluation import log_posterior_score as log_posterior_score
 from .evaluation import pool_folds as pool_folds
 from .evaluation import typing_speed as typing_speed
 from .evaluation import write_csv as write_csv
@@ -67,6 +68,7 @@ from .speller import LanguagePrior as LanguagePrior
 from .speller import OnlineSpeller as OnlineSpeller
 from .speller import SelfCalibratingDecoder as SelfCalibratingDecoder
 from .speller import SpellerDecoder as SpellerDecoder
+from .speller import Typist as Typist
 from .transfer import PretrainedDetector as PretrainedDetector
 from .transfer import pretrain as pretrain
 from .viz import plot_calibration as plot_calibration

@@ -60,7 +60,10 @@ def test_every_public_name_is_documented():
             assert inspect.getdoc(getattr(package, name))
 
 
-@pytest.mark.parametrize("module", ["data._layout", "evaluation._metrics"])
+@pytest.mark.parametrize(
+    "module",
+    ["data._layout", "evaluation._metrics", "speller._typist", "speller._self_calibrating"],
+)
 def test_docstring_examples(module):
     result = doctest.testmod(importlib.import_module(f"skp300.{module}"))
     assert result.attempted

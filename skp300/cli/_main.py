@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ._output import complain
-from ._parser import build_parser
+from ._parser import parse
 
 _KEYWORDS = (
     "layout", "first", "targets", "sfreq", "event_id", "picks", "flashes_per_selection", "ch_names",
@@ -36,7 +36,7 @@ def _show_warning(shown: set[str], message: object, *_: object, **__: object) ->
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and give its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    args = build_parser().parse_args(words)
+    args = parse(words)
     args.words = words
     module, function = args.run
     try:

@@ -137,13 +137,22 @@ def build_parser() -> argparse.ArgumentParser:
     pretrain.add_argument("--model", default="default", metavar="NAME", help="default or a network")
     _add_epoch_options(pretrain)
 
-    spell = command("spell", "_spell", "spell recordings with a saved model")
-    spell.add_argument("model", metavar="MODEL", help="what train or pretrain wrote")
-    spell.add_argument("files", **files)
+    spell = command("spell", "_spell", "spell recordings, with a saved model or with none")
+    spell.usage = "%(prog)s [options] [MODEL] FILE [FILE ...]"
+    spell.add_argument(
+        "files",
+        nargs="+",
+        metavar="[MODEL] FILE",
+        help="what train or pretrain wrote, and then recordings or folders; with no model, the "
+        "decoder calibrates itself",
+    )
     spell.add_argument("--targets", **text)
     spell.add_argument("--repetitions", type=int, metavar="N", help="use only the first N")
     spell.add_argument("--stop-at", type=float, metavar="P", help="stop at this confidence")
     spell.add_argument("--abstain", action="store_true", help="type nothing if it is not reached")
+    spell.add_argument(
+        "--idle", type=float, metavar="P", help="the chance that a selection is a rest, such as 0.5"
+    )
     spell.add_argument("--language", metavar="CODE", help="use a language prior, such as en")
     spell.add_argument("--live", action="store_true", help="replay the files as a live stream")
     spell.add_argument(
@@ -168,3 +177,14 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument("--targets", **text)
     _add_epoch_options(compare)
     return parser
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    """Read a command line. Options may stand between the model of ``spell`` and its files."""
+    parser = build_parser()
+    args, left = parser.parse_known_args(words)
+    if left and (args.run[1] != "spell" or any(word.startswith("-") for word in left)):
+        parser.error(f"unrecognized arguments: {' '.join(left)}")
+    if left:
+        args.files += left
+    return args

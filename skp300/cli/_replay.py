@@ -8,22 +8,24 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..data._layout import Layout
+from ..data._flash_groups import groups_of
 from ..recording._recording import Recording
-from ..speller._decoder import SpellerDecoder
-from ..speller._online import Decision, OnlineSpeller
+from ..speller._base import Decoder, decision_table
+from ..speller._loop import Decision
+from ..speller._online import OnlineSpeller
 from ._output import printable, say
 
 _CHUNK_SECONDS = 0.1
 
 
 def replay(
-    decoder: SpellerDecoder, recordings: Sequence[Recording], speed: float, show: bool
+    decoder: Decoder, recordings: Sequence[Recording], speed: float, show: bool
 ) -> pd.DataFrame:
     """Feed the recordings chunk by chunk; give the same table as the decoder's `decode`."""
     if not speed > 0:
         raise ValueError(f"--speed must be positive, not {speed:g}.")
-    live = OnlineSpeller(decoder, ch_names=recordings[0].ch_names)
+    first = recordings[0]
+    live = OnlineSpeller(decoder, layout=first.layout, ch_names=first.ch_names, sfreq=first.sfreq)
     animate = show and sys.stdout.isatty()
     decisions: list[Decision] = []
     height = 0
@@ -32,44 +34,45 @@ def replay(
         if i and recording.run != recordings[i - 1].run:
             live.end_run()
         size = max(1, round(_CHUNK_SECONDS * recording.sfreq))
-        flashes = list(zip(recording.onsets, recording.codes, recording.selections, strict=True))
+        groups = groups_of(recording.codes, live.typist.layout)
+        flashes = list(zip(recording.onsets, groups, recording.selections, strict=True))
         for start in range(0, recording.n_samples, size):
-            lit = None
+            lit: Sequence[str] = ()
             while flashes and flashes[0][0] < start + size:
-                sample, code, selection = flashes.pop(0)
-                decisions += live.add_flash(sample, code, selection)
+                sample, group, selection = flashes.pop(0)
+                decisions += live.add_flash(sample, group, selection)
                 if not decisions or decisions[-1].selection < selection:
-                    lit = code
+                    lit = group
                 if not flashes or flashes[0][2] != selection:
                     decisions += live.end_selection()
             decisions += live.add_samples(recording.signal[:, start : start + size])
             if animate:
-                height = _draw(decoder.layout_, live, lit, decisions, height)
+                height = _draw(live, lit, decisions, height)
                 if flashes and not (decisions and decisions[-1].selection == flashes[0][2]):
                     time.sleep(_CHUNK_SECONDS / speed)  # flashes that were not needed take no time
         decisions += live.restart()
     if show and not animate:
-        _draw(decoder.layout_, live, None, decisions, None)
+        _draw(live, (), decisions, None)
         for symbol, confidence, n_flashes, _ in decisions:
             say(f"{symbol or '(none)'}  confidence {confidence:.3f} after {n_flashes} flashes")
-    return pd.DataFrame(decisions).drop(columns="selection")
+    return decision_table(decisions)
 
 
 def _draw(
-    layout: Layout,
     live: OnlineSpeller,
-    lit: int | None,
+    lit: Sequence[str],
     decisions: list[Decision],
     height: int | None,
 ) -> int:
     """Show each symbol's posterior, over a last frame of `height` lines; None is plain text."""
-    posterior = dict(zip(layout.symbols, live.posterior, strict=True))
+    layout = live.typist.layout
+    posterior = dict(zip(live.typist.symbols, live.posterior, strict=True))
     rows = layout.grid or [layout.symbols[i : i + 6] for i in range(0, len(layout), 6)]
     width = max(len(printable(symbol)) for symbol in layout.symbols)
 
     def cell(symbol: str) -> str:
         text = f" {printable(symbol):>{width}} {posterior[symbol]:4.0%} "
-        styles = "7;" * (lit is not None and symbol in layout[lit])
+        styles = "7;" * (symbol in lit)
         styles += "1;32" if posterior[symbol] > 0.5 else "2" if posterior[symbol] < 0.02 else "22"
         return text if height is None else f"\x1b[{styles}m{text}\x1b[0m"
 

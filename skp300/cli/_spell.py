@@ -3,80 +3,83 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-from ..data._speller_data import SpellerData
+from ..data._signal_info import SignalInfo
 from ..evaluation._metrics import typing_speed
+from ..io._describe import unstated_in
 from ..io._read import read_recordings, read_speller
-from ..persistence._files import load
+from ..persistence._files import is_model_file
 from ..speller._decoder import SpellerDecoder
 from ..speller._language import LanguagePrior
 from ..speller._online import OnlineSpeller
-from ..speller._self_calibrating import SelfCalibratingDecoder
-from ..transfer._pretrain import PretrainedDetector
 from ._files import file_options
+from ._models import load_decoder
 from ._output import number, print_json, say
 from ._replay import replay
 
-
-def _decoder(args: Namespace) -> Any:
-    model = load(args.model)
-    if isinstance(model, PretrainedDetector):
-        model = SelfCalibratingDecoder().fit(model)
-    if isinstance(model, SpellerDecoder):
-        if args.stop_at is not None:
-            model.set_params(stop_at=args.stop_at)
-        if args.abstain:
-            model.set_params(abstain=True)
-        if args.language:
-            model.set_params(prior=LanguagePrior.from_language(args.language, model.layout_))
-    elif not isinstance(model, SelfCalibratingDecoder):
-        raise ValueError(f"{args.model} holds no decoder. Make one with skp300 train.")
-    elif args.stop_at is not None or args.abstain or args.language or args.live:
-        raise ValueError(
-            "--stop-at, --abstain, --language and --live need a calibrated model. Make one with "
-            "skp300 train --from."
-        )
-    if args.repetitions is not None:
-        model.set_params(n_repetitions=args.repetitions)
-    return model
+_NO_SYMBOL = "\N{MIDDLE DOT}"
 
 
-def _read(args: Namespace, decoder: Any) -> tuple[SpellerData, dict[str, Any]]:
-    """Prepare the files as the calibration was; give the data and what had to be said of it."""
-    file_keywords = file_options(args)
-    if not isinstance(decoder, SpellerDecoder):
-        return read_speller(args.files, targets=args.targets, **file_keywords), file_keywords
-    options = {"targets": args.targets, **decoder.reader_params_}
-    try:
-        return read_speller(args.files, **options, **file_keywords), file_keywords
-    except ValueError:
-        # What files do not say is taken from the model. What they do say is never overruled.
-        file_keywords["layout"] = file_keywords["layout"] or decoder.layout_
-        file_keywords["sfreq"] = file_keywords["sfreq"] or decoder.info_.sfreq
-        return read_speller(args.files, **options, **file_keywords), file_keywords
+def _model_and_files(paths: Sequence[str]) -> tuple[str | None, Sequence[str]]:
+    first = Path(paths[0]).expanduser()
+    if not (is_model_file(first) or first.suffix == ".skp300"):
+        return None, paths
+    if len(paths) == 1:
+        raise ValueError(f"{paths[0]} is a model. Name the recordings to spell after it.")
+    return paths[0], paths[1:]
+
+
+def _file_keywords(args: Namespace, files: Sequence[str], decoder: Any) -> dict[str, Any]:
+    """Take from the model what the files do not say. What they do say is never overruled."""
+    keywords = file_options(args)
+    if isinstance(decoder, SpellerDecoder):
+        info, sfreq = decoder.info_, decoder.info_.sfreq
+    else:  # other people's rate says nothing of this user's
+        info, sfreq = decoder.grid_.info if decoder.grid_ else SignalInfo(), None
+    known = {"layout": getattr(decoder, "layout_", None), "sfreq": sfreq}
+    if not (any(known.values()) or info.ch_names):
+        return keywords
+    unstated = unstated_in(files, **keywords)
+    if info.ch_names and "ch_names" not in unstated:
+        keywords.setdefault("picks", list(info.ch_names))
+    return keywords | {name: value for name, value in known.items() if name in unstated}
 
 
 def spell(args: Namespace) -> None:
-    """Spell files with a saved model, at once or as a live replay."""
-    decoder = _decoder(args)
-    if args.live:
+    """Spell files, with a saved model or with none, at once or as a live replay."""
+    model, files = _model_and_files(args.files)
+    decoder = load_decoder(model)
+    settings = {"stop_at": args.stop_at, "n_repetitions": args.repetitions, "idle": args.idle}
+    settings["abstain"] = args.abstain or None
+    decoder.set_params(**{name: value for name, value in settings.items() if value is not None})
+    calibrated, epoching = isinstance(decoder, SpellerDecoder), decoder.reader_params_
+    if args.live and calibrated:
         OnlineSpeller(decoder)  # refuses a model that cannot run live, before any reading
-    data, file_keywords = _read(args, decoder)
-    if not args.live:
-        decoded = decoder.decode(data)
-    else:
-        decoder.predict(data[:1])  # refuses another layout, rate or set of channels
-        window = {key: decoder.reader_params_[key] for key in ("tmin", "tmax")}
-        recordings = read_recordings(args.files, targets=args.targets, **window, **file_keywords)
+    keywords = {"targets": args.targets, **_file_keywords(args, files, decoder)}
+    data = read_speller(files, **epoching, **keywords)
+    if args.language:
+        decoder.set_params(prior=LanguagePrior.from_language(args.language, data.layout))
+    if args.live:
+        if calibrated:
+            decoder.score_flashes(data[:1])  # refuses another rate or set of channels
+        window = {name: epoching[name] for name in ("tmin", "tmax")}
+        recordings = read_recordings(files, **window, **keywords)
         decoded = replay(decoder, recordings, args.speed, show=not args.json)
+    else:
+        decoded = decoder.decode(data)
     speed = typing_speed(decoded, data)
-    text = "".join(decoded["symbol"])
     if args.json:
+        text = "".join(decoded["symbol"])
         print_json({"text": text, "selections": decoded.to_dict("records"), **speed})
         return
-    say(text)
+    say("".join(symbol or _NO_SYMBOL for symbol in decoded["symbol"]))
     summary = f"{speed['n_flashes']:.0f} flashes a symbol"
     if data.targets is not None:
         summary += f", {speed['accuracy']:.0%} right, {number(speed['itr'], '.1f')} bit/min"
-    say(f"({summary}, lowest confidence {decoded['confidence'].min():.3f})")
+    summary += f", lowest confidence {decoded['confidence'].min():.3f}"
+    if n_empty := (decoded["symbol"] == "").sum():
+        summary += f"; {_NO_SYMBOL} marks {n_empty} selection(s) with no symbol"
+    say(f"({summary})")

@@ -22,7 +22,9 @@ class _ScoreSummer(SpellerDecoder):
 
     def fit(self, data: Any, y: Any = None) -> Self:
         if isinstance(data, SpellerData):
-            return super().fit(data, y)
+            super().fit(data, y)
+            self.signal_profile_, self.distance_ = None, 0.0  # detectors are compared as they are
+            return self
         self.evidence_ = self.evidence
         self.estimator_, self.flatten_ = self._fit_detector(self._learn_input(data), y, None)
         return self
@@ -53,7 +55,7 @@ def _measure(model: Any, train: Sequence[Person], test: Person) -> dict[str, Any
         X = step.transform(X)
     scores = None
     if isinstance(decoder, SpellerDecoder):
-        scores = decoder._scores(decoder.estimator_, decoder._check_input(X))  # noqa: SLF001
+        scores = decoder.score_flashes(X)
     else:
         decoder.predict(X)
     predicted = perf_counter()

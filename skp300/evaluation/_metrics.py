@@ -13,11 +13,18 @@ from scipy.special import xlogy
 from sklearn.pipeline import Pipeline
 
 from ..data._flash_groups import repetition_numbers
+from ..data._layout import REST
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
-from ..speller._accumulator import StoppingRule
-from ..speller._base import check_speller_data, decision_table, wanted_symbols
+from ..speller._base import (
+    check_speller_data,
+    decision_table,
+    follow_recording,
+    start_typing,
+    wanted_symbols,
+)
 from ..speller._decoder import SpellerDecoder
+from ._models import steps_of
 
 
 def itr(accuracy: ArrayLike, n_symbols: int, seconds: ArrayLike) -> Any:
@@ -137,8 +144,51 @@ def typing_speed(
     }
 
 
+def log_posterior_score(decoder: Any, data: SpellerData, y: Iterable[str] | None = None) -> float:
+    """Score a decoder by the log-probability that it gives to the wanted symbols.
+
+    Pass it as ``scoring=`` to a search or to ``cross_val_score``. On a few symbols most decoders
+    tie for accuracy, but not for this. scikit-learn's ``"neg_log_loss"`` cannot serve, because it
+    needs every symbol of the layout to occur in each fold.
+
+    Parameters
+    ----------
+    decoder : SpellerDecoder or SelfCalibratingDecoder
+        A fitted decoder, or a pipeline or search that ends in one.
+    data : SpellerData
+        The selections.
+    y : str or sequence of str, optional
+        The wanted symbols; by default ``data.targets``. Rests need a decoder with `idle`.
+
+    Returns
+    -------
+    float
+        The mean over the selections. It is at most 0, and higher is better.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from skp300 import SpellerDecoder, simulate_speller
+    >>> data = simulate_speller("BRAIN", n_repetitions=5, sfreq=64, random_state=0)
+    >>> scores = cross_val_score(SpellerDecoder(), data, cv=2, scoring=log_posterior_score)
+    >>> bool((scores > np.log(1 / 36)).all())  # better than chance
+    True
+    """
+    wanted = wanted_symbols(check_speller_data(data), y)
+    choices = start_typing(steps_of(decoder)[-1], data.layout).choices
+    if REST in wanted and REST not in choices:
+        raise ValueError(
+            "The data has rests. Give the decoder idle=, or leave those selections out."
+        )
+    posteriors = decoder.predict_proba(data)
+    right = np.array(choices) == wanted[:, None]
+    # Summing the wrong symbols keeps decoders apart whose posteriors both round to 1.
+    odds = (posteriors * ~right).sum(axis=1) / posteriors[right].clip(1e-300)
+    return float(-np.log1p(odds).mean())
+
+
 def most_repetitions(data: SpellerData) -> int:
-    """Give how often a code flashes at most within one selection."""
+    """Give the most repetitions that any one selection has."""
     return max(repetition_numbers(one.codes, data.layout).max() for one in data)
 
 
@@ -147,11 +197,18 @@ def decode_by_repetitions(decoder: Any, data: SpellerData) -> list[pd.DataFrame]
     most = most_repetitions(check_speller_data(data))
     if isinstance(decoder, Pipeline):
         data, decoder = decoder[:-1].transform(data) if len(decoder) > 1 else data, decoder[-1]
-    counts = range(1, most + 1)
-    if isinstance(decoder, SpellerDecoder):
-        evidence = decoder._evidence_in(data)  # noqa: SLF001
-        return [decision_table(decoder._spell(data, evidence, StoppingRule(n))) for n in counts]  # noqa: SLF001
-    return [copy.copy(decoder).set_params(n_repetitions=n).decode(data) for n in counts]
+    unstopped = {"stop_at": None, "min_flashes": 1, "max_flashes": None, "abstain": False}
+    limited = [
+        copy.copy(decoder).set_params(n_repetitions=n, **unstopped) for n in range(1, most + 1)
+    ]
+    if not isinstance(decoder, SpellerDecoder):
+        return [each.decode(data) for each in limited]
+    loops = [start_typing(each, data.layout) for each in limited]
+    scores = loops[0].evidence.measure(data)  # the same for all, and the costly part
+    return [
+        decision_table(decision for decision, _ in follow_recording(loop, data, scores))
+        for loop in loops
+    ]
 
 
 def accuracy_by_repetitions(

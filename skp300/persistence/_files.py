@@ -15,12 +15,13 @@ from typing import Any
 import skops.io
 
 from .._atomic_write import atomic_path
+from ._migration import migrated
 from ._names import from_stored, is_trusted, rename_modules, resolve, to_stored
 from ._networks import with_networks_packed, with_networks_unpacked
 
-# Raise it when stored names or attributes change, migrate the older versions in `load`, and add
+# Raise it when stored names or attributes change, migrate older ones in _migration.py, and add
 # fixtures of the new one beside the old.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MANIFEST, _SCHEMA = "skp300.json", "schema.json"
 
 
@@ -125,7 +126,7 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
             f"source, pass trusted={refused}."
         )
     with _as_damage(path):
-        return with_networks_unpacked(skops.io.loads(archive, trusted=names))
+        return with_networks_unpacked(migrated(skops.io.loads(archive, trusted=names), version))
 
 
 def _skops_protocol() -> int:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import json
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 
 from ..data._flash_array import FlashArray
+from ._walk import map_parts
 
 _FITTED = ("classes_inferred_", "info_", "n_features_in_", "n_times_in_", "seed_")
 
@@ -35,35 +34,12 @@ def with_networks_packed(model: Any) -> Any:
         skorch = sys.modules.get("skorch")
         return _pack(part) if skorch and isinstance(part, skorch.NeuralNet) else part
 
-    return _mapped(model, pack)
+    return map_parts(model, pack)
 
 
 def with_networks_unpacked(model: Any) -> Any:
     """Undo `with_networks_packed`."""
-    return _mapped(model, lambda part: _unpack(part) if isinstance(part, SavedNetwork) else part)
-
-
-def _mapped(value: Any, convert: Callable[[Any], Any]) -> Any:
-    """Copy containers, estimators and dataclasses, converting whatever is found inside."""
-    if (converted := convert(value)) is not value:
-        return converted
-    if type(value) in (list, tuple):
-        return type(value)(_mapped(item, convert) for item in value)
-    if type(value) is dict:
-        return {key: _mapped(item, convert) for key, item in value.items()}
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        value = value.copy()
-        items = np.ma.getdata(value)
-        for index in np.ndindex(value.shape):
-            items[index] = _mapped(items[index], convert)
-    elif not isinstance(value, type) and (
-        isinstance(value, BaseEstimator)
-        or dataclasses.is_dataclass(value)
-        or type(value).__module__ == "sklearn.calibration"
-    ):
-        value = copy.copy(value)
-        vars(value).update(_mapped(vars(value), convert))
-    return value
+    return map_parts(model, lambda part: _unpack(part) if isinstance(part, SavedNetwork) else part)
 
 
 def _pack(net: Any) -> SavedNetwork:
@@ -81,7 +57,7 @@ def _pack(net: Any) -> SavedNetwork:
         raise ValueError("Cannot save a network that was initialised but never fitted. Fit it.")
 
     def plain(value: Any) -> Any:
-        return _mapped(value, lambda v: v.numpy(force=True) if torch.is_tensor(v) else v)
+        return map_parts(value, lambda v: v.numpy(force=True) if torch.is_tensor(v) else v)
 
     # A clone's callbacks are free of what they gathered in training.
     params = {**clone(net).get_params(deep=False), "device": "cpu"}
@@ -114,7 +90,7 @@ def _unpack(saved: SavedNetwork) -> Any:
         return net
 
     def tensors(value: Any) -> Any:
-        return _mapped(value, lambda v: torch.from_numpy(v) if isinstance(v, np.ndarray) else v)
+        return map_parts(value, lambda v: torch.from_numpy(v) if isinstance(v, np.ndarray) else v)
 
     vars(net).update({name: saved.state[name] for name in _FITTED})
     with seeded(0, "cpu"):  # the weights are about to be replaced

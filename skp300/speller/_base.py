@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
-from ..data._epoch_access import checked_targets
+from ..data._epoch_access import checked_targets, selection_slices
+from ..data._flash_groups import are_free_groups
+from ..data._layout import Layout
 from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
-from ._accumulator import Accumulator
+from ._context import N_READINGS, Context
+from ._loop import Decision, Evidence, TypingLoop
+from ._stopping import StoppingRule
 
 
 def check_speller_data(data: Any) -> SpellerData:
@@ -44,10 +49,9 @@ def wanted_symbols(data: SpellerData, y: Iterable[str] | None) -> Array:
     return checked_targets(data, y)
 
 
-def decision_table(selections: list[Accumulator]) -> pd.DataFrame:
+def decision_table(decisions: Iterable[Decision]) -> pd.DataFrame:
     """Tabulate the outcome of each selection."""
-    columns = ["symbol", "confidence", "n_flashes"]
-    return pd.DataFrame([selection.outcome() for selection in selections], columns=columns)
+    return pd.DataFrame(decisions, columns=Decision._fields).drop(columns="selection")
 
 
 class Decoder(BaseEstimator):
@@ -57,9 +61,32 @@ class Decoder(BaseEstimator):
     allows.
     """
 
-    def _accumulate(self, data: SpellerData) -> list[Accumulator]:
-        """Give the final state of each selection."""
+    n_repetitions: int | None
+    stop_at: float | None
+    prior: Any
+    min_flashes: int
+    max_flashes: int | None
+    abstain: bool
+    idle: float | None
+    n_readings_ = N_READINGS
+
+    def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
+        """Give fresh evidence for `layout`, and that layout with its symbols in column order."""
         raise NotImplementedError
+
+    def _rule(self) -> StoppingRule:
+        """Check the settings for decoding, and give those that end a selection."""
+        if self.idle is not None and (isinstance(self.idle, str) or not 0 <= self.idle < 1):
+            raise ValueError(
+                f"idle must be a probability below 1, such as 0.5, or None; not {self.idle!r}."
+            )
+        return StoppingRule(
+            self.n_repetitions, self.stop_at, self.min_flashes, self.max_flashes, self.abstain
+        )
+
+    def _spell(self, data: SpellerData) -> Iterable[tuple[Decision, Array]]:
+        loop = start_typing(self, check_speller_data(data).layout)
+        return follow_recording(loop, data, loop.evidence.measure(data))
 
     def decode(self, data: SpellerData) -> pd.DataFrame:
         """Spell, and say how sure and how quick each selection was.
@@ -72,10 +99,10 @@ class Decoder(BaseEstimator):
         Returns
         -------
         pandas.DataFrame
-            A row a selection: ``symbol`` (empty where the decoder abstains), ``confidence`` (the
-            posterior of the likeliest symbol) and ``n_flashes`` (the flashes used).
+            Each row holds: ``symbol`` (empty for a rest, or where the decoder abstains),
+            ``confidence`` (the largest posterior) and ``n_flashes`` (the flashes used).
         """
-        return decision_table(self._accumulate(check_speller_data(data)))
+        return decision_table(decision for decision, _ in self._spell(data))
 
     def predict(self, data: SpellerData) -> Array:
         """Spell.
@@ -89,7 +116,7 @@ class Decoder(BaseEstimator):
         -------
         ndarray of str, shape (n_selections,)
         """
-        return np.array([s.outcome()[0] for s in self._accumulate(check_speller_data(data))])
+        return np.array([decision.symbol for decision, _ in self._spell(data)])
 
     def predict_proba(self, data: SpellerData) -> Array:
         """Give the posterior over the symbols at the end of each selection.
@@ -102,12 +129,12 @@ class Decoder(BaseEstimator):
         Returns
         -------
         ndarray of shape (n_selections, n_symbols)
-            The columns follow the layout's ``symbols``.
+            The columns follow the layout's ``symbols``. With `idle`, one more is for a rest.
         """
-        return np.array([s.posterior for s in self._accumulate(check_speller_data(data))])
+        return np.array([posterior for _, posterior in self._spell(data)])
 
     def score(self, data: SpellerData, y: Iterable[str] | None = None) -> float:
-        """Give the share of symbols spelled right.
+        """Give the share of symbols spelled right. :func:`log_posterior_score` is smoother.
 
         Parameters
         ----------
@@ -127,3 +154,40 @@ class Decoder(BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = False
         return tags
+
+
+def start_typing(decoder: Decoder, layout: Layout) -> TypingLoop:
+    """Give a fresh loop with a fitted decoder's evidence and settings."""
+    check_is_fitted(decoder)
+    rule = decoder._rule()  # noqa: SLF001
+    evidence, layout = decoder._evidence(layout)  # noqa: SLF001
+    context = Context(decoder.prior, layout.symbols, decoder.n_readings_)
+    return TypingLoop(evidence, layout, rule, context, decoder.idle)
+
+
+def follow_recording(
+    loop: TypingLoop,
+    data: SpellerData,
+    measurements: Array,
+    after_flash: Callable[[int], None] | None = None,
+) -> Iterator[tuple[Decision, Array]]:
+    """Give the loop a recording's flashes; yield each selection's decision and last posterior.
+
+    `after_flash` is called with the number of the selection, before its first flash and after each.
+    """
+    lit, free = loop.lit(data.codes, data.layout), are_free_groups(data.codes)
+    for i, own in enumerate(selection_slices(data)):
+        if i and data.runs[i] != data.runs[i - 1]:
+            loop.end_run()
+        if free:
+            loop.repetitions.drop_codes()
+        flashes, over = zip(lit[own], measurements[own], strict=True), False
+        while True:
+            if after_flash is not None:
+                after_flash(i)
+            if over or (flash := next(flashes, None)) is None:
+                break
+            over = loop.add(*flash)
+        posterior = loop.posterior
+        yield loop.decide(live=False), posterior
+    loop.end_data()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,14 +18,19 @@ from ..classifiers._base import flash_probabilities, flash_scores
 from ..classifiers._splits import block_folds
 from ..data._epoch_access import flash_labels, selection_slices
 from ..data._flash_array import with_info
-from ..data._layout import symbol_positions
+from ..data._layout import REST, Layout, symbol_positions
 from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..data._validation import FlashInputMixin, check_count, encode_labels
 from ..recipes._make import make_detector
-from ._accumulator import ABSTAINED, Accumulator, StoppingRule
 from ._base import Decoder, check_speller_data, wanted_symbols
-from ._evidence import fit_likelihood_ratios, fit_probability_sums
+from ._calibrated_evidence import CalibratedEvidence
+from ._context import N_READINGS, Context
+from ._evidence_map import fit_likelihood_ratios, fit_probability_sums
+from ._loop import Evidence
+from ._response_watch import class_distance
+from ._signal_profile import SignalProfile
+from ._signal_watch import SignalWatch
 
 
 class SpellerDecoder(FlashInputMixin, Decoder):
@@ -32,7 +38,9 @@ class SpellerDecoder(FlashInputMixin, Decoder):
 
     `fit` trains the detector on all flashes. It also trains `cv` copies, each without some
     selections, and learns from their held-out scores how much evidence a score is worth. Decoding
-    adds each flash's evidence to the symbols that it lit.
+    adds each flash's evidence to the symbols that it lit, so the data needs the calibration's
+    symbols but may flash any groups of them. New EEG is first compared with the calibration's: bad
+    channels, other units or another reference are mended, and a warning names them.
 
     Parameters
     ----------
@@ -52,6 +60,9 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         The fewest flashes before `stop_at` may end a selection, and the most that one may use.
     abstain : bool
         Give the empty symbol where `stop_at` is never reached.
+    idle : float, optional
+        The prior probability that the user wants nothing in a selection. A rest is then one more
+        hypothesis, which can reach `stop_at` like any other, and its symbol is ``""``.
     cv : int or None
         The number of folds for learning the evidence. None skips them and takes the training
         scores: fitting is about three times faster, but the confidence is too high and a
@@ -64,11 +75,17 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     estimator_ : classifier
         The fitted detector.
     classes_ : ndarray of str
-        The symbols, in the order of the layout and of `predict_proba`'s columns.
+        The symbols, in the order of the layout and of `predict_proba`'s columns. With `idle`,
+        the last is ``""``.
     layout_ : Layout
     cv_auc_, cv_accuracy_ : float
         How the calibration went: the flash AUC, and the share of symbols right from all their
         flashes, on the held-out folds. NaN without folds between selections.
+
+    See Also
+    --------
+    SelfCalibratingDecoder : Needs no calibration.
+    Typist : Chooses the flashes, and decodes them one by one.
     """
 
     def __init__(
@@ -82,6 +99,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         min_flashes: int = 1,
         max_flashes: int | None = None,
         abstain: bool = False,
+        idle: float | None = None,
         cv: int | None = 3,
         progress: bool = False,
     ) -> None:
@@ -93,6 +111,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         self.min_flashes = min_flashes
         self.max_flashes = max_flashes
         self.abstain = abstain
+        self.idle = idle
         self.cv = cv
         self.progress = progress
 
@@ -117,11 +136,12 @@ class SpellerDecoder(FlashInputMixin, Decoder):
             raise ValueError(f"evidence must be 'llr' or 'proba', not {self.evidence!r}.")
         if self.cv is not None:
             check_count(self.cv, "cv", 2)
-        self.layout_, self.classes_ = data.layout, np.array(data.layout.symbols)
-        self._prior_after([])  # likewise a prior for other symbols
+        self.layout_, self.n_readings_ = data.layout, N_READINGS
+        Context(self.prior, data.layout.symbols)  # likewise a prior for other symbols
         X = self._learn_input(data)
         _, labels = encode_labels(flash_labels(data, symbols), len(X))
         self.evidence_ = self.evidence
+        self.signal_profile_ = SignalProfile.of(X)
         folds = self._folds(data, labels)
         with tqdm(
             desc="Training",
@@ -142,21 +162,41 @@ class SpellerDecoder(FlashInputMixin, Decoder):
                     )
                 held_out[test] = self._scores(detector, X[test])
         wanted = symbol_positions(data.layout, symbols)
+        self.distance_ = class_distance(held_out, labels, held_out=self.cv is not None)
         if self.evidence == "llr":
-            self.evidence_map_ = fit_likelihood_ratios(held_out, fitted, labels, data, wanted)
+            self.evidence_map_ = fit_likelihood_ratios(
+                held_out, fitted, labels, data, wanted, held_out=self.cv is not None
+            )
         else:
             self.evidence_map_ = fit_probability_sums(held_out, data, wanted)
-        if self.cv is None:
-            # Training scores overstate the evidence. Under the cap, a model that fits them
-            # closely would be left with little more than a vote for each flash.
-            self.evidence_map_ = replace(self.evidence_map_, cap=np.inf)
         self.cv_auc_ = self.cv_accuracy_ = np.nan
         if folds and len(data) > 1:
-            credit = data.layout.lit(data.codes) * self.evidence_map_(held_out)[:, None]
+            credit = data.lit * self.evidence_map_(held_out)[:, None]
             spelled = [credit[own].sum(axis=0).argmax() for own in selection_slices(data)]
-            self.cv_accuracy_ = float(np.mean(spelled == wanted))
+            self.cv_accuracy_ = float(np.equal(spelled, wanted)[symbols != REST].mean())
             self.cv_auc_ = float(roc_auc_score(labels, held_out))
         return self
+
+    def score_flashes(self, X: Any) -> Array:
+        """Give the detector's score for each flash, as it is before it becomes evidence.
+
+        Parameters
+        ----------
+        X : SpellerData, mne.Epochs or array-like of shape (n_flashes, n_channels, n_times)
+            Epochs like the calibration's. They are scored as they are, with no channel mended.
+
+        Returns
+        -------
+        ndarray of shape (n_flashes,)
+            Higher for a likelier target.
+        """
+        X = self._check_input(X)
+        return self._scores(self.estimator_, X)
+
+    @property
+    def classes_(self) -> Array:
+        """The symbols, in the order of `predict_proba`'s columns."""
+        return np.array(self.layout_.symbols + (REST,) * (self.idle is not None))
 
     @property
     def reader_params_(self) -> dict[str, Any]:
@@ -190,66 +230,33 @@ class SpellerDecoder(FlashInputMixin, Decoder):
             return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tests]
         return block_folds(labels, self.cv)
 
-    def _rule(self) -> StoppingRule:
-        return StoppingRule(
-            self.n_repetitions, self.stop_at, self.min_flashes, self.max_flashes, self.abstain
-        )
-
-    def _prior_after(self, context: Sequence[str]) -> Array | None:
-        if self.prior is None:
-            return None
-        symbols = getattr(getattr(self.prior, "layout", None), "symbols", ())
-        if set(symbols) != set(self.layout_.symbols):
-            raise ValueError(
-                "prior must be a LanguagePrior for the symbols of the data's layout. Build it "
-                "with LanguagePrior.from_language(code, data.layout)."
-            )
-        by_symbol = dict(zip(symbols, self.prior.predict_next(context), strict=True))
-        return np.array([by_symbol[symbol] for symbol in self.layout_.symbols])
-
-    def _new_selection(self, rule: StoppingRule, context: Sequence[str]) -> Accumulator:
-        prior = self._prior_after(context)
-        return Accumulator(self.layout_, rule, prior, self.evidence_map_.correlation)
-
-    def _flash_evidence(self, X: Array) -> Array:
+    def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
         if self.evidence != self.evidence_:
             raise ValueError("evidence was changed after fit. Fit the decoder again.")
-        return self.evidence_map_(self._scores(self.estimator_, X))
-
-    def _evidence_in(self, data: SpellerData) -> Array:
-        """Check that `data` is like the calibration, and give the evidence of each flash."""
-        check_is_fitted(self)
-        if data.layout != self.layout_:
+        if self.idle is not None and self.evidence == "proba":
             raise ValueError(
-                f"The data has {data.layout}, but the decoder was fitted with {self.layout_}. "
-                "Read the data with the same layout, or fit on this one."
+                "idle needs evidence='llr': a sum of probabilities can compare symbols, but cannot "
+                "tell that none is wanted."
             )
-        evidence = self._flash_evidence(self._check_input(data))
-        if (ignored := np.mean(evidence == 0)) > 0.25:
-            warnings.warn(
-                f"{ignored:.0%} of the flashes score far outside the calibration's range and were "
-                "ignored as artifacts. Check the electrodes, and that the units are the same.",
-                stacklevel=2,
+        if set(layout.symbols) != set(self.layout_.symbols):
+            raise ValueError(
+                f"The data has {layout}, but the decoder was fitted with {self.layout_}, which has "
+                "other symbols. Give a layout with the same symbols, or fit on this one."
             )
-        return evidence
+        layout = copy.copy(layout)
+        layout.symbols = self.layout_.symbols
+        score = partial(
+            self._mend_and_score, SignalWatch(self.info_.ch_names, "in the calibration")
+        )
+        return CalibratedEvidence(score, self.evidence_map_, self.distance_, len(layout)), layout
 
-    def _accumulate(self, data: SpellerData) -> list[Accumulator]:
-        return self._spell(data, self._evidence_in(data), self._rule())
-
-    def _spell(self, data: SpellerData, evidence: Array, rule: StoppingRule) -> list[Accumulator]:
-        flashes = list(zip(data.codes.tolist(), evidence.tolist(), strict=True))
-        selections: list[Accumulator] = []
-        context: list[str] = []
-        for i, (run, own) in enumerate(zip(data.runs, selection_slices(data), strict=True)):
-            if run != data.runs[i - 1]:
-                context = []
-            selection = self._new_selection(rule, context)
-            for code, value in flashes[own]:
-                selection.add(code, value)
-            selections.append(selection)
-            if (symbol := selection.outcome()[0]) != ABSTAINED:
-                context.append(symbol)
-        return selections
+    def _mend_and_score(self, watch: SignalWatch, X: Any) -> Array:
+        X = self._check_input(X)
+        if self.signal_profile_ is None:
+            return self._scores(self.estimator_, X)
+        X, found = self.signal_profile_.mend(X)
+        watch.add(found)
+        return np.where(found.blank, np.nan, self._scores(self.estimator_, X))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "evidence_map_")

@@ -5,51 +5,35 @@ from __future__ import annotations
 import bisect
 import math
 from collections import Counter, deque
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
-from ..data._signal_info import Array, SignalInfo, find_channels
+from ..data._flash_groups import as_group
+from ..data._layout import Layout
+from ..data._signal_info import Array, ReaderFilter
 from ..data._validation import check_count
 from ..preprocessing._filtering import butterworth
-from ._accumulator import ABSTAINED, Accumulator
+from ..recording._windows import window_samples
+from ._base import Decoder
 from ._decoder import SpellerDecoder
-from ._stream import SampleBuffer
+from ._loop import Decision
+from ._sample_buffer import SampleBuffer
+from ._stream_format import settle_stream
+from ._typist import Typist
 
 _MAX_WAITING = 20_000  # flashes whose samples have not come
-_MAX_CONTEXT = 1_000  # symbols of the run kept for `text` and the prior
-
-
-class Decision(NamedTuple):
-    """One finished selection.
-
-    Attributes
-    ----------
-    symbol : str
-        Empty if the decoder abstained.
-    confidence : float
-        The posterior of the likeliest symbol.
-    n_flashes : int
-        The flashes used.
-    selection : int
-        The number that its flashes carried.
-    """
-
-    symbol: str
-    confidence: float
-    n_flashes: int
-    selection: int
+_USUAL_FILTER = ReaderFilter(0.5, 20.0, causal=True)  # the readers' band
 
 
 class _Event(NamedTuple):
-    """A flash or, with no code, the end of a selection or a run. They sort in time order."""
+    """A flash or, with nothing lit, the end of a selection or a run. They sort in time order."""
 
     selection: int
     sample: float
-    code: int | None = None
+    lit: tuple[str, ...] | None = None
     ends_run: bool = False
 
 
@@ -61,17 +45,25 @@ class OnlineSpeller:
 
     Parameters
     ----------
-    decoder : SpellerDecoder
-        Fitted on data read with ``causal=True``. Its stopping rule and prior apply.
+    decoder : SpellerDecoder or SelfCalibratingDecoder
+        Its stopping rule and prior apply. A SpellerDecoder must be fitted on data read with
+        ``causal=True``. A SelfCalibratingDecoder gets the readers' usual window and causal filter.
+    layout : Layout, optional
+        What each code lights, if the decoder does not know or the screen shows another.
     ch_names : sequence of str, optional
         The stream's channels, if their order or number differs from the calibration's.
     sfreq : float, optional
-        The stream's rate, to be checked against the calibration's.
+        The stream's rate, which a SelfCalibratingDecoder needs; a calibration's must be the same.
     max_delay : float
         By how many seconds an event may trail the end of its epoch. It sets the buffer's size.
+    random_state : int, optional
+        Seeds the flashes that `typist` chooses.
 
     Attributes
     ----------
+    typist : Typist
+        It gets the epochs. Ask it for ``next_flash()`` to show chosen flashes, and for
+        ``decoder()`` to keep what was learned.
     problems : collections.Counter
         How often each thing went wrong: ``"gap"``, ``"overlap"`` and ``"nan"`` count chunks;
         ``"damaged_epoch"``, ``"late_flash"``, ``"early_flash"``, ``"duplicate_flash"`` and
@@ -80,61 +72,44 @@ class OnlineSpeller:
 
     def __init__(
         self,
-        decoder: SpellerDecoder,
+        decoder: Decoder,
         *,
+        layout: Layout | None = None,
         ch_names: Sequence[str] | None = None,
         sfreq: float | None = None,
         max_delay: float = 10.0,
+        random_state: Any = None,
     ) -> None:
-        if not isinstance(decoder, SpellerDecoder):
-            raise ValueError(
-                f"OnlineSpeller takes a fitted SpellerDecoder, not {type(decoder).__name__}. Put "
-                "any preprocessing inside the decoder's estimator."
-            )
-        check_is_fitted(decoder)
-        info, band = decoder.info_, decoder.info_.filter
-        if not (info.sfreq and band and (band.causal or not (band.l_freq or band.h_freq))):
-            how = "a zero-phase filter, which looks ahead" if band else "unknown filtering"
-            raise ValueError(
-                f"This decoder was trained on data with {how}, so it cannot run live. Read the "
-                "calibration with causal=True (skp300 train --causal) and fit again."
-            )
+        stream = settle_stream(decoder, layout, sfreq, ch_names)
+        rate, band, (self._offset, self._n_times) = _epoching(decoder, sfreq)
         if not 0 <= max_delay < math.inf:
             raise ValueError(f"max_delay must be 0 or more seconds, not {max_delay!r}.")
-        SignalInfo(sfreq).check_prepared_like(info, "the calibration")
-        self._n_channels = decoder.n_features_in_ if ch_names is None else len(ch_names)
-        self._picks = list(range(decoder.n_features_in_))
-        if ch_names is not None and info.ch_names is not None:
-            self._picks = find_channels(info.ch_names, list(ch_names))
-        elif self._n_channels != decoder.n_features_in_:
-            raise ValueError("The calibration has no channel names to pick by; leave ch_names out.")
-        self._decoder, self._rule = decoder, decoder._rule()  # noqa: SLF001
-        self._offset = round((info.tmin or 0) * info.sfreq)
-        self._piece = math.ceil(info.sfreq)
+        self._n_channels, self._picks = stream.n_channels, stream.picks
+        self.typist = Typist(
+            decoder, layout, sfreq=sfreq, ch_names=stream.info.ch_names, random_state=random_state
+        )
+        self._piece = math.ceil(rate)
         self._buffer = SampleBuffer(
-            decoder.n_features_in_,
-            decoder.n_times_in_ + self._piece + math.ceil(max_delay * info.sfreq),
-            butterworth(band.l_freq, band.h_freq, info.sfreq),
+            self._n_times + self._piece + math.ceil(max_delay * rate),
+            butterworth(band.l_freq, band.h_freq, rate),
         )
         self.problems: Counter[str] = Counter()
         self._waiting: list[_Event] = []
         self._recent: deque[_Event] = deque(maxlen=256)
-        self._context: deque[str] = deque(maxlen=_MAX_CONTEXT)
         self._latest, self._decided, self._open = -1, -1, -1  # selection numbers
-        self._current = self._fresh()
 
     @property
     def posterior(self) -> Array:
-        """The probability of each of the decoder's ``classes_`` in the selection under way.
+        """The probability of each of the typist's ``symbols`` in the selection under way.
 
         After a decision it stays as it was until the next selection's first flash is scored.
         """
-        return self._current.posterior
+        return self.typist.posterior
 
     @property
     def text(self) -> str:
         """The symbols decided in this run, up to the last thousand."""
-        return "".join(self._context)
+        return self.typist.text
 
     def add_samples(self, chunk: ArrayLike, first_sample: int | None = None) -> list[Decision]:
         """Take the next raw samples.
@@ -152,9 +127,9 @@ class OnlineSpeller:
         list of Decision
         """
         chunk = np.asarray(chunk, dtype=float)
-        if chunk.ndim != 2 or len(chunk) != self._n_channels:
+        if chunk.ndim != 2 or len(chunk) != (self._n_channels or len(chunk)):
             raise ValueError(
-                f"A chunk must have shape ({self._n_channels} channels, n_samples), not "
+                f"A chunk must have shape ({self._n_channels or 'n'} channels, n_samples), not "
                 f"{chunk.shape}. Transpose it, or name the stream's channels with ch_names=."
             )
         if first_sample is not None:
@@ -164,7 +139,8 @@ class OnlineSpeller:
                 self.problems["gap" if ahead > 0 else "overlap"] += 1
             self._buffer.skip(max(0, ahead))
             chunk = chunk[:, max(0, -ahead) :]
-        chunk = chunk[self._picks]
+        self._n_channels = len(chunk)
+        chunk = chunk if self._picks is None else chunk[self._picks]
         if not np.isfinite(chunk).all():
             self.problems["nan"] += 1
         decisions = []
@@ -173,15 +149,15 @@ class OnlineSpeller:
             decisions += self._advance()
         return decisions
 
-    def add_flash(self, sample: int, code: int, selection: int) -> list[Decision]:
+    def add_flash(self, sample: int, code: int | Iterable[str], selection: int) -> list[Decision]:
         """Take a flash, before or after its samples.
 
         Parameters
         ----------
         sample : int
             The sample at which it began.
-        code : int
-            Its code in the layout.
+        code : int or sequence of str
+            Its code in the layout, or the symbols that it lit.
         selection : int
             The selection that it belongs to, counting up from 0 through all runs. A higher number
             ends the selections before it; flashes of a decided selection are ignored.
@@ -192,9 +168,9 @@ class OnlineSpeller:
         """
         check_count(sample, "sample", 0)
         check_count(selection, "selection", 0)
-        if code not in self._decoder.layout_.codes:
-            self._decoder.layout_.lit([code])  # raises, naming the layout's codes
-        flash = _Event(int(selection), int(sample), int(code))
+        layout = self.typist.layout
+        lit = as_group(code if isinstance(code, Iterable) else layout.lit([code])[0], layout)
+        flash = _Event(int(selection), int(sample), lit)
         if flash in self._recent:
             self.problems["duplicate_flash"] += 1
         elif selection <= self._decided:
@@ -239,11 +215,8 @@ class OnlineSpeller:
         self._recent.clear()
         return decisions
 
-    def _fresh(self) -> Accumulator:
-        return self._decoder._new_selection(self._rule, list(self._context))  # noqa: SLF001
-
     def _queue(self, event: _Event) -> list[Decision]:
-        if event.code is not None or event not in self._waiting:
+        if event.lit is not None or event not in self._waiting:
             bisect.insort(self._waiting, event, key=lambda e: e[:2])
         return self._advance()
 
@@ -252,10 +225,10 @@ class OnlineSpeller:
 
         A flash with an absurd time is so passed over as soon as a later selection has samples.
         """
-        newest = self._buffer.end - self._offset - self._decoder.n_times_in_
+        newest = self._buffer.end - self._offset - self._n_times
         count = 0
         for i, event in enumerate(self._waiting):
-            if event.sample <= newest or (event.code is None and count == i):
+            if event.sample <= newest or (event.lit is None and count == i):
                 count = i + 1
         return self._take(count) if count else []
 
@@ -263,40 +236,50 @@ class OnlineSpeller:
         events, self._waiting = self._waiting[:count], self._waiting[count:]
         decisions = []
         for event in events:
-            if event.code is None or event.selection != self._open:
-                decisions += self._decide()
+            if self._open > self._decided and (event.lit is None or event.selection != self._open):
+                decisions += self._numbered(self.typist.end_selection())
             if event.ends_run:
-                self._context.clear()
-            if event.code is None:
+                self.typist.end_run()
+            if event.lit is None:
                 continue
             if event.selection <= self._decided:
                 self.problems["after_decision"] += 1
                 continue
-            if event.selection != self._open:
-                self._open, self._current = event.selection, self._fresh()
-            self._current.add(event.code, self._evidence(int(event.sample) + self._offset))
-            if self._current.done:
-                decisions += self._decide()
+            self._open = event.selection
+            epoch = self._epoch(int(event.sample) + self._offset)
+            decisions += self._numbered(self.typist.add_flash(event.lit, epoch))
         return decisions
 
-    def _evidence(self, start: int) -> float:
-        n_times = self._decoder.n_times_in_
-        if start + n_times > self._buffer.end:
+    def _epoch(self, start: int) -> Array | None:
+        if start + self._n_times > self._buffer.end:
             problem = "early_flash"
         elif start < self._buffer.start:
             problem = "late_flash"
-        elif not np.isfinite(epoch := self._buffer.read(start, n_times)).all():
-            problem = "damaged_epoch"
+        elif np.isfinite(epoch := self._buffer.read(start, self._n_times)).all():
+            return epoch
         else:
-            return float(self._decoder._flash_evidence(epoch[None])[0])  # noqa: SLF001
+            problem = "damaged_epoch"
         self.problems[problem] += 1
-        return 0.0
+        return None
 
-    def _decide(self) -> list[Decision]:
-        if self._open <= self._decided:
+    def _numbered(self, decision: Decision | None) -> list[Decision]:
+        if decision is None:
             return []
         self._decided = self._open
-        decision = Decision(*self._current.outcome(), self._open)
-        if decision.symbol != ABSTAINED:
-            self._context.append(decision.symbol)
-        return [decision]
+        return [decision._replace(selection=self._open)]
+
+
+def _epoching(decoder: Any, sfreq: float | None) -> tuple[float, ReaderFilter, tuple[int, int]]:
+    """Give the rate, the filter, and an epoch's offset and length in samples."""
+    if not isinstance(decoder, SpellerDecoder):
+        if sfreq is None:
+            raise ValueError("This decoder does not know the rate of the EEG. Pass sfreq=.")
+        return sfreq, _USUAL_FILTER, window_samples(**decoder.reader_params_, sfreq=sfreq)
+    info, band = decoder.info_, decoder.info_.filter
+    if not (info.sfreq and band and (band.causal or not (band.l_freq or band.h_freq))):
+        how = "a zero-phase filter, which looks ahead" if band else "unknown filtering"
+        raise ValueError(
+            f"This decoder was trained on data with {how}, so it cannot run live. Read the "
+            "calibration with causal=True (skp300 train --causal) and fit again."
+        )
+    return info.sfreq, band, (round((info.tmin or 0) * info.sfreq), decoder.n_times_in_)

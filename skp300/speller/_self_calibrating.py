@@ -2,72 +2,108 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Self
 
-import numpy as np
-from scipy import linalg
-from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
-from ..data._epoch_access import epochs_of
-from ..data._flash_array import info_of
-from ..data._flash_groups import repetition_numbers
 from ..data._layout import Layout
 from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
-from ..transfer._grid import place_people
+from ..transfer._grid import ChannelTimeGrid, place_people
 from ..transfer._pretrain import PretrainedDetector
-from ..transfer._response_prior import ResponsePrior, whiten
-from ._accumulator import Accumulator, StoppingRule
-from ._base import Decoder
+from ..transfer._response_prior import ResponsePrior
+from ._base import Decoder, check_speller_data
+from ._learned_evidence import LearnedEvidence
+from ._loop import Decision, Evidence
+from ._stopping import StoppingRule
+from ._version_1 import spell_as_version_1
 
-_SWEEPS = 10
-_DISCOUNT = 0.7  # overlapping epochs are not the independent draws that the model assumes
+_USUAL_END = 0.8  # of the readers' window
 
 
 class SelfCalibratingDecoder(Decoder):
     """Spell for a new user without any calibration, improving as they type.
 
-    `fit` learns from other people what responses look like. For each new selection, the user's
-    noise is estimated from their flashes so far, which needs no labels, and expectation-
-    maximisation moves the response from the pool's towards their own, weighing every earlier
-    selection by what it probably spelled. A symbol depends only on its selection and earlier
-    ones. Each call starts from the pool again, so give a user's selections together, in order.
+    Whatever the user spelled, their selections must share one response. The decoder keeps the
+    likeliest readings of them, each with the response that it implies, and weighs a new flash by
+    all of these. It starts from knowing only that a response is smooth and lies between about 0.1
+    and 0.6 s. A pool of other people, or the user's own earlier recordings, makes the first symbols
+    quicker, and is trusted only as far as the user's flashes bear it out.
+
+    A symbol depends only on its selection and earlier ones. Each call starts afresh, so give a
+    user's selections together, in order; :meth:`Typist.decoder` keeps what was learned.
 
     Parameters
     ----------
     n_repetitions : int, optional
         Use only the first this many flashes of each code in the user's selections.
+    stop_at, prior, min_flashes, max_flashes, abstain, idle
+        As in :class:`SpellerDecoder`.
     memory : int
-        How many of the latest selections are learned from. It bounds the time for a symbol.
+        How many of the latest selections are learned from, up to 3,000 flashes in all. It bounds
+        the time for a symbol.
     random_state : int, optional
         Accepted like every decoder's seed. The method draws no random numbers.
 
     Attributes
     ----------
-    prior_ : object
+    prior_ : object or None
         The pool's responses and noise.
+
+    See Also
+    --------
+    SpellerDecoder : Is quicker from the first symbol, but needs a calibration.
+    Typist : Chooses the flashes, and decodes them one by one.
 
     References
     ----------
     Kindermans, Verstraeten and Schrauwen (2012). A Bayesian model for exploiting application
     constraints to enable unsupervised training of a P300-based BCI. PLoS ONE 7(4), e33758.
+
+    Examples
+    --------
+    >>> from skp300 import simulate_speller
+    >>> data = simulate_speller("HELLO", amplitude=1.5, random_state=0)
+    >>> "".join(SelfCalibratingDecoder(stop_at=0.999).fit().predict(data))
+    'HELLO'
     """
 
+    grid_: ChannelTimeGrid | None
+    prior_: ResponsePrior | None
+    own_prior_: ResponsePrior | None  # what a typist learned
+    from_version_1_: bool
+
     def __init__(
-        self, *, n_repetitions: int | None = None, memory: int = 50, random_state: Any = None
+        self,
+        *,
+        n_repetitions: int | None = None,
+        stop_at: float | None = None,
+        prior: Any = None,
+        min_flashes: int = 1,
+        max_flashes: int | None = None,
+        abstain: bool = False,
+        idle: float | None = None,
+        memory: int = 50,
+        random_state: Any = None,
     ) -> None:
         self.n_repetitions = n_repetitions
+        self.stop_at = stop_at
+        self.prior = prior
+        self.min_flashes = min_flashes
+        self.max_flashes = max_flashes
+        self.abstain = abstain
+        self.idle = idle
         self.memory = memory
         self.random_state = random_state
 
-    def fit(self, people: Any, y: Any = None) -> Self:
-        """Learn from other people.
+    def fit(self, people: Any = None, y: Any = None) -> Self:
+        """Learn from other people, from the user's own earlier recordings, or from nothing.
 
         Parameters
         ----------
-        people : list of SpellerData or of (X, y), or PretrainedDetector
+        people : SpellerData, list of SpellerData or of (X, y), or PretrainedDetector, optional
             The labelled data of each person, or what :func:`pretrain` made of it.
         y : ignored
 
@@ -75,59 +111,38 @@ class SelfCalibratingDecoder(Decoder):
         -------
         self
         """
-        StoppingRule(self.n_repetitions)
+        self._rule()
         check_count(self.memory, "memory")
-        if isinstance(people, PretrainedDetector):
+        if people is None or (isinstance(people, list | tuple) and not people):
+            self.grid_ = self.prior_ = None
+        elif isinstance(people, PretrainedDetector):
             self.grid_, self.prior_ = people.pool.grid, people.pool.prior
         else:
-            self.grid_, placed = place_people(
-                [people] if isinstance(people, SpellerData) else people
-            )
-            self.prior_ = ResponsePrior.of(placed)
+            grid, placed = place_people([people] if isinstance(people, SpellerData) else people)
+            self.grid_, self.prior_ = grid, ResponsePrior.of(placed)
+        self.own_prior_, self.from_version_1_ = None, False
+        self.__dict__.pop("layout_", None)
         return self
 
-    def _accumulate(self, data: SpellerData) -> list[Accumulator]:
+    @property
+    def reader_params_(self) -> dict[str, Any]:
+        """The window that the epochs must cover, as keywords for :func:`read_speller`."""
         check_is_fitted(self)
-        rule = StoppingRule(self.n_repetitions)
-        epochs, codes, selections = [], [], []
-        for one in data:
-            used = repetition_numbers(one.codes, data.layout) <= (self.n_repetitions or np.inf)
-            epochs.append(self.grid_.place(np.asarray(epochs_of(one))[used], info_of(data)))
-            codes.append(one.codes[used])
-            del epochs[: -self.memory], codes[: -self.memory]
-            evidence = _latest_evidence(self.prior_, epochs, codes, data.layout)
-            selections.append(Accumulator(data.layout, rule, evidence))
-            for code in codes[-1].tolist():
-                selections[-1].add(code, 0.0)
-        return selections
+        tmin, tmax = (0.0, 0.0) if self.grid_ is None else self.grid_.window
+        return {"tmin": tmin, "tmax": max(tmax, _USUAL_END)}
 
+    def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
+        check_count(self.memory, "memory")
+        priors = [prior for prior in (self.prior_, self.own_prior_) if prior is not None]
+        return LearnedEvidence(self.grid_, priors, len(layout), self.memory), layout
 
-def _latest_evidence(
-    prior: ResponsePrior, epochs: list[Array], codes: list[Array], layout: Layout
-) -> Array:
-    """Give the posterior over the last selection's symbols."""
-    Z = np.asarray(whiten(np.concatenate(epochs)), dtype=float)
-    Z -= Z.mean(axis=0)
-    # In these coordinates the noise is white and the prior's dimensions are independent.
-    noise = prior.blended_noise(Z)
-    precisions, basis = linalg.eigh(noise, prior.covariance)
-    basis /= np.sqrt(precisions)
-    pull = precisions * (prior.mean.ravel() @ basis)
-    flashes = np.split(Z.reshape(len(Z), -1) @ basis, np.cumsum([len(c) for c in codes])[:-1])
-
-    # If a selection spelled symbol s, it saw the response with precision strengths[s], and
-    # sums[s] is that precision times what it saw.
-    lit = [layout.lit(c) - layout.lit(c).mean(axis=0) for c in codes]
-    sums = _DISCOUNT * np.array([z.T @ x for z, x in zip(lit, flashes, strict=True)])
-    strengths = _DISCOUNT * np.array([np.square(z).sum(axis=0) for z in lit])
-    beliefs = np.zeros(strengths.shape)
-    for _ in range(_SWEEPS):
-        said = np.einsum("ks,ksd->kd", beliefs, sums)
-        for k in range(len(beliefs)):
-            # Judge a selection by the response that the others imply, or it confirms itself.
-            beliefs[k] = said[k] = 0
-            precision = precisions + np.vdot(beliefs, strengths) + strengths[k][:, None]
-            seen = pull + said.sum(axis=0) + sums[k]
-            beliefs[k] = softmax((seen**2 / precision - np.log(precision)).sum(axis=1) / 2)
-            said[k] = beliefs[k] @ sums[k]
-    return beliefs[-1].clip(1e-300)
+    def _spell(self, data: SpellerData) -> Iterable[tuple[Decision, Array]]:
+        as_then = (
+            self._rule() == StoppingRule(self.n_repetitions) and self.prior is self.idle is None
+        )
+        if not (getattr(self, "from_version_1_", False) and as_then and self.own_prior_ is None):
+            return super()._spell(data)
+        assert self.grid_ is not None and self.prior_ is not None
+        return spell_as_version_1(
+            check_speller_data(data), self.grid_, self.prior_, self.n_repetitions, self.memory
+        )

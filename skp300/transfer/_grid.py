@@ -15,6 +15,7 @@ from ..data._flash_array import with_info
 from ..data._signal_info import Array, SignalInfo, channel_key, find_channels
 from ..data._speller_data import SpellerData
 from ..data._validation import as_flashes, encode_labels, rare_class
+from ..preprocessing._assumed_rate import warn_of_assumed_rate
 from ..preprocessing._temporal import Resampler
 from ..recipes._tuned import RATE
 
@@ -44,12 +45,25 @@ class ChannelTimeGrid:
                 raise ValueError("The people have no channel name in common. Rename the channels.")
         n_channels = len(names) if names else people[0][0][1]
         tmin = next((info.tmin for _, info in people if info.tmin is not None), None)
+        for shape, info in people:
+            warn_of_assumed_rate(info, shape[2], "the search for a response")
         rates = [info.rate_for(shape[2]) for shape, info in people]
         rate = min(RATE, *rates)
         seconds = min(shape[2] / sfreq for (shape, _), sfreq in zip(people, rates, strict=True))
         n_times = max(1, math.floor(seconds * rate + 0.01))
         source = people[0][0][2], rates[0], people[0][1].sfreq is not None
         return cls(SignalInfo(rate, names, tmin), n_channels, n_times, *source)
+
+    @property
+    def times(self) -> Array:
+        """The seconds from a flash to each sample."""
+        return (self.info.tmin or 0) + np.arange(self.n_times) / (self.info.sfreq or RATE)
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The `tmin` and `tmax` that an epoch must cover."""
+        tmin = self.info.tmin or 0.0
+        return tmin, tmin + self.n_times / (self.info.sfreq or RATE)
 
     def place(self, X: Array, info: SignalInfo) -> Array:
         """Bring validated epochs onto the grid: channels by name, or else by position."""
@@ -63,7 +77,7 @@ class ChannelTimeGrid:
                 ) from None
         elif X.shape[1] != self.n_channels:
             raise ValueError(
-                f"The data has {X.shape[1]} channels and the pool {self.n_channels}. Without "
+                f"The data has {X.shape[1]} channels, not {self.n_channels}. Without "
                 "names they are matched by position: give the same channels, or name them."
             )
         replace(info, sfreq=None).check_prepared_like(self.info, "the pool's")

@@ -92,6 +92,8 @@ class PretrainedDetector(Detector):
         *steps, net = (copy.deepcopy(step) for _, step in self.pool.network.steps)
         front = make_pipeline(*whitening(), *steps)
         net.set_params(max_epochs=self.max_epochs, lr=net.lr * self.lr_factor)
+        for group in net.optimizer_.param_groups:  # also those with a rate of their own
+            group["lr"] = net.lr
         net.seed_ = draw_seeds(self.random_state, 1)[0]
         net.partial_fit(front.fit_transform(X), y)
         self.estimator_ = Pipeline([*front.steps, ("network", net)])

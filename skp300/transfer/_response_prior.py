@@ -14,11 +14,15 @@ from ..classifiers._structured import StructuredLDA, noise_covariance
 from ..data._signal_info import Array
 from ..preprocessing._whitening import shrunk
 from ..recipes._tuned import whitening
+from ._response_model import Belief, ResponseModel, blank_belief, separable_factor
 
 _POOL_FLASHES = 500  # the pool's covariance counts as this many of the user's own flashes
 # People's responses are measured from this share of their mean, not from all of it. That widens
 # the prior along the mean itself, and leaves it a spread even where the pool is one person.
 _TRUST_IN_MEAN = 0.7
+# Screens and markers lag by different seconds, so the mean may come this much later.
+_LAGS = (-0.09, -0.06, -0.03, 0.0, 0.03, 0.06, 0.09)
+_LAG_WEIGHTS = np.array([0.02, 0.05, 0.08, 0.7, 0.08, 0.05, 0.02])
 
 
 def whiten(X: Array) -> Array:
@@ -43,10 +47,15 @@ class ResponsePrior:
             Z, means = centred_by_class(np.asarray(whiten(X)), y)
             responses.append(means[1] - means[0])
             noise = noise + noise_covariance(Z, 0) / len(people)
+        return cls.around(responses, noise)
+
+    @classmethod
+    def around(cls, responses: Sequence[Array], noise: Array) -> ResponsePrior:
+        """Make it from each person's whitened response, and the mean covariance of their noise."""
         mean = np.mean(responses, axis=0)
         spread = np.array(responses) - _TRUST_IN_MEAN * mean
         # Few people understate how much the next will differ.
-        spread *= np.sqrt(1 + 4 / len(people) ** 2)
+        spread *= np.sqrt(1 + 4 / len(responses) ** 2)
         spatial = np.einsum("nct,ndt->cd", spread, spread) / spread[:, 0].size
         temporal = np.einsum("nct,ncs->ts", spread, spread) / np.square(spread).sum()
         temporal *= len(temporal)
@@ -57,6 +66,12 @@ class ResponsePrior:
         """The covariance of flattened responses."""
         return np.kron(self.spatial, self.temporal)
 
+    def belief(self, times: Array) -> Belief:
+        """Give it as a belief that allows for the response to come earlier or later."""
+        means = [[np.interp(times - lag, times, row) for row in self.mean] for lag in _LAGS]
+        factor = separable_factor(self.spatial, self.temporal)
+        return Belief(np.reshape(means, (len(_LAGS), -1)), _LAG_WEIGHTS, factor)
+
     def blended_noise(self, Z: Array, stationarity: float = 0.5) -> Array:
         """Give the covariance of a user's centred epochs, leaning on the pool's while few."""
         own = len(Z) / (len(Z) + _POOL_FLASHES)
@@ -64,7 +79,12 @@ class ResponsePrior:
 
 
 class PooledLDA(StructuredLDA):
-    """StructuredLDA whose prior comes from other people. The target must be labelled 1."""
+    """StructuredLDA that starts from other people, as far as the user's flashes bear them out.
+
+    The target must be labelled 1.
+    """
+
+    denoise = True
 
     def __init__(self, prior: ResponsePrior, *, stationarity: float = 0.5, cv: int = 4) -> None:
         self.prior = prior
@@ -72,7 +92,12 @@ class PooledLDA(StructuredLDA):
         self.cv = cv
 
     def _weights(self, Z: Array, response: Array, uncertainty: float) -> Array:
-        noise, spread = self.prior.blended_noise(Z, self.stationarity), self.prior.covariance
-        surprise = (response - self.prior.mean).ravel()
-        update = spread @ linalg.solve(spread + uncertainty * noise, surprise, assume_a="pos")
-        return linalg.solve(noise, self.prior.mean.ravel() + update, assume_a="pos")
+        n_channels, n_times = response.shape
+        times = (self.info_.tmin or 0) + np.arange(n_times) / self.info_.rate_for(n_times)
+        noise = self.prior.blended_noise(Z, self.stationarity)
+        blank = blank_belief(n_channels, times, np.eye(n_times), float(Z.var()) or 1.0)
+        model = ResponseModel([blank, self.prior.belief(times)], noise)
+        statistics = model.features(response[None])[0] / uncertainty, 1 / uncertainty
+        trust = model.trust(*statistics)[1]
+        pooled = linalg.solve(noise, model.response(*statistics, 1), assume_a="pos")
+        return trust * pooled + (1 - trust) * super()._weights(Z, response, uncertainty)

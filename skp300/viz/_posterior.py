@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,14 +13,12 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from ..data._layout import Layout
+from ..data._layout import Layout, symbol_positions
 from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..data._validation import check_count
 from ..evaluation._models import steps_of
-from ..speller._accumulator import ABSTAINED
-from ..speller._base import check_speller_data
-from ..speller._decoder import SpellerDecoder
+from ..speller._base import Decoder, check_speller_data, follow_recording, start_typing
 from ._style import COLOURS, GREY, axes, legend
 
 _SHADES = LinearSegmentedColormap.from_list("posterior", ["#F4F6F9", "#8EC3E6", "#004C7F"])
@@ -36,12 +35,13 @@ def plot_posterior(
 ) -> Axes:
     """Plot the posterior over the matrix as the flashes of one selection arrive.
 
-    A curve follows each symbol until the decoder stops. Above, the matrix is shaded by the square
+    A curve follows each symbol, and a rest if the decoder has `idle`, until it stops.
+    Above, the matrix is shaded by the square
     root of the posterior at a few moments, with the wanted symbol outlined if it is known.
 
     Parameters
     ----------
-    decoder : SpellerDecoder
+    decoder : SpellerDecoder or SelfCalibratingDecoder
         A fitted decoder, or a pipeline or search that ends in one. Its prior and stopping apply.
     data : SpellerData
         The selections.
@@ -57,24 +57,26 @@ def plot_posterior(
     matplotlib.axes.Axes
         The matrices are its ``child_axes``.
     """
-    posteriors = _posteriors(decoder, check_speller_data(data), selection)
-    layout, last = steps_of(decoder)[-1].layout_, len(posteriors) - 1
+    layout, posteriors = _posteriors(decoder, check_speller_data(data), selection)
+    names, last = (*layout.symbols, "rest"), len(posteriors) - 1
     moments = sorted({math.ceil(last * share) for share in (0.1, 0.2, 0.4, 0.7, 1)})
     if after is not None:
         moments = list(after)
         if not moments or not all(n in range(last + 1) for n in moments):
             raise ValueError(f"after must list numbers of flashes from 0 to {last}, not {after}.")
-    wanted = None if data.targets is None else layout.symbols.index(data.targets[selection])
+    wanted = (
+        None if data.targets is None else int(symbol_positions(layout, data.targets)[selection])
+    )
     chosen = int(posteriors[-1].argmax())
 
     ax = axes(ax, (11, 4.2))
     lines = ax.plot(posteriors, color=GREY, linewidth=0.7, alpha=0.7)
     named = {chosen: (COLOURS[0], "likeliest")}
-    if wanted is not None and wanted != chosen:
+    if wanted is not None and chosen != wanted < len(lines):
         named[wanted] = (COLOURS[1], "wanted")
     for i, (colour, role) in named.items():
         lines[i].set(color=colour, linewidth=2.2, alpha=1, zorder=3)
-        lines[i].set_label(f"{layout.symbols[i]} ({role})")
+        lines[i].set_label(f"{names[i]} ({role})")
     ax.set(xlim=(0, last * 1.01), ylim=(0, 1 / _CURVES), yticks=[0, 0.5, 1], xlabel="Flashes")
     ax.set_ylabel("Posterior", y=_CURVES / 2)
     ax.spines["left"].set_bounds(0, 1)
@@ -86,18 +88,20 @@ def plot_posterior(
         matrix = ax.inset_axes(((i + 0.05) * width, 0.49, 0.9 * width, 0.45))
         _draw_matrix(matrix, layout, posteriors[n], wanted)
         best = int(posteriors[n].argmax())
-        title = f"{n} flash{'es' * (n != 1)}: {layout.symbols[best]} {posteriors[n, best]:.0%}"
+        title = f"{n} flash{'es' * (n != 1)}: {names[best]} {posteriors[n, best]:.0%}"
         matrix.set_title(title, fontsize="medium", pad=4, parse_math=False)
         path = [(i + 0.5) * width * ax.get_xlim()[1], n, n], [0.48 / _CURVES, 1.06, 0]
         ax.plot(*path, color=GREY, linewidth=0.8, linestyle=":")
     return ax
 
 
-def _posteriors(model: Any, data: SpellerData, selection: int) -> Array:
-    """Give the posterior before the first flash, and after each one that the decoder uses."""
+def _posteriors(model: Any, data: SpellerData, selection: int) -> tuple[Layout, Array]:
+    """Give the layout, and the posterior before the first flash and after each that is used."""
     *front, decoder = steps_of(model)
-    if not isinstance(decoder, SpellerDecoder):
-        raise ValueError(f"Give a fitted SpellerDecoder, not {type(decoder).__name__}.")
+    if not isinstance(decoder, Decoder):
+        raise ValueError(
+            f"Give a fitted SpellerDecoder or SelfCalibratingDecoder, not {type(decoder).__name__}."
+        )
     check_count(selection, "selection", -len(data))
     if selection >= len(data):
         raise ValueError(
@@ -106,29 +110,29 @@ def _posteriors(model: Any, data: SpellerData, selection: int) -> Array:
     data = data[: selection % len(data) + 1]
     for step in front:
         data = step.transform(data)
-    others = np.flatnonzero(data.runs != data.runs[-1])
-    earlier = data[others.max(initial=-1) + 1 : -1]
-    evidence = decoder._evidence_in(data[-1])  # noqa: SLF001
-    typed: Any = decoder.predict(earlier) if len(earlier) and decoder.prior is not None else []
-    state = decoder._new_selection(decoder._rule(), [s for s in typed if s != ABSTAINED])  # noqa: SLF001
-    posteriors = {0: state.posterior}
-    for code, value in zip(data[-1].codes.tolist(), evidence, strict=True):
-        state.add(code, value)
-        posteriors[state.n_flashes] = state.posterior
-    return np.array(list(posteriors.values()))
+    loop, posteriors = start_typing(decoder, data.layout), {}
+
+    def note(number: int) -> None:
+        if number == len(data) - 1:
+            posteriors[loop.n_flashes] = loop.posterior
+
+    deque(follow_recording(loop, data, loop.evidence.measure(data), note), maxlen=0)
+    return loop.layout, np.array(list(posteriors.values()))
 
 
 def _draw_matrix(ax: Axes, layout: Layout, posterior: Array, wanted: int | None) -> None:
     n_columns = len(layout.grid[0]) if layout.grid else math.ceil(math.sqrt(len(layout)))
+    symbols = [symbol for row in layout.grid for symbol in row] if layout.grid else layout.symbols
+    order = symbol_positions(layout, symbols)
     cells = np.full((math.ceil(len(layout) / n_columns), n_columns), np.nan)
-    cells.flat[: len(layout)] = posterior
+    cells.flat[: len(layout)] = posterior[order]
     ax.pcolormesh(cells, cmap=_SHADES, norm=PowerNorm(0.5, 0, 1), edgecolor="white", linewidth=1)
     ax.set(aspect="equal", ylim=(len(cells), 0))
     ax.set_axis_off()
     ax.apply_aspect()
     cell = ax.get_window_extent().width / n_columns * 72 / ax.figure.dpi  # in points
-    for i, symbol in enumerate(layout.symbols):
-        row, column = divmod(i, n_columns)
+    for place, (i, symbol) in enumerate(zip(order, symbols, strict=True)):
+        row, column = divmod(place, n_columns)
         size = cell * min(0.6, 1.5 / len(symbol))
         colour = "white" if posterior[i] > 0.45 else "#2A3340"
         text = ax.text(column + 0.5, row + 0.54, symbol, ha="center", va="center", parse_math=False)

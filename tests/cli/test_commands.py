@@ -67,6 +67,24 @@ def test_spell_prepares_files_as_in_training(run, files):
     assert run("info", files / "friday_raw.fif", "--json")[0]["n_flashes"] == 300
 
 
+def test_spell_with_no_model(run, files):
+    assert run("spell", files / "=p1.npz", files / "=p1.npz")[0].startswith("ABCDABCD\n")
+    words = ["spell", files / "monday_raw.fif", "--layout", "usual", "--stop-at", 0.999, "--json"]
+    for more in ([], ["--live"]):
+        result, err = run(*words, "--language", "en", *more)
+        assert (result["text"], err) == ("BRAIN_", "")
+
+
+def test_spell_picks_the_models_channels_and_marks_rests(run, files, tmp_path):
+    words = ["--layout", "usual", "--targets", "BRAIN_", "--picks", "Pz,Cz,Oz,PO7,Fz"]
+    run("train", files / "monday_raw.fif", "-o", tmp_path / "m", *words)
+    raw = skp300.simulate_raw(["H", "", "I"], random_state=3, **OPTIONS)
+    raw.save(tmp_path / "rest_raw.fif", verbose="error")
+    out, err = run("spell", tmp_path / "m", "--idle", 0.5, tmp_path / "rest_raw.fif")
+    assert (out.splitlines()[0], err) == ("H\N{MIDDLE DOT}I", "")
+    assert "1 selection(s) with no symbol" in out
+
+
 def test_live_replay_equals_offline(run, files):
     words = ["spell", files / "model", *[files / "friday_raw.fif"] * 2, "--json"]
     words += ["--stop-at", 0.99, "--language", "en"]
@@ -137,7 +155,8 @@ def test_compare(run, files, tmp_path):
         ("train monday_raw.fif -o m --sfreq 60 --targets BRAIN_", "the option is --sfreq"),
         ("train noise.npz -o m --picks Cz,T9", "Unknown channels ['T9']"),
         ("info noise.npz --event-id 3", "JSON object"),
-        ("spell noise.npz noise.npz", "not a skp300 model"),
+        ("spell model", "Name the recordings"),
+        ("spell model friday_raw.fif --idle 1", "idle must"),
         ("spell model friday_raw.fif --stop-at 99", "probability"),
         ("spell model friday_raw.fif --language xx", "Unknown language"),
         ("spell model noise.npz", "noise.npz"),

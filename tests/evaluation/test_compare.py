@@ -262,3 +262,14 @@ assert "matplotlib.pyplot" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", code, tmp_path / "r.html"], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+def test_free_groups_give_what_their_codes_give(train, tmp_path):
+    free = skp300.SpellerData(
+        train, train.lit, train.selections, train.layout, targets=train.targets
+    )
+    models = ["slda", skp300.SpellerDecoder()]
+    tables = [skp300.compare(models, data, cv=2, cache=tmp_path) for data in (train, free)]
+    assert tables[1]["error"].isna().all()
+    columns = ["n_repetitions", "auc", "accuracy"]
+    np.testing.assert_allclose(tables[1][columns], tables[0][columns])

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -177,12 +178,46 @@ def test_every_public_estimator_has_a_stored_name():
     assert estimators <= MODULE_OF.keys()
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("v*/*.skp300")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("v*/*.skp300")), ids=lambda p: f"{p.parent.name}-{p.stem}"
+)
 def test_released_models_still_open(path):
     data = skp300.SpellerData.from_npz(path.with_name("simulated.npz"))
     model = skp300.load(path)
     with np.load(path.with_name("expected.npz")) as expected:
         np.testing.assert_allclose(model.predict_proba(data), expected[path.stem], atol=1e-4)
+
+
+def test_version_1_decoders_take_the_new_settings_but_check_no_signal():
+    data = skp300.SpellerData.from_npz(FIXTURES / "v1" / "simulated.npz")
+    X = np.array(data.flashes()[0]) * [[1], [0], [1]]
+    dead = skp300.SpellerData(X, data.codes, data.selections, data.layout, sfreq=data.sfreq)
+    with warnings.catch_warnings(action="error"):
+        skp300.load(FIXTURES / "v1" / "default.skp300").predict(dead)
+    with pytest.warns(UserWarning, match="Pz is flat"):
+        skp300.load(FIXTURES / "v2" / "default.skp300").predict(dead)
+    for name in ("default", "self-calibrating"):
+        decoder = skp300.load(FIXTURES / "v1" / f"{name}.skp300").set_params(idle=0.5)
+        assert clone(decoder).idle == 0.5
+        assert decoder.predict_proba(data).shape == (3, 10)
+
+
+def test_a_version_1_decoder_is_the_same_when_saved_again(tmp_path):
+    data = skp300.SpellerData.from_npz(FIXTURES / "v1" / "simulated.npz")
+    for name in ("default", "self-calibrating"):
+        decoder = skp300.load(FIXTURES / "v1" / f"{name}.skp300")
+        skp300.save(decoder, tmp_path / "m")
+        again = skp300.load(tmp_path / "m")
+        np.testing.assert_array_equal(again.predict_proba(data), decoder.predict_proba(data))
+
+
+def test_free_groups_and_rests_of_version_2_still_open():
+    free, fixed = (
+        skp300.SpellerData.from_npz(FIXTURES / "v2" / f"{name}.npz")
+        for name in ("free-groups", "simulated")
+    )
+    np.testing.assert_array_equal(free.lit, fixed.lit)
+    assert free.targets.tolist() == ["C", "", "B"]
 
 
 def test_this_format_version_has_fixtures():

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import softmax
-from sklearn.base import BaseEstimator, ClassifierMixin, clone, is_classifier
+from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics import log_loss
 from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
@@ -11,33 +14,7 @@ from sklearn.svm import LinearSVC
 
 import skp300
 from skp300 import Layout, SpellerData, SpellerDecoder
-
-MATRIX = Layout.matrix(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"])
-
-
-class PassThrough(ClassifierMixin, BaseEstimator):
-    """Takes an epoch's first value for its score."""
-
-    def fit(self, X, y):
-        self.classes_ = np.unique(y)
-        return self
-
-    def decision_function(self, X):
-        return X[:, 0, 0]
-
-
-def scored(n=40, gap=1.5, repetitions=10, seed=0, layout=MATRIX, text=None, twins=False, **extra):
-    """Selections whose epochs are a Gaussian score, so the true posterior is known."""
-    rng = np.random.default_rng(seed)
-    targets = rng.choice(layout.symbols, n) if text is None else list(text)
-    codes = rng.permuted(np.tile(layout.codes, (len(targets) * repetitions, 1)), axis=1).ravel()
-    selections = np.arange(len(codes)) // (repetitions * len(layout.codes))
-    y = np.array([targets[s] in layout[c] for s, c in zip(selections, codes, strict=True)])
-    noise = rng.normal(size=len(codes))
-    if twins:  # each code keeps its error through a selection
-        noise = rng.normal(size=(len(targets), max(codes) + 1))[selections, codes]
-    X = (gap * y + noise)[:, None, None]
-    return SpellerData(X, codes, selections, layout, targets=targets, **extra)
+from tests.speller.scores import MATRIX, PassThrough, scored
 
 
 @pytest.fixture(scope="module")
@@ -172,6 +149,74 @@ def test_model_selection(train):
     assert search.best_params_ == {"estimator__resampler__rate": 20}
 
 
+def regrouped(data, codes=None, layout=None, X=None):
+    X = data.flashes()[0] if X is None else X
+    codes = data.lit if codes is None else codes
+    return SpellerData(X, codes, data.selections, layout or data.layout, targets=data.targets)
+
+
+def test_any_groups_of_the_same_symbols_decode(decoder):
+    data = scored(10, seed=1)
+    expected = decoder.predict_proba(data)
+    np.testing.assert_allclose(decoder.predict_proba(regrouped(data)), expected)
+    mirrored = Layout.matrix(list(zip(*MATRIX.grid, strict=True)), first="rows")
+    np.testing.assert_allclose(
+        decoder.predict_proba(regrouped(data, data.codes, mirrored)), expected
+    )
+
+    rng = np.random.default_rng(0)
+    lit = rng.permuted(np.tile(np.arange(36) < 6, (len(data.codes), 1)), axis=1)
+    free = regrouped(data, lit)
+    free = regrouped(free, X=(2 * free.flashes()[1] + rng.normal(size=len(lit)))[:, None, None])
+    assert decoder.score(free) == SpellerDecoder(PassThrough()).fit(free).score(free) == 1
+    assert variant(decoder, n_repetitions=2).decode(free).n_flashes.tolist() == [24] * 10
+
+
+def test_a_rest_is_one_more_bayesian_hypothesis():
+    text = ["A", "", "7", ""] * 40
+    decoder = SpellerDecoder(PassThrough(), idle=0.4).fit(scored(text=text[:60]))
+    data = scored(repetitions=4, seed=1, text=text)
+    ratios = 1.5 * data.flashes()[0].ravel() - 1.5**2 / 2
+    totals = (data.lit * ratios[:, None]).reshape(160, 48, 36).sum(1) + np.log(0.6 / 36)
+    exact = softmax(np.c_[totals, np.full(160, np.log(0.4))], axis=1)
+    assert np.abs(decoder.predict_proba(data) - exact).sum(axis=1).mean() < 0.2
+    assert decoder.classes_[-1] == ""
+    assert decoder.score(scored(seed=2, text=text)) > 0.97
+
+
+def test_a_response_that_shrinks_is_learned_and_saves_flashes():
+    def refractory(seed):
+        data = scored(80, seed=seed, gap=0)
+        X, y, groups = data.flashes()
+        for own in (np.flatnonzero(y * (groups == k)) for k in range(80)):
+            X[own, 0, 0] += 2 * (1 - 0.85 / np.diff(own, prepend=-np.inf))
+        return regrouped(data, data.codes, X=X)
+
+    decoder, data = SpellerDecoder(PassThrough(), stop_at=0.99).fit(refractory(0)), refractory(1)
+    assert decoder.evidence_map_.refractoriness == pytest.approx(0.85, abs=0.1)
+    assert variant(decoder).evidence_map_.refractoriness < 0.25
+    aware = decoder.decode(data).n_flashes.mean()
+    decoder.evidence_map_ = replace(decoder.evidence_map_, refractoriness=0.0)
+    assert aware < decoder.decode(data).n_flashes.mean()
+
+
+def test_the_smooth_scorer_is_log_loss_and_parts_what_accuracy_ties(decoder):
+    data, order = scored(repetitions=2, seed=1), np.argsort(decoder.classes_)
+    loss = log_loss(
+        data.targets, decoder.predict_proba(data)[:, order], labels=sorted(MATRIX.symbols)
+    )
+    assert skp300.log_posterior_score(decoder, data) == pytest.approx(-loss)
+    scoring = {"accuracy": "accuracy", "smooth": skp300.log_posterior_score}
+    search = GridSearchCV(
+        decoder, {"n_repetitions": [8, 10]}, cv=2, scoring=scoring, refit="smooth"
+    )
+    search.fit(easy := scored(12, gap=3), easy.targets)
+    assert search.cv_results_["mean_test_accuracy"].tolist() == [1, 1]
+    assert search.best_params_ == {"n_repetitions": 10}
+    with pytest.raises(ValueError, match="idle="):
+        skp300.log_posterior_score(decoder, scored(text=["A", ""]))
+
+
 def test_mistakes_are_named(train):
     unlabelled = SpellerData(train.flashes()[0], train.codes, train.selections, train.layout)
     for call, cause in [
@@ -182,6 +227,8 @@ def test_mistakes_are_named(train):
         (lambda: SpellerDecoder(stop_at=99).fit(train), "probability"),
         (lambda: SpellerDecoder(n_repetitions=0).fit(train), "n_repetitions"),
         (lambda: SpellerDecoder(evidence="sum").fit(train), "evidence must"),
+        (lambda: SpellerDecoder(idle=1).fit(train), "idle must"),
+        (lambda: SpellerDecoder(idle=0.5, evidence="proba").fit(train).predict(train), "'llr'"),
         (lambda: SpellerDecoder(prior="en").fit(train), "LanguagePrior"),
     ]:
         with pytest.raises(ValueError, match=cause):

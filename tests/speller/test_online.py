@@ -62,6 +62,16 @@ def test_replay_of_a_real_recording_equals_offline(real, rule):
     assert_same(decisions, decoder.decode(skp300.read_speller(test, **reading)))
 
 
+@pytest.mark.parametrize("pool", [False, True])
+def test_a_self_calibrating_replay_equals_offline(pool, people):
+    decoder = skp300.SelfCalibratingDecoder(stop_at=0.99, idle=0.2).fit(people if pool else None)
+    data = skp300.simulate_speller("HELLO", causal=True, random_state=1, **OPTIONS)
+    live = skp300.OnlineSpeller(decoder, layout=data.layout, sfreq=64)
+    as_groups = [(at, data.layout[code], selection) for at, code, selection in FLASHES]
+    assert_same(feed(live, flashes=as_groups), decoder.decode(data))
+    assert live.text[1:] == "ELLO"
+
+
 def test_channels_are_matched_by_name(decoder):
     names = ["EOG", *decoder.info_.ch_names[::-1]]
     live = skp300.OnlineSpeller(decoder, ch_names=names)

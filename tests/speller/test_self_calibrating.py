@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+import skp300
 from skp300 import SelfCalibratingDecoder
 from tests.people import rebuilt
 
@@ -35,3 +36,28 @@ def test_is_causal_blind_and_stateless(unsupervised, user):
     assert not np.allclose(changed[8:], expected[8:])
     assert pickle.dumps(unsupervised) == state
     assert unsupervised.decode(user).n_flashes.tolist() == [48] * 12
+
+
+def test_spells_with_no_pool_at_any_scale(user):
+    decoder = SelfCalibratingDecoder(stop_at=0.99).fit()
+    decoded = decoder.decode(user)
+    assert (decoded.symbol == user.targets).mean() > 0.9
+    assert decoded.n_flashes[6:].mean() < decoded.n_flashes[:2].mean()
+    rescaled = rebuilt(user, np.array(user.flashes()[0]) * -1e6)
+    np.testing.assert_array_equal(decoder.predict(rescaled), decoded.symbol)
+
+
+def test_a_pool_counts_only_as_far_as_the_user_bears_it_out(people, user):
+    def first_symbols(pool):
+        decoder = SelfCalibratingDecoder(n_repetitions=4).fit(pool)
+        return skp300.log_posterior_score(decoder, user[:4])
+
+    inverted = [rebuilt(one, -np.array(one.flashes()[0])) for one in people]
+    assert first_symbols(people) > first_symbols(None)
+    assert first_symbols(inverted) == pytest.approx(first_symbols(None), abs=0.3)
+
+
+def test_the_users_own_calibration_recovers_from_a_lag(real):
+    both = skp300.read_speller(real / "bnci2015-003" / "s8.mat")
+    late = rebuilt(both[5:], np.roll(np.array(both[5:].flashes()[0]), 15, axis=2))
+    assert "".join(SelfCalibratingDecoder().fit(both[:5]).predict(late)) == "WATER"

@@ -75,3 +75,10 @@ def test_pretrain_mistakes_are_named(people):
         skp300.pretrain(people, model="esvm")
     with pytest.raises(ValueError, match="Person 0 must be"):
         skp300.pretrain([rebuilt(people[0], people[0].flashes()[0], targets=None)])
+
+
+def test_a_pool_that_the_user_belies_is_set_aside(people, user):
+    inverted = [rebuilt(one, -np.array(one.flashes()[0])) for one in people]
+    X, y, _ = user[:1].flashes()
+    scratch = auc(skp300.make_detector().fit(X, y), user[1:])
+    assert auc(skp300.pretrain(inverted).fit(X, y), user[1:]) == pytest.approx(scratch, abs=0.01)

@@ -182,3 +182,15 @@ def test_models_without_filters_are_refused(train, ax):
         skp300.plot_spatial_filters(skp300.make_detector("xdawn-lda"), ax=ax)
     with pytest.raises(ValueError, match="no spatial filters"):
         skp300.plot_spatial_filters(skp300.SpellerDecoder(cv=None).fit(train), ax=ax)
+
+
+@pytest.mark.parametrize("kind", [skp300.SpellerDecoder, skp300.SelfCalibratingDecoder])
+def test_the_posterior_of_a_rest_among_free_groups(kind, train, ax):
+    data = skp300.simulate_speller(
+        [*"HEL", ""], n_repetitions=6, sfreq=64, amplitude=2, random_state=1
+    )
+    data = skp300.SpellerData(data, data.lit, data.selections, data.layout, targets=data.targets)
+    decoder = kind(stop_at=0.99, idle=0.5).fit(train)
+    skp300.plot_posterior(decoder, data, 3, ax=ax)
+    assert ax.lines[36].get_ydata()[-1] == pytest.approx(decoder.predict_proba(data)[3, -1])
+    assert "rest" in ax.child_axes[-1].get_title()

@@ -11,8 +11,8 @@ from ..preprocessing._filtering import CausalFilter
 class SampleBuffer:
     """A ring of causally filtered samples. Those that were missing or not finite read as NaN."""
 
-    def __init__(self, n_channels: int, size: int, sos: Array | None) -> None:
-        self._ring = np.empty((n_channels, size), dtype=np.float32)
+    def __init__(self, size: int, sos: Array | None) -> None:
+        self._ring = np.empty((0, size), dtype=np.float32)  # the first chunk shows the channels
         self._sos = sos
         self.reset()
 
@@ -36,6 +36,8 @@ class SampleBuffer:
 
     def append(self, chunk: Array) -> None:
         """Filter and store a (channels, samples) chunk that is no longer than the ring."""
+        if not len(self._ring):
+            self._ring = np.full((len(chunk), self._ring.shape[1]), np.nan, dtype=np.float32)
         finite = np.isfinite(chunk).all(axis=0)
         for part in np.split(chunk, np.flatnonzero(np.diff(finite)) + 1, axis=1):
             if np.isfinite(part[:, 0]).all():

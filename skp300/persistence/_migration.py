@@ -1,0 +1,35 @@
+"""Bringing the estimators of older format versions up to date."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ._walk import map_parts
+
+# For each version, the attributes that its estimators lack, with the values at which they decode
+# as they did then.
+_ADDED_AFTER: dict[int, dict[str, dict[str, Any]]] = {
+    1: {
+        "SpellerDecoder": {
+            "idle": None, "signal_profile_": None, "distance_": 0.0, "n_readings_": 1,
+        },
+        "SelfCalibratingDecoder": {
+            "stop_at": None, "prior": None, "min_flashes": 1, "max_flashes": None,
+            "abstain": False, "idle": None, "own_prior_": None, "from_version_1_": True,
+        },
+    },
+}  # fmt: skip
+
+
+def migrated(model: Any, version: int) -> Any:
+    """Give every part of a model of that format version what has been added to it since."""
+    steps = [added for then, added in _ADDED_AFTER.items() if version <= then]
+
+    def complete(part: Any) -> Any:
+        kinds = [k.__name__ for k in type(part).__mro__ if k.__module__.startswith("skp300.")]
+        for added in (step[kind] for step in steps for kind in kinds if kind in step):
+            fitted = any(name.endswith("_") for name in vars(part))
+            vars(part).update({k: v for k, v in added.items() if fitted or not k.endswith("_")})
+        return part
+
+    return map_parts(model, complete) if steps else model
