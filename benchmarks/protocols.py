@@ -61,6 +61,41 @@ def akimpech(part: str = "train") -> dict[str, skp300.SpellerData]:
     }
 
 
+def others(person: str) -> list[skp300.SpellerData]:
+    """Give everyone else's akimpech calibration."""
+    return [data for name, data in akimpech().items() if name != person]
+
+
+@cache
+def panel() -> dict[str, list[skp300.SpellerData]]:
+    """Read the two runs of each person's day with the panel of seven keys."""
+    layout = skp300.Layout.single(["On", "Left", "Right", "Up", "Down", "Close", "Open"])
+    days: dict[str, list[skp300.SpellerData]] = {}
+    for path in sorted((data_folder() / "panel").glob("*.mat")):
+        run = skp300.read_speller(path, layout=layout, sfreq=256)
+        days.setdefault(path.stem.rpartition("_")[0], []).append(run)
+    return days
+
+
+def _named(data: skp300.SpellerData, ch_names: list[str]) -> skp300.SpellerData:
+    return skp300.SpellerData(
+        data.flashes()[0], data.codes, data.selections, data.layout,
+        targets=data.targets, runs=data.runs, ch_names=ch_names,
+    )  # fmt: skip
+
+
+def labs() -> dict[str, list[skp300.SpellerData]]:
+    """Read the people of four labs on the eight channels that all have, without their rests."""
+    folder, shared = data_folder(), ["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8"]
+    first_days = [a + b for day, (a, b) in panel().items() if day.endswith("day1")]
+    return {
+        "IIb": [skp300.SpellerData.concatenate(iib(picks=shared))],
+        "BNCI": [skp300.read_speller(p) for p in sorted((folder / "bnci2015-003").glob("*.mat"))],
+        "BCI2000": [skp300.read_speller(sorted((folder / "bci2000").glob("eeg3_*.dat")))],
+        "panel": [_named(d[d.targets != ""], [*shared[:6], "PO8", "Oz"]) for d in first_days],
+    }
+
+
 def _split(person: str, train: skp300.SpellerData, test: skp300.SpellerData) -> Split:
     return Split(person, *train.flashes()[:2], *test.flashes()[:2])
 

@@ -14,14 +14,9 @@ from . import protocols, report
 LENGTHS = ("one", "short", "long")
 
 
-def others(person: str) -> list[skp300.SpellerData]:
-    """Give everyone else's calibration."""
-    return [data for name, data in protocols.akimpech().items() if name != person]
-
-
 def aucs(model: str, person: str) -> list[float]:
     """Give one person's AUC with no calibration and with each length of it."""
-    pretrained = skp300.pretrain(others(person), model=model, random_state=0)
+    pretrained = skp300.pretrain(protocols.others(person), model=model, random_state=0)
     X, y, _ = protocols.akimpech()[person].flashes()
     return [protocols.auc(pretrained, X, y)] + [
         np.mean([s.auc(clone(pretrained)) for s in protocols.calibration(n) if s.person == person])
@@ -29,10 +24,11 @@ def aucs(model: str, person: str) -> list[float]:
     ]
 
 
-def spelled(person: str, memory: int) -> pd.DataFrame:
+def spelled(person: str, pool: bool) -> pd.DataFrame:
     """Spell one person's calibration without its labels."""
     data = protocols.akimpech()[person]
-    decoder = skp300.SelfCalibratingDecoder(n_repetitions=5, memory=memory).fit(others(person))
+    decoder = skp300.SelfCalibratingDecoder(n_repetitions=5)
+    decoder.fit(protocols.others(person) if pool else None)
     decoded = decoder.decode(data)
     return decoded.assign(person=person, right=decoded.symbol == data.targets)
 
@@ -48,12 +44,12 @@ def main() -> None:
     for model in args.models:
         table = np.array(parallel(delayed(aucs)(model, person) for person in people))
         report.row(model, *map(report.mean_and_sd, table.T))
-    report.header("Memory", "Symbols right", "By person", "Lowest", "Stated confidence")
-    for memory in (1, 50):
-        rows = pd.concat(parallel(delayed(spelled)(person, memory) for person in people))
+    report.header("Start", "Symbols right", "By person", "Lowest", "Stated confidence")
+    for start, pool in {"a pool": True, "no pool": False}.items():
+        rows = pd.concat(parallel(delayed(spelled)(person, pool) for person in people))
         each = rows.groupby("person").right.mean()
         report.row(
-            memory, rows.right.mean(), report.mean_and_sd(each), each.min(), rows.confidence.mean()
+            start, rows.right.mean(), report.mean_and_sd(each), each.min(), rows.confidence.mean()
         )
 
 

@@ -1,13 +1,13 @@
 """The main job and the targets, on real recordings."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import skp300
-from benchmarks import protocols
+from benchmarks import protocols, replay, rests, typing_speed
+from benchmarks.decoders import KINDS
 
 
 @pytest.fixture(scope="module")
@@ -64,15 +64,24 @@ def test_transfer(real):
         skp300.SelfCalibratingDecoder(n_repetitions=5).fit(pools[p]).predict(data) == data.targets
         for p, data in people.items()
     ]
-    assert np.concatenate(right).mean() > 0.76
+    assert np.concatenate(right).mean() >= 0.89
 
 
-def test_typing(real):
-    rows = []
-    for person, data in protocols.akimpech("test").items():
-        prior = skp300.LanguagePrior.from_language("es", data.layout)
-        decoder = skp300.SpellerDecoder(stop_at=0.99, prior=prior).fit(protocols.akimpech()[person])
-        rows.append(decoder.decode(data).assign(wanted=data.targets))
-    typed = pd.concat(rows)
-    assert (typed.symbol == typed.wanted).mean() >= 0.95
-    assert typed.n_flashes.mean() <= 38
+@pytest.mark.parametrize(("kind", "most"), [(KINDS[0], 37), (KINDS[2], 62)])
+def test_typing(real, kind, most):
+    typed = typing_speed.typed(kind)
+    assert typed.right.mean() >= 0.95
+    assert typed.n_flashes.mean() <= most
+
+
+def test_replay(real):
+    typed = replay.replayed(KINDS[0], range(1))
+    assert typed.right.mean() >= 0.95
+    assert typed.n_flashes.mean() <= 20
+
+
+def test_rests(real):
+    typed = rests.calibrated(**rests.SETTINGS)
+    wrong = (typed.symbol != typed.wanted).groupby(typed.wanted == "").mean()
+    assert wrong[True] <= 0.02
+    assert wrong[False] <= 0.03
