@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -31,6 +32,20 @@ def test_heavy_libraries_load_only_when_needed(code, absent):
     script = f"{code}; import sys; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert not set(absent.split()) & set(loaded.decode().split())
+
+
+def test_commands_with_a_linear_model_import_no_torch(train, tmp_path):
+    train.to_npz(tmp_path / "data.npz")
+    script = """
+import sys
+from skp300.cli._main import main
+for command in ("info data.npz", "train data.npz -o user", "info user", "spell user data.npz"):
+    assert not main(command.split())
+    assert "torch" not in sys.modules, command
+assert None not in sys.modules.values()
+"""
+    path = {**os.environ, "PYTHONPATH": str(ROOT)}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=path, check=True)
 
 
 def test_every_public_name_imports_from_its_package_too():

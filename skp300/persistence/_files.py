@@ -12,12 +12,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import skops.io
-
 from .._atomic_write import atomic_path
 from ._migration import migrated
 from ._names import from_stored, is_trusted, rename_modules, resolve, to_stored
 from ._networks import with_networks_packed, with_networks_unpacked
+from ._skops import skops_io
 
 # Raise it when stored names or attributes change, migrate older ones in _migration.py, and add
 # fixtures of the new one beside the old.
@@ -42,10 +41,10 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
             "For SpellerData, use to_npz."
         )
     try:
-        archive = skops.io.dumps(with_networks_packed(model))
-    except (TypeError, RecursionError, skops.io.exceptions.UnsupportedTypeException) as error:
+        archive = skops_io().dumps(with_networks_packed(model))
+    except (TypeError, RecursionError, skops_io().exceptions.UnsupportedTypeException) as error:
         raise ValueError(f"Cannot save this model: {error}. Replace that part of it.") from error
-    names = skops.io.get_untrusted_types(data=archive)
+    names = skops_io().get_untrusted_types(data=archive)
     lost = [name for name in names if not is_trusted(name) and resolve(name) is None]
     if lost:
         raise ValueError(
@@ -53,7 +52,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
             "functions and classes defined at the top level of a module, and no lambda."
         )
     try:  # a file that will not open must never replace one that does
-        with_networks_unpacked(skops.io.loads(archive, trusted=names))
+        with_networks_unpacked(skops_io().loads(archive, trusted=names))
     except Exception as error:
         raise ValueError(
             f"Cannot save this model, as it would not load again ({error}). Replace the part of "
@@ -113,7 +112,7 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
         with zipfile.ZipFile(buffer, "w") as out:
             _copy_members(source, out, from_stored)
         archive = buffer.getvalue()
-        names = skops.io.get_untrusted_types(data=archive)
+        names = skops_io().get_untrusted_types(data=archive)
         refused = [name for name in names if name not in allowed and not is_trusted(name)]
     if later := [name for name in refused if name.rpartition(".")[0] == "skp300"]:
         raise ValueError(
@@ -126,12 +125,12 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
             f"source, pass trusted={refused}."
         )
     with _as_damage(path):
-        return with_networks_unpacked(migrated(skops.io.loads(archive, trusted=names), version))
+        return with_networks_unpacked(migrated(skops_io().loads(archive, trusted=names), version))
 
 
 def _skops_protocol() -> int:
     """Give the version of the archives that the installed skops writes, and reads at most."""
-    with zipfile.ZipFile(io.BytesIO(skops.io.dumps(None))) as archive:
+    with zipfile.ZipFile(io.BytesIO(skops_io().dumps(None))) as archive:
         return int(json.loads(archive.read(_SCHEMA))["protocol"])
 
 
