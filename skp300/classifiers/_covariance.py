@@ -22,8 +22,14 @@ def centred_by_class(X: Array, y: Array) -> tuple[Array, Array]:
 def ledoit_wolf(Z: Array) -> float:
     """Give the Ledoit-Wolf shrinkage of centred rows, from the smaller of their two products."""
     n, p = Z.shape
-    lengths = np.einsum("ij,ij->i", Z, Z)
-    squares = np.square(Z.T @ Z if p <= n else Z @ Z.T).sum() / n**2
+    squares = np.square(Z.T @ Z if p <= n else Z @ Z.T).sum()
+    return ledoit_wolf_from(squares, np.einsum("ij,ij->i", Z, Z), p)
+
+
+def ledoit_wolf_from(squares: float, lengths: Array, p: int) -> float:
+    """Give it from the sum of the squares of ``Z'Z``, and of each of the rows of `p` values."""
+    n = len(lengths)
+    squares = squares / n**2
     distance = squares - (lengths.sum() / n) ** 2 / p
     error = (np.square(lengths).sum() / n - squares) / n
     return float(np.clip(error / distance, _MIN_SHRINKAGE, 1)) if distance > 0 else 1.0
@@ -51,14 +57,6 @@ def lag_covariances(Z: Array) -> Array:
         spectra = np.fft.rfft(Z[start : start + 512], 2 * n_times).transpose(2, 1, 0).copy()
         power += spectra.conj() @ spectra.transpose(0, 2, 1)
     return np.fft.irfft(power, axis=0)[:n_times] / (n * n_times)
-
-
-def stationary_covariance(Z: Array) -> Array:
-    """Give the block-Toeplitz covariance of centred epochs, flattened channel by channel."""
-    lags = lag_covariances(Z)
-    times = np.arange(Z.shape[2])
-    both_ways = np.concatenate([lags, lags[:0:-1].transpose(0, 2, 1)])
-    return both_ways[times - times[:, None]].transpose(2, 0, 3, 1).reshape(Z[0].size, -1)
 
 
 def solve_block_toeplitz(lags: Array, b: Array) -> Array:

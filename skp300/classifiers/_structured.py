@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg
 
 from ..data._signal_info import Array
 from ..data._validation import check_count
 from ..preprocessing._assumed_rate import warn_of_assumed_rate
 from ..preprocessing._whitening import shrunk
 from ._calibration import fit_log_odds
-from ._covariance import centred_by_class, ledoit_wolf, stationary_covariance
+from ._covariance import centred_by_class
 from ._linear import LinearDetector
+from ._scatter import Scatter
 from ._splits import block_folds
 
 _WAVE_SECONDS = 0.02  # how quickly a response may change
@@ -22,12 +22,7 @@ _MIN_SHRINKAGE = 0.01
 
 def noise_covariance(Z: Array, stationarity: float = 0.5) -> Array:
     """Blend the sample covariance of centred epochs with its block-Toeplitz average."""
-    flat = Z.reshape(len(Z), -1)
-    covariance = flat.T @ flat
-    covariance *= (1 - stationarity) / len(Z)
-    if stationarity:
-        covariance += stationarity * stationary_covariance(Z)
-    return covariance
+    return Scatter.of(Z).covariance(stationarity)
 
 
 def denoise_response(response: Array, noise: float, sfreq: float) -> Array:
@@ -93,25 +88,25 @@ class StructuredLDA(LinearDetector):
         if smooths and getattr(self, "denoise", False):
             warn_of_assumed_rate(self.info_, X.shape[2], type(self).__name__)
         folds = block_folds(y, self.cv)
-        scores = np.empty(len(y))
+        Z, means = centred_by_class(X, y)
+        scatter, scores = Scatter.of(Z), np.empty(len(y))
         for train, test in folds:
-            self._fit_discriminant(X[train], y[train])
+            rest, moves = scatter.without(Z, y, test)
+            self._fit_discriminant(rest, means + moves, y[train])
             scores[test] = self._log_odds(X[test])
-        self._fit_discriminant(X, y)
+        self._fit_discriminant(scatter, means, y)
         if folds:
             slope, intercept = fit_log_odds(scores, y)
             self.coef_, self.intercept_ = slope * self.coef_, slope * self.intercept_ + intercept
 
-    def _fit_discriminant(self, X: Array, y: Array) -> None:
-        Z, means = centred_by_class(X, y)
-        coef = self._weights(Z, means[1] - means[0], float((1 / np.bincount(y)).sum()))
-        self._set_discriminant(coef.reshape(X.shape[1:]), means, y)
+    def _fit_discriminant(self, scatter: Scatter, means: Array, y: Array) -> None:
+        coef = self._weights(scatter, means[1] - means[0], float((1 / np.bincount(y)).sum()))
+        self._set_discriminant(coef.reshape(means.shape[1:]), means, y)
 
-    def _weights(self, Z: Array, response: Array, uncertainty: float) -> Array:
+    def _weights(self, scatter: Scatter, response: Array, uncertainty: float) -> Array:
         """Solve for the weights; the response's error is `uncertainty` times the covariance."""
-        shrinkage = max(ledoit_wolf(Z.reshape(len(Z), -1)), _MIN_SHRINKAGE)
-        covariance = shrunk(noise_covariance(Z, self.stationarity), shrinkage)
+        shrinkage = max(scatter.shrinkage(), _MIN_SHRINKAGE)
         if self.denoise:
-            noise = _NOISE_ALLOWANCE * uncertainty * np.diag(covariance).mean()
-            response = denoise_response(response, noise, self.info_.rate_for(Z.shape[2]))
-        return linalg.cho_solve(linalg.cho_factor(covariance, overwrite_a=True), response.ravel())
+            noise = _NOISE_ALLOWANCE * uncertainty * (scatter.variance or 1.0)
+            response = denoise_response(response, noise, self.info_.rate_for(response.shape[1]))
+        return scatter.solve(response, self.stationarity, shrinkage).ravel()

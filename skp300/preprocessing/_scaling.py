@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri
 
 from ..data._signal_info import Array
 from ._base import EpochTransformer
 
 _MAX_VALUES = 100_000  # a channel's quartiles are exact to well under 1% with this many
+NORMAL_QUARTILE = float(ndtri(0.75))
+
+
+def quantiles(values: Array, shares: list[float]) -> Array:
+    """Give what ``np.quantile`` would, by a sort, which is several times faster."""
+    ordered, places = np.sort(values, axis=None), np.multiply(shares, values.size - 1)
+    below, above = (ordered[end(places).astype(int)].astype(float) for end in (np.floor, np.ceil))
+    return below + (above - below) * (places % 1)
 
 
 class EpochZScore(EpochTransformer):
@@ -58,11 +66,10 @@ class ChannelScaler(EpochTransformer):
         self.scale_ = np.where(alive, scale, np.median(scale[alive]) if alive.any() else 1)
 
     def _measure(self, channel: Array) -> tuple[float, float]:
-        values = channel.astype(float).ravel()
         if not self.robust:
-            return values.mean(), values.std()
-        low, median, high = np.percentile(values, [25, 50, 75])
-        return median, (high - low) / (2 * stats.norm.ppf(0.75)) or values.std()
+            return channel.mean(dtype=float), channel.std(dtype=float)
+        low, median, high = quantiles(channel, [0.25, 0.5, 0.75])
+        return median, (high - low) / (2 * NORMAL_QUARTILE) or channel.std(dtype=float)
 
     def _apply(self, X: Array) -> Array:
         out = X - self.center_.astype(X.dtype)[:, None]

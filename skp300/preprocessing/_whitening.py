@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import stats
 
 from ..data._signal_info import Array
 from ._base import EpochTransformer
+from ._scaling import NORMAL_QUARTILE, quantiles
 
 _MAX_EPOCHS = 4000  # more add nothing to a covariance of channels or of times
 _ARTIFACT_POWER = 4.0  # an epoch counts with at most this many times the median power
@@ -14,11 +14,11 @@ _ARTIFACT_POWER = 4.0  # an epoch counts with at most this many times the median
 
 def second_moments(X: Array, axis: int) -> Array:
     """Give the mean products of the channels (axis 1) or of the samples (axis 2)."""
-    others = [0, 3 - axis]
     total = np.zeros((X.shape[axis], X.shape[axis]))
-    for start in range(0, len(X), 256):
-        block = X[start : start + 256].astype(float)
-        total += np.tensordot(block, block, axes=(others, others))
+    for start in range(0, len(X), 64):
+        block = np.ascontiguousarray(np.moveaxis(X[start : start + 64], axis, 2), dtype=float)
+        rows = block.reshape(-1, len(total))
+        total += rows.T @ rows
     return total * (X.shape[axis] / X.size)
 
 
@@ -76,7 +76,7 @@ class EpochWhitener(EpochTransformer):
         if self.limit is not None and not self.limit > 0:
             raise ValueError(f"limit must be positive or None, not {self.limit!r}.")
         X = X[:: 1 + len(X) // _MAX_EPOCHS].astype(float)
-        power = np.square(X).mean(axis=(1, 2), keepdims=True)
+        power = np.einsum("nct,nct->n", X, X)[:, None, None]
         X /= np.sqrt(np.maximum(1, power / (_ARTIFACT_POWER * np.median(power) or 1)))
 
         first = _inverse_root(shrunk(second_moments(X, 1), self.shrinkage))
@@ -85,15 +85,17 @@ class EpochWhitener(EpochTransformer):
         values = np.linalg.eigvalsh(times)
         typical = max(np.median(values[len(values) // 3 :]), 1e-6 * values[-1]) or 1.0
         self.temporal_ = _inverse_root(times + self.floor * typical * np.eye(len(times)))
-        X = X @ self.temporal_
+        X = (X.reshape(-1, X.shape[2]) @ self.temporal_).reshape(X.shape)
         # Slow waves ruled the first estimate; what is left has another spatial pattern.
         second = _inverse_root(shrunk(second_moments(X, 1), self.shrinkage))
         X = second @ X
 
-        scale = np.median(np.abs(X), axis=(0, 2)) / stats.norm.ppf(0.75)
+        medians = [quantiles(np.abs(channel), [0.5])[0] for channel in X.transpose(1, 0, 2)]
+        scale = np.array(medians) / NORMAL_QUARTILE
         scale = np.maximum(scale, 0.1 * scale.max()) if scale.any() else np.ones_like(scale)
         self.spatial_ = second @ first / scale[:, None]
-        self.power_ = float(np.median(np.square(X).mean(axis=2) / scale**2)) or 1.0
+        powers = np.einsum("nct,nct->nc", X, X) / X.shape[2]
+        self.power_ = float(np.median(powers / scale**2)) or 1.0
 
     def _apply(self, X: Array) -> Array:
         out = self.spatial_.astype(X.dtype) @ X

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data._signal_info import Array
+from ..preprocessing._whitening import second_moments
 
 # Between sound days a channel's size moves by a factor of up to 2, and that of one epoch by more.
 _FLAT = 0.05
@@ -52,15 +53,18 @@ class SignalProfile:
         X = np.asarray(X[:: 1 + len(X) // _MOST_EPOCHS], dtype=float)
         if X.shape[2] < _FEWEST_SAMPLES:
             return None
-        size, roughness, common = (np.median(each, axis=0) for each in _sizes(X))
-        watched = (size > 1e-6 * np.quantile(size, 0.75)) & (_railed(X).mean(axis=0) < 0.1)
+        blocks = np.array_split(X, min(len(X), 1 + X.size // 2**16))  # each fits in the cache
+        measures = zip(*((*_sizes(block), _railed(block)) for block in blocks), strict=True)
+        *sizes, railed = map(np.concatenate, measures)
+        size, roughness, common = (np.median(each, axis=0) for each in sizes)
+        watched = (size > 1e-6 * np.quantile(size, 0.75)) & (railed.mean(axis=0) < 0.1)
         if not watched.any():
             return None
         # An artifact is turned down to the usual size, so that it does not set the covariance.
         centred = X - X.mean(axis=2, keepdims=True)
-        power = np.square(centred).mean(axis=(1, 2), keepdims=True)
+        power = np.square(sizes[0]).mean(axis=1)[:, None, None]
         centred /= np.sqrt(np.maximum(power / (np.median(power) or 1), 1))
-        covariance = np.tensordot(centred, centred, ((0, 2), (0, 2))) / X[:, 0].size
+        covariance = second_moments(centred, 1)
         size, roughness = (np.maximum(v, 1e-3 * np.median(v[watched])) for v in (size, roughness))
         mean = np.median(X.mean(axis=2), axis=0)
         return cls(mean, size, roughness, covariance, float(common), watched)

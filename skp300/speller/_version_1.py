@@ -12,6 +12,7 @@ import numpy as np
 from scipy import linalg
 from scipy.special import softmax
 
+from ..classifiers._scatter import Scatter
 from ..data._epoch_access import epochs_of
 from ..data._flash_array import info_of
 from ..data._flash_groups import repetition_numbers
@@ -49,7 +50,7 @@ def _latest_posterior(prior: ResponsePrior, epochs: list[Array], lit: list[Array
     Z = np.asarray(whiten(np.concatenate(epochs)), dtype=float)
     Z -= Z.mean(axis=0)
     # In these coordinates the noise is white and the prior's dimensions are independent.
-    noise = prior.blended_noise(Z)
+    noise = prior.blended_noise(Scatter.of(Z))
     precisions, basis = linalg.eigh(noise, prior.covariance)
     basis /= np.sqrt(precisions)
     pull = precisions * (prior.mean.ravel() @ basis)

@@ -10,6 +10,7 @@ from scipy import linalg
 from sklearn.pipeline import make_pipeline
 
 from ..classifiers._covariance import centred_by_class
+from ..classifiers._scatter import Scatter
 from ..classifiers._structured import StructuredLDA, noise_covariance
 from ..data._signal_info import Array
 from ..preprocessing._whitening import shrunk
@@ -72,10 +73,10 @@ class ResponsePrior:
         factor = separable_factor(self.spatial, self.temporal)
         return Belief(np.reshape(means, (len(_LAGS), -1)), _LAG_WEIGHTS, factor)
 
-    def blended_noise(self, Z: Array, stationarity: float = 0.5) -> Array:
+    def blended_noise(self, scatter: Scatter, stationarity: float = 0.5) -> Array:
         """Give the covariance of a user's centred epochs, leaning on the pool's while few."""
-        own = len(Z) / (len(Z) + _POOL_FLASHES)
-        return own * noise_covariance(Z, stationarity) + (1 - own) * self.noise
+        own = len(scatter) / (len(scatter) + _POOL_FLASHES)
+        return own * scatter.covariance(stationarity) + (1 - own) * self.noise
 
 
 class PooledLDA(StructuredLDA):
@@ -91,13 +92,13 @@ class PooledLDA(StructuredLDA):
         self.stationarity = stationarity
         self.cv = cv
 
-    def _weights(self, Z: Array, response: Array, uncertainty: float) -> Array:
+    def _weights(self, scatter: Scatter, response: Array, uncertainty: float) -> Array:
         n_channels, n_times = response.shape
         times = (self.info_.tmin or 0) + np.arange(n_times) / self.info_.rate_for(n_times)
-        noise = self.prior.blended_noise(Z, self.stationarity)
-        blank = blank_belief(n_channels, times, np.eye(n_times), float(Z.var()) or 1.0)
+        noise = self.prior.blended_noise(scatter, self.stationarity)
+        blank = blank_belief(n_channels, times, np.eye(n_times), scatter.variance or 1.0)
         model = ResponseModel([blank, self.prior.belief(times)], noise)
         statistics = model.features(response[None])[0] / uncertainty, 1 / uncertainty
         trust = model.trust(*statistics)[1]
         pooled = linalg.solve(noise, model.response(*statistics, 1), assume_a="pos")
-        return trust * pooled + (1 - trust) * super()._weights(Z, response, uncertainty)
+        return trust * pooled + (1 - trust) * super()._weights(scatter, response, uncertainty)

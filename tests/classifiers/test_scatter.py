@@ -1,0 +1,37 @@
+"""The shared products give what each fit would have formed for itself."""
+
+import numpy as np
+import pytest
+from sklearn.covariance import ledoit_wolf_shrinkage, shrunk_covariance
+
+from skp300.classifiers._scatter import Scatter
+
+
+def centred(X, y):
+    means = np.array([X[y == label].mean(axis=0) for label in (0, 1)])
+    return X - means[y], means
+
+
+def block_toeplitz(Z):
+    """Average the covariance over every shift of the zero-padded epochs."""
+    n, _, n_times = Z.shape
+    padded = np.pad(Z, [(0, 0), (0, 0), (n_times, n_times)])
+    windows = [padded[:, :, at : at + n_times].reshape(n, -1) for at in range(2 * n_times)]
+    return sum(rows.T @ rows for rows in windows) / (n * n_times)
+
+
+@pytest.mark.parametrize("shape", [(60, 3, 7), (12, 4, 9), (20, 5, 1), (20, 1, 5)])
+def test_taking_epochs_out_is_starting_without_them(shape):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=shape).cumsum(axis=2), np.arange(shape[0]) % 3 // 2
+    Z, means = centred(X, y)
+    scatter, moves = Scatter.of(Z).without(Z, y, np.arange(5))
+    rest, rest_means = centred(X[5:], y[5:])
+    flat = rest.reshape(len(rest), -1)
+    expected = 0.7 * flat.T @ flat / len(flat) + 0.3 * block_toeplitz(rest)
+
+    np.testing.assert_allclose(means + moves, rest_means)
+    np.testing.assert_allclose(scatter.covariance(0.3), expected, atol=1e-12)
+    assert scatter.shrinkage() == pytest.approx(ledoit_wolf_shrinkage(flat, assume_centered=True))
+    solution = np.linalg.solve(shrunk_covariance(expected, 0.2), X[0].ravel())
+    np.testing.assert_allclose(scatter.solve(X[0], 0.3, 0.2).ravel(), solution)
