@@ -1,4 +1,4 @@
-"""Time the live speller's updates, on a simulated recording."""
+"""Time the live speller's updates and the typist's steps, on simulated recordings."""
 
 import time
 
@@ -11,7 +11,7 @@ from . import report
 CHUNK = 8  # samples, so 32 chunks a second
 
 
-def main() -> None:
+def online_updates() -> None:
     """Print the median and the 99th percentile of the updates that score a flash."""
     calibration = skp300.simulate_speller("CALIBRATION_TEXT", causal=True, random_state=0)
     raw = skp300.simulate_raw("THE_QUICK_BROWN_FOX_" * 3, random_state=1).get_data()
@@ -36,6 +36,52 @@ def main() -> None:
             if start >= 204 and codes[start - 204 : start - 204 + CHUNK].any():  # an epoch ended
                 times.append(1000 * spent)
         report.row(name, *(f"{np.percentile(times, q):.2f}" for q in (50, 99)))
+
+
+def widened(data: skp300.SpellerData, n_channels: int) -> skp300.SpellerData:
+    """Mix the eight simulated channels into more, each with some noise of its own."""
+    X, rng = np.asarray(data.flashes()[0]), np.random.default_rng(0)
+    if n_channels > X.shape[1]:
+        X = rng.normal(size=(n_channels, X.shape[1])).astype(X.dtype) @ X
+        X += 0.3 * X.std() * rng.standard_normal(X.shape, X.dtype)
+    return skp300.SpellerData(
+        X, data.codes, data.selections, data.layout, targets=data.targets, sfreq=data.sfreq
+    )
+
+
+def typist_steps(decoder: object, data: skp300.SpellerData) -> tuple[list[float], list[float]]:
+    """Give the seconds for choosing and adding each flash, and for those that end a selection."""
+    typist, steps, ends = skp300.Typist(decoder, data.layout, sfreq=data.sfreq), [], []
+    for one in data:
+        for code, epoch in zip(one.codes, np.asarray(one.flashes()[0]), strict=True):
+            begun = time.perf_counter()
+            typist.next_flash()
+            decision = typist.add_flash(data.layout[code], epoch)
+            (ends if decision else steps).append(time.perf_counter() - begun)
+            if decision:
+                break
+    return steps, ends
+
+
+def main() -> None:
+    """Print both tables."""
+    online_updates()
+    report.header("Typist", "Channels", "Median, ms", "99th percentile, ms", "Longest learning, s")
+    text = "THE_QUICK_BROWN_FOX_" * 3  # 3,600 flashes, which is more than is remembered
+    data = skp300.simulate_speller(text, n_repetitions=5, random_state=1)
+    prior = skp300.LanguagePrior.from_language("en", data.layout)
+    rule = {"stop_at": 0.99, "min_flashes": 60, "max_flashes": 60, "prior": prior}
+    for n_channels in (8, 64):
+        user = widened(data, n_channels)
+        other = widened(skp300.simulate_speller("CALIBRATE", person=1, random_state=0), n_channels)
+        for name, decoder in {
+            "calibrated": skp300.SpellerDecoder(**rule).fit(user[:10]),
+            "a pool": skp300.SelfCalibratingDecoder(**rule).fit(other),
+            "no pool": skp300.SelfCalibratingDecoder(**rule).fit(),
+        }.items():
+            steps, ends = typist_steps(decoder, user if n_channels == 8 else user[:36])
+            milliseconds = (f"{1000 * np.percentile(steps, q):.1f}" for q in (50, 99))
+            report.row(name, n_channels, *milliseconds, f"{max(ends):.2f}")
 
 
 if __name__ == "__main__":

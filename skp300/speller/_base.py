@@ -169,7 +169,7 @@ def follow_recording(
     loop: TypingLoop,
     data: SpellerData,
     measurements: Array,
-    after_flash: Callable[[int], None] | None = None,
+    after_flash: Callable[[int], None] = lambda _: None,
 ) -> Iterator[tuple[Decision, Array]]:
     """Give the loop a recording's flashes; yield each selection's decision and last posterior.
 
@@ -181,13 +181,14 @@ def follow_recording(
             loop.end_run()
         if free:
             loop.repetitions.drop_codes()
-        flashes, over = zip(lit[own], measurements[own], strict=True), False
-        while True:
-            if after_flash is not None:
-                after_flash(i)
-            if over or (flash := next(flashes, None)) is None:
+        after_flash(i)
+        for flash in range(own.start, own.stop):
+            over = loop.add(lit[flash], measurements[flash])
+            after_flash(i)
+            if over:
+                unused = slice(flash + 1, own.stop)
+                loop.evidence.overhear(measurements[unused], lit[unused])
                 break
-            over = loop.add(*flash)
         posterior = loop.posterior
         yield loop.decide(live=False), posterior
     loop.end_data()

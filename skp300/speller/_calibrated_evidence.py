@@ -71,6 +71,11 @@ class CalibratedEvidence:
         if self._map.believes(measurement):
             self._flashes.append((measurement, lit))
 
+    def overhear(self, measurements: Array, lit: Array) -> None:
+        """Let flashes that came after the decision show whether there was a response."""
+        believed = self._map.believes(measurements)
+        self._flashes.extend(zip(measurements[believed], lit[believed], strict=True))
+
     def end_selection(self, log_prior: Array) -> float:
         """Give the log-odds that the selection showed a response like the calibration's."""
         if not self._flashes:

@@ -31,6 +31,8 @@ _REOPENED = 8  # so many of the latest selections are read afresh; the others ke
 _NOISE_FLASHES = 2.0  # for each feature: with so many, the user's own noise counts for half
 _STATIONARITY = 0.8  # as in StructuredLDA
 _SURE_REST = 0.99
+_KNOWN = 10.0  # log-odds above which a response has been found
+_ENOUGH_TO_FIND = 500  # flashes
 
 
 @dataclass
@@ -101,6 +103,9 @@ class LearnedEvidence:
             return np.zeros(self._n_symbols + 1)
         return self._readings.log_likelihoods(self._sums)
 
+    def overhear(self, measurements: Array, lit: Array) -> None:
+        """Ignore flashes that came after the decision: live, they would never have been shown."""
+
     def end_selection(self, log_prior: Array) -> float:
         """Remember the selection, unless it was surely a rest, and learn from all of them."""
         likelihoods = self.log_likelihoods
@@ -114,7 +119,11 @@ class LearnedEvidence:
             self._forget()
             if self._n_remembered >= _FIRST_FIT:
                 self._learn()
-        return max(log_odds, log_odds / 2)  # a response that is still unknown is easily missed
+        overall = 0.0 if self._readings is None else self._readings.log_posteriors.max()
+        if overall > _KNOWN:
+            return log_odds
+        # While no response is known, one selection says little, but many flashes without one do.
+        return -_KNOWN if self._n_remembered >= _ENOUGH_TO_FIND and overall < 0 else 0.0
 
     def learned(self) -> dict[str, Any]:
         """Give the user's response and noise as a prior, with none of their EEG."""

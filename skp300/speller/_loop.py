@@ -60,6 +60,9 @@ class Evidence(Protocol):
     def add(self, measurement: Any, lit: Array, sizes: Array) -> None:
         """Take a flash, with the size of its response under each hypothesis."""
 
+    def overhear(self, measurements: Array, lit: Array) -> None:
+        """Take recorded flashes that came after the decision, only to look for a response."""
+
     def end_selection(self, log_prior: Array) -> float:
         """Learn from the selection; give the log-odds that it showed a response at all."""
 

@@ -11,7 +11,7 @@ from ..data._signal_info import Array
 
 _CLEAR = 4.0  # log-odds above which selections plainly responded
 _SILENT = -5.0  # and below which they plainly did not
-_WEAKER = 0.6  # a sound day's response is taken to have at least this share of the calibration's
+_WEAKER = 0.85  # the share of the calibration's response that is looked for
 # So many selections in a row with no response are a fault. Fewer may be rests.
 _FROM_THE_START, _WITH_RESTS, _AFTER_A_RESPONSE, _WHOLE_RUN = 5, 8, 10, 3
 
@@ -53,6 +53,7 @@ class ResponseWatch:
         self._trust = self._doubt = 0.0  # log-odds for sound use and for a fault, never below 0
         self._streak, self._log_odds = 0, 0.0  # since the doubt was last cleared
         self._in_run = self._n_selections = 0
+        self._total = 0.0
 
     def add(self, log_odds: float, *, live: bool) -> None:
         """Take the log-odds that a selection showed a response."""
@@ -61,6 +62,7 @@ class ResponseWatch:
         self._responded |= self._trust > _CLEAR
         self._in_run += 1
         self._n_selections += 1
+        self._total += log_odds
         if not self._doubt:
             self._streak, self._log_odds = 0, 0.0
             return
@@ -80,17 +82,22 @@ class ResponseWatch:
     def end_data(self) -> None:
         """Judge a recording that has ended."""
         self.end_run()
-        if not self._responded and 2 * self._doubt > self._n_selections * np.log(2):
-            self._check(_WHOLE_RUN if self._rests_expected else 1)
+        enough = self._n_selections >= (_WHOLE_RUN if self._rests_expected else 1)
+        if enough and not self._responded and self._total < _SILENT:
+            self._warn(self._n_selections)
 
     def _check(self, fewest: int) -> None:
         doubted = self._streak >= fewest and self._doubt > 0.7 * fewest * np.log(2)
-        if doubted and self._log_odds < _SILENT and not self._warned:
+        if doubted and self._log_odds < _SILENT:
+            self._warn(self._streak)
+
+    def _warn(self, n_selections: int) -> None:
+        if not self._warned:
             self._warned = True
             warn(
-                f"No response to any symbol is seen in {self._streak} selection(s) in a row, so "
+                f"No response to any symbol is seen in {n_selections} selection(s) in a row, so "
                 "their symbols may be wrong however sure they look. The likely causes are a "
-                "screen or markers that lag more or less than in the calibration, electrodes that "
-                "are swapped or referenced otherwise, the wrong layout, or a user who is not "
-                "attending. Check these, and calibrate again; if the user was resting, set idle=."
+                "screen or markers that lag more or less than before, electrodes that are swapped "
+                "or referenced otherwise, the wrong layout, or a user who is not attending. Check "
+                "these, and calibrate again; if the user was resting, set idle=."
             )

@@ -128,8 +128,8 @@ def test_a_doubtful_symbol_leaves_other_readings_open():
 
 
 def test_what_is_learned_can_be_saved_and_holds_no_rest(tmp_path):
-    decoder = SelfCalibratingDecoder(stop_at=0.99, idle=0.5, memory=4).fit()
-    first = skp300.simulate_speller([*"BRAIN"] + [""] * 6, random_state=0, **OPTIONS)
+    decoder = SelfCalibratingDecoder(stop_at=0.99, idle=0.5, memory=6).fit()
+    first = skp300.simulate_speller([*"BRAIN"] + [""] * 8, random_state=0, **OPTIONS)
     typist = Typist(decoder, MATRIX, sfreq=64, ch_names=first.ch_names)
     assert follow(typist, first).symbol.tolist()[1:] == first.targets.tolist()[1:]
     skp300.save(typist.decoder(), tmp_path / "m")
