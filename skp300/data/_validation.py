@@ -58,6 +58,8 @@ def as_flashes(X: Any, known_eeg: Sequence[str] | None = None) -> tuple[Array, S
 
 
 def _check_finite(X: Array) -> None:
+    if len(X) == 1 and np.isfinite(X).all():  # a live flash, for which this is far quicker
+        return
     with np.errstate(over="ignore", invalid="ignore"):
         total = np.einsum(X, range(X.ndim), [])  # finite only if every term is; needs no memory
     if np.isfinite(total):

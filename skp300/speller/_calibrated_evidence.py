@@ -42,7 +42,7 @@ class CalibratedEvidence:
         self._ignored.extend(wild.tolist())
         recent = wild if len(wild) > len(self._ignored) else self._ignored
         enough = len(wild) > 1 or len(recent) >= 100
-        if wild.any() and enough and np.mean(recent) > 0.25 and not self._warned:
+        if enough and wild.any() and np.mean(recent) > 0.25 and not self._warned:
             self._warned = True
             warn(
                 f"{np.mean(recent):.0%} of the flashes score far outside the calibration's range "

@@ -57,20 +57,23 @@ class InformativeGroups:
         sizes, separation = copy.copy(loop.sizes), loop.evidence.separation
         pending = np.array([sizes.step(lit) for lit in waiting]).reshape(-1, n + 1)
         beliefs = self._imagine(pending[:, : len(loop.choices)] * np.sqrt(separation))[:, :n]
-        means, squares = beliefs * sizes.if_lit, beliefs * sizes.if_lit**2
+        means = beliefs * (sizes.if_lit * np.sqrt(separation))
+        squares = means * (sizes.if_lit * np.sqrt(separation))
         beat = (shown[-2] & shown[-4] & shown[-6]) | (shown[-3] & shown[-6])
         appeal = np.exp(_BLUR * self._rng.standard_normal(n)) * np.where(beat, _ON_THE_BEAT, 1)
 
-        lit, crowded = np.zeros(n, bool), np.zeros(n, bool)
-        free = ~shown[-1] | (n == 1)
-        so_far = 0.0
+        lit = np.zeros(n, bool)
+        barred = np.where(shown[-1], 2.0, 0.0)  # the higher, the less a symbol may be chosen
+        mean, square, so_far = 0.0, 0.0, 0.0
         for _ in range(self._size):
-            variances = (squares @ lit)[:, None] + squares - ((means @ lit)[:, None] + means) ** 2
-            information = np.log1p(separation * variances.clip(0)).mean(axis=0)
-            allowed = free & ~crowded if (free & ~crowded).any() else free
-            pick = np.where(allowed, (information - so_far) * appeal, -np.inf).argmax()
-            lit[pick], free[pick], so_far = True, False, information[pick]
-            crowded |= self._neighbours[pick]
+            variances = square + squares - np.square(mean + means)
+            information = np.log1p(np.abs(variances)).sum(axis=0)
+            gains = (information - so_far) * appeal
+            gains[barred > barred.min()] = -np.inf
+            pick = gains.argmax()
+            lit[pick], barred[pick], so_far = True, 3.0, information[pick]
+            np.maximum(barred, self._neighbours[pick], out=barred)
+            mean, square = mean + means[:, pick, None], square + squares[:, pick, None]
         shown.append(lit)
         return lit
 

@@ -26,7 +26,7 @@ from ._signal_watch import SignalWatch
 
 _FIRST_FIT = 10  # flashes, before which nothing can be said of the noise
 _GROWTH = 2.0  # within a selection, the model is renewed when the flashes have grown so many times
-_MOST_FLASHES, _MOST_VALUES = 3_000, 3_000_000  # what is remembered, which bounds time and memory
+_MOST_FLASHES, _MOST_VALUES = 3_000, 2_000_000  # what is remembered, which bounds time and memory
 _REOPENED = 8  # so many of the latest selections are read afresh; the others keep their readings
 _NOISE_FLASHES = 2.0  # for each feature: with so many, the user's own noise counts for half
 _STATIONARITY = 0.8  # as in StructuredLDA

@@ -24,18 +24,19 @@ class ResponseSizes:
         surprise: float = USUAL_SURPRISE,
     ) -> None:
         self._refractoriness, self._surprise = refractoriness, surprise
-        self._intervals = np.full(n_symbols, np.inf)
+        self._intervals = np.full(n_symbols, 1e9)  # flashes since each symbol was lit
 
     @property
     def if_lit(self) -> Array:
         """The size of the response to each symbol, were it wanted and lit in the next flash."""
-        lost = self._refractoriness / self._intervals
-        return (1 - lost) / (1 - self._refractoriness * _USUAL_RECENCY)
+        rested = 1 / (1 - self._refractoriness * _USUAL_RECENCY)
+        return rested - rested * self._refractoriness / self._intervals
 
     def step(self, lit: Array) -> Array:
         """Take a flash; give its response if each symbol is wanted and, last, if none is."""
-        sizes = np.append(np.where(lit, self.if_lit, self._surprise), self._surprise)
-        self._intervals, self._surprise = np.where(lit, 1, self._intervals + 1), 0.0
+        sizes = np.full(len(lit) + 1, self._surprise)
+        np.copyto(sizes[:-1], self.if_lit, where=lit)
+        self._intervals, self._surprise = self._intervals * ~lit + 1, 0.0
         return sizes
 
 

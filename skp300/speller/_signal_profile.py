@@ -85,8 +85,9 @@ class SignalProfile:
 
         Each epoch is judged alone, so live and offline decoding agree. `X` is not changed.
         """
-        findings = [self._inspect(X[at : at + 256]) for at in range(0, len(X), 256)]
-        found = Findings(*map(np.concatenate, zip(*findings, strict=True)))
+        found, *more = (self._inspect(X[at : at + 256]) for at in range(0, len(X), 256))
+        if more:  # in blocks, which bounds the copies
+            found = Findings(*map(np.concatenate, zip(found, *more, strict=True)))
         lost = np.column_stack([found.flat | (found.noise > 0), found.reference != NO_REFERENCE])
         faulty = np.flatnonzero(lost.any(axis=1) | (found.gain != 1))
         if len(faulty):
@@ -171,21 +172,21 @@ class SignalProfile:
 def _sizes(X: Array) -> tuple[Array, Array, Array]:
     """Give each channel's size and roughness, and the shared roughness against the unshared."""
     steps = X[:, :, 1:] - X[:, :, :-1]
-    shared = steps.mean(axis=1, keepdims=True)
-    unshared = _rms(steps - shared).mean(axis=1)
+    shared = steps.sum(axis=1, keepdims=True) / X.shape[1]
+    unshared = _rms(steps - shared).sum(axis=1) / X.shape[1]
     common = _rms(shared)[:, 0] / np.where(unshared > 0, unshared, np.inf)
-    return _rms(X - X.mean(axis=2, keepdims=True)), _rms(steps), common
+    return _rms(X - X.sum(axis=2, keepdims=True) / X.shape[2]), _rms(steps), common
 
 
 def _rms(X: Array) -> Array:
-    return np.sqrt(np.einsum("nct,nct->nc", X, X) / X.shape[2])
+    return np.sqrt(np.vecdot(X, X) / X.shape[2])
 
 
 def _railed(X: Array) -> Array:
     """Tell which channels of each epoch spend most of it at their highest or lowest value."""
     low, high = X.min(axis=2, keepdims=True), X.max(axis=2, keepdims=True)
     rounding = 1e-6 * np.abs(high)  # what a filter leaves of a constant
-    return ((X - low <= rounding) | (high - X <= rounding)).mean(axis=2) > 0.5
+    return 2 * ((low + rounding >= X) | (high - rounding <= X)).sum(axis=2) > X.shape[2]
 
 
 def _typical(ratios: Array) -> Array:

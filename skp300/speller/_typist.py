@@ -19,7 +19,7 @@ from ._flash_choice import InformativeGroups, ShuffledCodes
 from ._loop import Decision
 from ._stream_format import settle_stream
 
-_MOST_WAITING = 32  # flashes that were asked for and have no epoch yet
+_MOST_WAITING = 16  # flashes that were asked for and have no epoch yet
 
 
 class Typist:
