@@ -21,6 +21,7 @@ from ._csv import read_csv
 from ._eeglab import is_epoched
 from ._epfl import read_epfl
 from ._gtec import read_gtec
+from ._journal import MAGIC, read_journal
 from ._mat import load_mat
 from ._mne import FORMATS, load_raw
 from ._won2022 import is_won2022, read_won2022
@@ -33,6 +34,7 @@ SUFFIXES = {".mat": "MAT", ".npz": NPZ, ".dat": "BCI2000", ".csv": "CSV", ".xdf"
 KNOWN = "BCI2000 .dat, .mat, .npz, .csv, .xdf, .fif, .edf, .bdf, .gdf, .vhdr, .set"
 
 _OTHER = "a format of MNE's"
+_JOURNAL = "skp300 journal"
 _MNE_ONLY = (".eeg", ".data", ".sqd", ".con", ".ds", ".mefd", ".ns3", ".dap", ".bin")
 
 
@@ -59,6 +61,8 @@ def recognise(path: Path) -> str:
         return "MAT"
     if head.startswith(b"XDF:"):
         return "XDF"
+    if head.startswith(MAGIC):
+        return _JOURNAL
     if head.startswith(b"PK") and b".npy" in head:
         return NPZ
     if suffix == ".eeg" and path.with_suffix(".vhdr").exists():
@@ -107,7 +111,7 @@ def read_file(path: Path, hints: Hints) -> tuple[str, list[Recording]]:
 
 
 def _read_with_mne(path: Path, kind: str, hints: Hints) -> tuple[str, list[Recording]]:
-    raw = load_raw(path, kind)
+    raw = read_journal(path) if kind == _JOURNAL else load_raw(path, kind)
     if has_symbol_lines(raw.ch_names):
         return "bigP3BCI", raw_recordings(raw, hints)
     if sidecars := find_sidecars(path):

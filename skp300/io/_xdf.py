@@ -28,10 +28,9 @@ from ..recording._options import Hints
 from ..recording._recording import Flashes, Recording
 from ..recording._triggers import trigger_events, whole_numbers
 from ._timestamps import Clock, read_clock
+from ._units import volts_per
 
 _KIND = "XDF"
-_VOLTS = {"volt": 1.0, "v": 1.0, "millivolt": 1e-3, "mv": 1e-3}
-_VOLTS |= dict.fromkeys(("microvolt", "uv", "\u03bcv"), 1e-6)
 _STREAM_HEADER, _SAMPLES = 2, 3  # tags of chunks
 
 
@@ -70,7 +69,7 @@ def read_xdf(path: Path, hints: Hints) -> list[Recording]:
     if not len(flashes.onsets) and (lost := [d for source in sources for d in source.doubts]):
         raise ValueError(f"{lost[0]} Check that the streams were recorded together.")
 
-    scales = [_VOLTS.get(units[i].removesuffix("s")) for i in order]
+    scales = [volts_per(units[i]) for i in order]
     in_volts = None not in scales
     whole = Recording.of(
         flashes.noting([*doubts, *clock.doubts], omissions),
@@ -159,10 +158,12 @@ def _own_flashes(sources: list[Events], hints: Hints) -> Flashes | None:
         return None
     groups = [as_group(group, hints.layout) for group in groups] if hints.layout else groups
     samples = own.samples[[name.startswith("{") for name in own.names]]
+    cued = np.array([None, *(m.get("symbol") for m in markers if m["event"] == "cue")], object)
     return Flashes(
         onsets=samples[kinds == "flash"],
         codes=np.fromiter(groups, object, len(groups)),
-        selections=np.cumsum(kinds == "decision")[kinds == "flash"],
+        selections=np.cumsum((kinds == "decision") | (kinds == "cue"))[kinds == "flash"],
+        wanted=cued[np.cumsum(kinds == "cue")[kinds == "flash"]] if len(cued) > 1 else None,
         all_whole=kinds[-1] == "decision",
         doubts=own.doubts,
     )

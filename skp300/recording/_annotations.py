@@ -12,6 +12,14 @@ each selection, a moment before its first flash. Symbols are written as their po
 ``selection/wants 4``                    one starts in which the user is to type this symbol
 ``selection/rest``                       one starts in which the user wants nothing
 =======================================  =====================================================
+
+A recording of live typing has three more, which the readers pass over.
+
+=======================================  =====================================================
+``unused/lit 0 5 7``                     a flash with no whole epoch, or in no whole selection
+``decision/4 0.9971``                    this symbol was typed, with this confidence
+``decision/none 0.9971``                 a selection ended with no symbol
+=======================================  =====================================================
 """
 
 from __future__ import annotations
@@ -92,7 +100,7 @@ def annotate(raw: Any, flashes: Flashes, layout: Layout | None) -> None:
     position = {symbol: i for i, symbol in enumerate(layout.symbols if layout else ())}
     codes = np.zeros(0, int) if flashes.codes is None else flashes.codes
     if are_free_groups(codes):
-        names = [" ".join(["lit", *(str(position[symbol]) for symbol in lit)]) for lit in codes]
+        names = [_name_of_group(lit, layout) for lit in codes]
     else:
         names = [str(code) for code in codes] or ["flash"] * len(onsets)
     if flashes.flags is not None:
@@ -111,6 +119,20 @@ def annotate(raw: Any, flashes: Flashes, layout: Layout | None) -> None:
         store_layout(raw.info, layout)
     if flashes.all_whole:
         raw.info["description"] = with_fact(raw.info["description"], "samples", int(raw.n_times))
+
+
+def name_of_unused_flash(lit: Sequence[str], layout: Layout) -> str:
+    """Give the annotation of a flash that was shown, but is not to be read."""
+    return f"unused/{_name_of_group(lit, layout)}"
+
+
+def name_of_decision(symbol: str, confidence: float, layout: Layout) -> str:
+    """Give the annotation of a decision."""
+    return f"decision/{layout.symbols.index(symbol) if symbol else 'none'} {confidence:.4f}"
+
+
+def _name_of_group(lit: Sequence[str], layout: Any) -> str:
+    return " ".join(["lit", *(str(layout.symbols.index(symbol)) for symbol in lit)])
 
 
 def is_uncropped(raw: Any) -> bool:

@@ -247,3 +247,16 @@ def test_epoched_oddballs_give_flashes(tmp_path):
     assert_array_equal([y, again.metadata["run"]], [np.tile(S.flags, 2), np.repeat([0, 1], 72)])
     with pytest.raises(ValueError, match="read_flashes"):
         read_speller(path, layout=LAYOUT)
+
+
+def test_xdf_of_a_calibration_has_its_cues_as_targets(tmp_path):
+    rows, times = [], []
+    for i, (onset, code) in enumerate(zip(S.onsets, S.codes, strict=True)):
+        if i % 24 == 0:
+            rows.append([json.dumps({"event": "cue", "symbol": "CAT"[i // 24]})])
+            times.append(CLOCK[onset] - 0.2)
+        rows.append([json.dumps({"event": "flash", "symbols": LAYOUT[code]})])
+        times.append(CLOCK[onset])
+    markers = xdf_stream(2, "skp300", "Markers", 0, rows, times)
+    data = read_speller(write_xdf(tmp_path / "a.xdf", eeg_stream(), markers), layout=LAYOUT)
+    assert "".join(data.targets) == "CAT"
