@@ -6,10 +6,14 @@ TORCH_INDEX ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint docs check-wheel
+.PHONY: demo simulate test lint docs check-wheel
 
 demo: .venv/.base
 	$(BIN)/skp300 demo
+
+# A simulated person types in a window, over LSL on this machine only.
+simulate: .venv/.live
+	$(BIN)/skp300 type --simulate "HELLO WORLD" --no-record
 
 test: .venv/.dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
@@ -36,6 +40,10 @@ check-wheel: .venv/.base
 	$(INSTALL) --editable .
 	touch $@
 
+.venv/.live: .venv/.base
+	$(INSTALL) --editable ".[live]"
+	touch $@
+
 .venv/.dev: .venv/.base requirements-dev.txt
-	$(INSTALL) --editable ".[language,dask,moabb]" --requirement requirements-dev.txt
+	$(INSTALL) --editable ".[language,dask,moabb,live]" --requirement requirements-dev.txt
 	touch $@

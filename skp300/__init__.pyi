@@ -2,6 +2,7 @@ from . import classifiers as classifiers
 from . import data as data
 from . import evaluation as evaluation
 from . import io as io
+from . import live as live
 from . import nn as nn
 from . import persistence as persistence
 from . import preprocessing as preprocessing
@@ -46,6 +47,8 @@ from .evaluation import write_csv as write_csv
 from .io import read_flashes as read_flashes
 from .io import read_raw_bci2000 as read_raw_bci2000
 from .io import read_speller as read_speller
+from .live import LSLSpeller as LSLSpeller
+from .live import decode_again as decode_again
 from .persistence import load as load
 from .persistence import save as save
 from .preprocessing import ButterworthBandpass as ButterworthBandpass

@@ -1,10 +1,19 @@
 import os
+import uuid
 from pathlib import Path
 
 import pytest
 
 import skp300
+from skp300.live._network import on_this_machine
 from tests.people import person
+
+
+@pytest.fixture(scope="session", autouse=True)
+def lsl_on_this_machine():
+    """No test searches the network, or finds the streams of a test in another process."""
+    with on_this_machine(session=uuid.uuid4().hex):
+        yield
 
 
 @pytest.fixture(scope="session")

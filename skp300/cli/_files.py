@@ -18,7 +18,8 @@ from ..io._read import read_flashes, read_speller
 from ..recording._errors import NoCodesError
 
 
-def _layout(args: Namespace) -> Layout | None:
+def layout_option(args: Namespace) -> Layout | None:
+    """Give the layout that the user describes, if any."""
     if args.layout is None and args.first is None:
         return None
     if args.layout in (None, "usual"):
@@ -33,7 +34,11 @@ def file_options(args: Namespace) -> dict[str, Any]:
         event_id = None if args.event_id is None else dict(json.loads(args.event_id))
     except (ValueError, TypeError):
         raise ValueError('--event-id must be a JSON object, such as {"S 1": 1}.') from None
-    options: dict[str, Any] = {"layout": _layout(args), "sfreq": args.sfreq, "event_id": event_id}
+    options: dict[str, Any] = {
+        "layout": layout_option(args),
+        "sfreq": args.sfreq,
+        "event_id": event_id,
+    }
     for name in ("picks", "ch_names"):
         if getattr(args, name, None):
             options[name] = [item.strip() for item in getattr(args, name).split(",")]

@@ -82,16 +82,62 @@ def _add_model_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--paper", action="store_true", help="follow the model's publication")
 
 
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"give a whole number of 1 or more, not {text!r}")
+    return int(text)
+
+
+def _add_headset_options(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(first=None)
+    group = parser.add_argument_group("the EEG and its recording")
+    group.add_argument(
+        "--stream", metavar="NAME", help="the LSL stream (default: the one of type EEG)"
+    )
+    group.add_argument(
+        "--picks", metavar="A,B", help="the channels to use, by name or by position from 0"
+    )
+    recording = group.add_mutually_exclusive_group()
+    recording.add_argument(
+        "--record", metavar="FILE", help="a new FIF file (default: named by date and time)"
+    )
+    recording.add_argument("--no-record", action="store_true", help="keep no recording")
+    group = parser.add_argument_group("the screen")
+    group.add_argument(
+        "--layout",
+        metavar="ROWS",
+        help="the matrix, as ABCDEF,GHIJKL,... or 'usual' for the 6 x 6 one (default: a model's "
+        "own, or A to Z with space and backspace)",
+    )
+    group.add_argument(
+        "--interval",
+        type=float,
+        default=0.175,
+        metavar="S",
+        help="from one flash to the next (default: %(default)s)",
+    )
+    group.add_argument(
+        "--pause", type=float, default=2.5, metavar="S", help="between symbols (default: 2.5)"
+    )
+    group.add_argument("--fullscreen", action="store_true", help="fill the screen")
+    group.add_argument(
+        "--yes",
+        action="store_true",
+        help="accept that flashing can provoke photosensitive seizures, and start without a key",
+    )
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Describe the whole command line."""
     parser = _Parser(prog="skp300", description="Detect the P300 in EEG and turn it into text.")
     parser.add_argument("--version", action="version", version=f"skp300 {skp300.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
-        sub.set_defaults(run=(module, name))
-        if name not in ("demo", "compare"):
+    def command(name: str, module: str, summary: str, run: str = "") -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        sub = commands.add_parser(name, help=summary, description=description)
+        sub.set_defaults(run=(module, run or name))
+        if name not in ("demo", "compare", "type", "calibrate", "recover"):
             sub.add_argument("--json", action="store_true", help="print the result as JSON")
         return sub
 
@@ -159,6 +205,47 @@ def build_parser() -> argparse.ArgumentParser:
         "--speed", type=float, default=4.0, metavar="X", help="of --live on a terminal (default: 4)"
     )
     _add_file_options(spell)
+
+    typing = command("type", "_headset", "type with a headset, over LSL", run="type_text")
+    typing.add_argument(
+        "model", nargs="?", metavar="MODEL", help="with none, the decoder calibrates itself"
+    )
+    typing.add_argument(
+        "-o", "--output", "--save", metavar="MODEL", help="save what was learned, for next time"
+    )
+    typing.add_argument("--language", metavar="CODE", help="use a language prior, such as en")
+    typing.add_argument(
+        "--max-symbols", type=_count, metavar="N", help="stop after so many; rests do not count"
+    )
+    typing.add_argument(
+        "--stop-at", type=float, metavar="P", help="type at this confidence (default: 0.99)"
+    )
+    typing.add_argument(
+        "--idle", type=float, metavar="P", help="the chance of a rest (default: 0.5)"
+    )
+    typing.add_argument(
+        "--simulate", metavar="TEXT", help="need no headset: a simulated person types this"
+    )
+    _add_headset_options(typing)
+
+    calibrate = command("calibrate", "_headset", "copy a word with a headset, and train on it")
+    calibrate.add_argument("-o", "--output", **output)
+    calibrate.add_argument("--text", metavar="TEXT", help="what to cue (default: BRAINWAVE)")
+    calibrate.add_argument(
+        "--repetitions",
+        type=_count,
+        default=10,
+        metavar="N",
+        help="flashes of each row and column for a symbol (default: 10)",
+    )
+    calibrate.add_argument(
+        "--simulate", action="store_true", help="need no headset: a simulated person takes part"
+    )
+    _add_model_options(calibrate)
+    _add_headset_options(calibrate)
+
+    recover = command("recover", "_recover", "get back the recording of a session that was killed")
+    recover.add_argument("file", metavar="FILE", help="the recording's name, or its .journal")
 
     compare = command("compare", "_compare", "compare detectors on your data")
     compare.add_argument("files", **files)

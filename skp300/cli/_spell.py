@@ -11,6 +11,8 @@ from ..data._signal_info import SignalInfo
 from ..evaluation._metrics import typing_speed
 from ..io._describe import unstated_in
 from ..io._read import read_recordings, read_speller
+from ..live._settings import as_typed
+from ..live._text import edited
 from ..persistence._files import is_model_file
 from ..speller._decoder import SpellerDecoder
 from ..speller._language import LanguagePrior
@@ -52,13 +54,16 @@ def spell(args: Namespace) -> None:
     """Spell files, with a saved model or with none, at once or as a live replay."""
     model, files = _model_and_files(args.files)
     decoder = load_decoder(model)
+    typed = as_typed(decoder, files[0]) if len(files) == 1 else None
+    decoder, epoching = typed or (decoder, decoder.reader_params_)
+    picks = {"picks": epoching.pop("picks")} if typed else {}
     settings = {"stop_at": args.stop_at, "n_repetitions": args.repetitions, "idle": args.idle}
     settings["abstain"] = args.abstain or None
     decoder.set_params(**{name: value for name, value in settings.items() if value is not None})
-    calibrated, epoching = isinstance(decoder, SpellerDecoder), decoder.reader_params_
+    calibrated = isinstance(decoder, SpellerDecoder)
     if args.live and calibrated:
         OnlineSpeller(decoder)  # refuses a model that cannot run live, before any reading
-    keywords = {"targets": args.targets, **_file_keywords(args, files, decoder)}
+    keywords = {"targets": args.targets, **picks, **_file_keywords(args, files, decoder)}
     data = read_speller(files, **epoching, **keywords)
     if args.language:
         decoder.set_params(prior=LanguagePrior.from_language(args.language, data.layout))
@@ -71,15 +76,17 @@ def spell(args: Namespace) -> None:
     else:
         decoded = decoder.decode(data)
     speed = typing_speed(decoded, data)
+    text = "".join(edited(decoded["symbol"], data.layout) if typed else decoded["symbol"])
     if args.json:
-        text = "".join(decoded["symbol"])
         print_json({"text": text, "selections": decoded.to_dict("records"), **speed})
         return
-    say("".join(symbol or _NO_SYMBOL for symbol in decoded["symbol"]))
+    say(text if typed else "".join(symbol or _NO_SYMBOL for symbol in decoded["symbol"]))
     summary = f"{speed['n_flashes']:.0f} flashes a symbol"
     if data.targets is not None:
         summary += f", {speed['accuracy']:.0%} right, {number(speed['itr'], '.1f')} bit/min"
     summary += f", lowest confidence {decoded['confidence'].min():.3f}"
     if n_empty := (decoded["symbol"] == "").sum():
-        summary += f"; {_NO_SYMBOL} marks {n_empty} selection(s) with no symbol"
+        summary += (
+            f"; {'' if typed else f'{_NO_SYMBOL} marks '}{n_empty} selection(s) with no symbol"
+        )
     say(f"({summary})")

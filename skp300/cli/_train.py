@@ -31,10 +31,12 @@ from ._output import number, on_terminal, print_json, print_table, say
 _NEAR_CHANCE = 0.6  # of the flash AUC
 
 
-def fit_decoder(data: SpellerData, detector: Any) -> SpellerDecoder:
+def fit_decoder(
+    data: SpellerData, detector: Any, suspects: str = "the targets and the layout's order of codes"
+) -> SpellerDecoder:
     """Calibrate, and warn if the result is near chance."""
     decoder = SpellerDecoder(detector, progress=on_terminal()).fit(data)
-    _warn_near_chance(decoder.cv_auc_, "the targets and the layout's order of codes")
+    _warn_near_chance(decoder.cv_auc_, suspects)
     return decoder.set_params(progress=False)
 
 
@@ -123,13 +125,18 @@ def train(args: Namespace) -> None:
             }
         )
         return
+    print_calibration(decoder, name, data)
+    say(f"Saved {args.output}")
+
+
+def print_calibration(decoder: SpellerDecoder, name: str, data: SpellerData) -> None:
+    """Say how well a calibration went."""
     say(f"Trained {name} on {len(data)} symbols ({len(data.codes)} flashes).")
     if math.isnan(decoder.cv_auc_):
         say("There are too few symbols to cross-validate. Record two or more to get an estimate.")
     else:
         say(f"Cross-validated flash AUC: {decoder.cv_auc_:.3f} (chance is 0.5)")
         say(f"Cross-validated symbols right, from all repetitions: {decoder.cv_accuracy_:.0%}")
-    say(f"Saved {args.output}")
 
 
 def _train_on_flashes(args: Namespace, name: str, detector: Any, X: Array, y: Array) -> None:

@@ -209,6 +209,11 @@ class LanguagePrior:
         return f"<LanguagePrior | order {self.order}, {len(self.layout)} symbols>"
 
 
+def usual_keys(layout: Layout) -> tuple[str | None, str | None]:
+    """Give the symbols that are taken for space and for backspace, where the layout has them."""
+    return _find_key(layout, None, _SPACES), _find_key(layout, None, _BACKSPACES)
+
+
 def _find_key(layout: Layout, given: str | None, usual: Sequence[str]) -> str | None:
     if given is not None:
         return str(layout.split([given])[0])

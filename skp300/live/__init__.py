@@ -1,0 +1,5 @@
+"""Typing with a headset: the screen, the LSL streams and the recorder."""
+
+import lazy_loader as _lazy_loader
+
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

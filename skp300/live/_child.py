@@ -1,0 +1,56 @@
+"""A helper process that ends with this one, however this one ends."""
+
+from __future__ import annotations
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+
+class _Failure(NamedTuple):
+    message: str
+
+
+class Child:
+    """Runs ``work(connection, *args)`` in a process, which must return when that is closed."""
+
+    def __init__(self, name: str, work: Callable[..., None], *args: Any) -> None:
+        context = multiprocessing.get_context("spawn")  # neither LSL nor SDL survives a fork
+        self._name = name
+        self._connection, theirs = context.Pipe()
+        self._process = context.Process(target=_run, args=(work, theirs, *args), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def send(self, message: Any) -> None:
+        """Send a message. If the process has ended, `receive` tells of it."""
+        with suppress(OSError):
+            self._connection.send(message)
+
+    def receive(self, seconds: float = 0.0) -> Iterator[Any]:
+        """Yield the messages that have come, waiting so long for the first."""
+        try:
+            while self._connection.poll(seconds):
+                message, seconds = self._connection.recv(), 0.0
+                if isinstance(message, _Failure):
+                    raise ValueError(message.message)
+                yield message
+        except (EOFError, OSError):
+            raise OSError(f"The process of {self._name} has ended unexpectedly.") from None
+
+    def close(self) -> None:
+        """End the process."""
+        self._connection.close()
+        self._process.join(5)
+        self._process.kill()
+
+
+def _run(work: Callable[..., None], connection: Any, *args: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the session in good order
+    with suppress(EOFError, ConnectionError):
+        try:
+            work(connection, *args)
+        except (ValueError, ImportError) as error:
+            connection.send(_Failure(str(error)))

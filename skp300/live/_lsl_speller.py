@@ -1,0 +1,246 @@
+"""Decisions for a lab that has its own flashing program."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any, Self
+
+from .._warnings import warn
+from ..data._flash_groups import as_group
+from ..data._layout import Layout
+from ..io._journal import check_new_recording
+from ..speller._base import Decoder
+from ..speller._loop import Decision
+from ..speller._stream_format import settle_stream
+from ._channels import SAMPLE_SECONDS, expected_by
+from ._eeg import RecentEEG
+from ._extra import require
+from ._session import Session
+from ._streams import SEARCH_SECONDS, Inlet, find_eeg, find_stream
+
+_TICK = 0.02  # seconds
+_BOUNDS = ("selection", "decision", "cue")
+_UNREAD = 30  # so many markers with no flash among them are a fault
+_WRONG_CLOCK = 30.0  # seconds
+_STALL = 2.0
+
+
+class LSLSpeller:
+    """Decode an LSL stream of EEG, with the flashes that another program shows and publishes.
+
+    Iterate over it to get each :class:`Decision` as it is made, or call `poll` from your own loop.
+    Close it, or use it in a ``with`` block, to finish its recording. It needs the extra ``live``.
+
+    A marker is a flash if it is one of the layout's codes, as a number or as text, or JSON such as
+    ``{"event": "flash", "symbols": ["A", "K"]}``. A selection ends at a pause in the flashes or at
+    the marker ``{"event": "selection"}``. Other markers are passed over.
+
+    Parameters
+    ----------
+    decoder : SpellerDecoder or SelfCalibratingDecoder
+        A fitted decoder, which is never changed. Its stopping rule, prior and `idle` apply. A
+        SpellerDecoder must be fitted on data read with ``causal=True``.
+    markers : str
+        The name of the stream of markers. Each must be stamped when its frame was shown.
+    stream : str, optional
+        The name of the stream of EEG; by default the one stream of type ``EEG``.
+    layout : Layout, optional
+        What each code lights, if the decoder does not know or the screen shows another.
+    picks : sequence of str or int, optional
+        The channels to decode; by default the decoder's own, or else all that are EEG.
+    event_id : dict, optional
+        Maps markers of other names to their code, or to ``"selection"`` (one starts).
+    pause : float or None
+        So many seconds with no flash end a selection. After an early decision, flashes count
+        for nothing until then. Give None if your program starts the next selection as soon as
+        it hears of a decision.
+    record : path-like, optional
+        A new FIF file for the EEG, the flashes and the decisions.
+    timeout : float
+        For how many seconds to wait for each stream, and for the first EEG.
+
+    Attributes
+    ----------
+    typist : Typist
+        It has the ``text`` and the ``posterior``, and gives what was learned as ``decoder()``.
+
+    See Also
+    --------
+    OnlineSpeller : Takes samples and flashes from your own code, with no LSL.
+    decode_again : Gives the same decisions from the recording.
+    """
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        markers: str,
+        *,
+        stream: str | None = None,
+        layout: Layout | None = None,
+        picks: Sequence[str | int] | None = None,
+        event_id: Mapping[Any, int | str] | None = None,
+        pause: float | None = 1.0,
+        record: str | os.PathLike[str] | None = None,
+        timeout: float = SEARCH_SECONDS,
+    ) -> None:
+        if not (markers and isinstance(markers, str)):
+            raise ValueError(f"markers must be the name of an LSL stream, not {markers!r}.")
+        if pause is not None and not pause > 0:
+            raise ValueError(f"pause must be a positive number of seconds or None, not {pause!r}.")
+        any_rate = expected_by(decoder)[0].sfreq or 256.0  # the stream's own is checked later
+        self._layout = settle_stream(decoder, layout, any_rate, None).layout
+        self._meanings = _meanings(self._layout, event_id or {})
+        if record is not None:
+            check_new_recording(record)
+        self._clock = require("pylsl").local_clock
+        with ExitStack() as opened:
+            self._eeg = RecentEEG(find_eeg(stream, timeout), decoder, picks)
+            opened.callback(self._eeg.close)
+            deadline = time.monotonic() + timeout + SAMPLE_SECONDS
+            while (channels := self._eeg.settle()) is None:
+                if time.monotonic() > deadline:
+                    raise ValueError(
+                        f"The stream {self._eeg.description.name!r} sends no signal. Check that "
+                        "the amplifier is on and acquiring."
+                    )
+                self._eeg.pull(_TICK)
+            self._began = self._clock()
+            self._markers = Inlet(find_stream(markers, timeout))
+            opened.callback(self._markers.close)
+            self._session = Session(channels, self._layout, decoder, record)
+            opened.callback(self._session.close)
+            self._session.add_samples(self._eeg.samples, self._eeg.stamps)
+            self._opened: ExitStack | None = opened.pop_all()
+        assert self._session.speller is not None
+        self.typist = self._session.speller.typist
+        self._pause, self._selection = pause, 0
+        self._last_flash: float | None = None  # of the selection under way
+        self._decided_at = -math.inf
+        self._n_unread: float = 0
+        self._heard = time.monotonic()
+
+    def poll(self, timeout: float = 0.0) -> list[Decision]:
+        """Take in what the streams have sent.
+
+        The call that decides also learns, which may take a second. So keep it off the thread that
+        draws your frames.
+
+        Parameters
+        ----------
+        timeout : float
+            For how many seconds to wait for a decision.
+
+        Returns
+        -------
+        list of Decision
+            Those made since the last call, which are mostly none.
+        """
+        if self._opened is None:
+            raise ValueError("This LSLSpeller is closed. Make a new one.")
+        deadline = time.monotonic() + timeout
+        decisions: list[Decision] = []
+        while True:
+            left = deadline - time.monotonic()
+            chunk, stamps = self._eeg.pull(min(max(left, 0), _TICK))
+            markers, times = self._markers.pull(0.0)
+            for marker, stamp in zip(markers[0], times, strict=True):
+                self._take(marker, stamp)
+            if not len(times):
+                self._end_at_pause(self._session.newest)
+            before = self._session.n_samples
+            decisions += self._session.add_samples(chunk, stamps)
+            self._watch(self._session.n_samples > before)
+            if decisions and self._pause is None and decisions[-1].selection == self._selection:
+                self._decided_at = self._clock()
+            if decisions or (left <= 0 and not len(stamps)):
+                return decisions
+
+    def close(self) -> None:
+        """Let go of the streams, and finish the recording."""
+        opened, self._opened = self._opened, None
+        if opened is not None:
+            opened.close()
+
+    def __iter__(self) -> Iterator[Decision]:
+        while self._opened is not None:
+            yield from self.poll(1.0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _take(self, marker: Any, stamp: float) -> None:
+        text = marker.decode(errors="replace") if isinstance(marker, bytes) else f"{marker:.12g}"
+        meaning = self._meanings.get(text.strip()) or _read_json(text, self._layout)
+        if meaning is None:
+            self._n_unread += 1
+            if self._n_unread == _UNREAD:
+                warn(
+                    f"None of the first {_UNREAD} markers, such as {text!r}, is a flash. Map them "
+                    f"to the layout's codes {list(self._layout.codes)} with event_id=."
+                )
+            return
+        if not self._began - _WRONG_CLOCK < stamp < self._clock() + _WRONG_CLOCK:
+            raise ValueError(
+                "The markers' timestamps are not on LSL's clock, so no flash can be placed. Stamp "
+                "each with local_clock() when its frame is shown."
+            )
+        if isinstance(meaning, str) or stamp > self._decided_at > -math.inf:
+            self._end_selection()
+        if not isinstance(meaning, str):
+            self._end_at_pause(stamp)
+            self._session.add_flash(stamp, meaning, self._selection)
+            self._last_flash, self._n_unread = stamp, math.inf
+
+    def _end_at_pause(self, now: float) -> None:
+        if self._pause and self._last_flash is not None and now - self._last_flash >= self._pause:
+            self._end_selection()
+
+    def _end_selection(self) -> None:
+        if self._last_flash is not None:
+            self._session.end_selection(self._selection)
+            self._selection += 1
+        self._last_flash, self._decided_at = None, -math.inf
+
+    def _watch(self, heard: bool) -> None:
+        if heard:
+            self._heard = time.monotonic()
+        elif time.monotonic() - self._heard > _STALL:
+            self._heard = math.inf
+            warn(
+                f"The stream {self._eeg.description.name!r} has stalled. Nothing is decided until "
+                "it returns; check the amplifier and its link."
+            )
+
+
+def _meanings(layout: Layout, event_id: Mapping[Any, int | str]) -> dict[str, Any]:
+    """Give, for the text of each plain marker, the symbols that it lit or ``"selection"``."""
+    meanings: dict[str, Any] = {}
+    for marker, code in (event_id or {code: code for code in layout.codes}).items():
+        if code != "selection" and code not in layout.codes:
+            raise ValueError(
+                f"event_id maps {marker!r} to {code!r}. Map it to 'selection', or to one of the "
+                f"layout's codes {list(layout.codes)}."
+            )
+        meanings[str(marker).strip()] = code if isinstance(code, str) else layout[code]
+    if all(isinstance(meaning, str) for meaning in meanings.values()):
+        return _meanings(layout, {}) | meanings
+    return meanings
+
+
+def _read_json(text: str, layout: Layout) -> tuple[str, ...] | str | None:
+    try:
+        fields = json.loads(text)
+    except ValueError:
+        return None
+    event = fields.get("event") if isinstance(fields, dict) else None
+    if event == "flash" and isinstance(fields.get("symbols"), Iterable):
+        return as_group(fields["symbols"], layout)
+    return "selection" if event in _BOUNDS else None

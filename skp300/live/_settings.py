@@ -1,0 +1,117 @@
+"""The settings with which a session types. Its recording keeps them, to be decoded alike again."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import pandas as pd
+
+from .._warnings import warn
+from ..data._description import read_fact, with_fact
+from ..io._journal import read_journal
+from ..io._read import read_speller
+from ..recording._annotations import stored_layout
+from ..recording._errors import check_file, errors_prefixed_with, failures_as_damage
+from ..speller._base import Decoder
+from ..speller._language import LanguagePrior
+from ..speller._self_calibrating import SelfCalibratingDecoder
+
+_RULE = ("n_repetitions", "stop_at", "min_flashes", "max_flashes", "abstain", "idle")
+_STOP_AT, _IDLE, _MAX_FLASHES = 0.99, 0.5, 400
+
+
+def for_typing(decoder: Any, **given: Any) -> Any:
+    """Give a copy that stops early and allows rests. Its own settings, then `given`, come first.
+
+    A selection that stays unsure for a minute or so ends with no symbol, and the next begins.
+    """
+    usual: dict[str, Any] = {"stop_at": _STOP_AT}
+    if getattr(decoder, "evidence", "llr") == "llr":
+        usual["idle"] = _IDLE
+    usual = {name: value for name, value in usual.items() if getattr(decoder, name) is None}
+    if decoder.max_flashes is decoder.n_repetitions is None:
+        usual |= {"max_flashes": max(_MAX_FLASHES, decoder.min_flashes), "abstain": True}
+    given = {name: value for name, value in given.items() if value is not None}
+    return copy.copy(decoder).set_params(**(usual | given))
+
+
+def with_language(description: str, code: str | None) -> str:
+    """Add the code of the language prior to a recording's description."""
+    return with_fact(description, "language", code) if code else description
+
+
+def with_settings(description: str, decoder: Any, ch_names: Sequence[str]) -> str:
+    """Add to a recording's description what decoding it alike needs, besides the model."""
+    rule = {name: getattr(decoder, name) for name in _RULE}
+    facts = {"rule": rule, "channels": list(ch_names), "model": _kind(decoder)}
+    return with_fact(description, "typed", facts)
+
+
+def as_typed(decoder: Any, path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]] | None:
+    """Give the decoder set as it was for a typed recording, and keywords for reading that.
+
+    None if the file is not one.
+    """
+    path = Path(path).expanduser()
+    if path.suffix not in (".fif", ".journal") or path.name.endswith(("-epo.fif", "_epo.fif")):
+        return None
+    with errors_prefixed_with(path):
+        check_file(path)
+        with failures_as_damage("FIF"):
+            is_fif = path.suffix == ".fif"
+            info = mne.io.read_info(path, verbose="error") if is_fif else read_journal(path).info
+        facts, layout = read_fact(info["description"], "typed"), stored_layout(info)
+    if facts is None or layout is None:
+        return None
+    if facts["model"] != _kind(decoder):
+        warn(
+            f"{path} was typed with {facts['model']}, but is decoded with {_kind(decoder)}, so the "
+            "text may differ. For the same text, give the model with which the session began."
+        )
+    decoder = copy.copy(decoder).set_params(**facts["rule"])
+    if code := read_fact(info["description"], "language"):
+        decoder.set_params(prior=LanguagePrior.from_language(code, layout))
+    return decoder, {"causal": True, **decoder.reader_params_, "picks": facts["channels"]}
+
+
+def decode_again(path: str | os.PathLike[str], decoder: Decoder | None = None) -> pd.DataFrame:
+    """Decode a recording of live typing as it was decoded then.
+
+    The recording holds the stopping rule, the language and the channels that were used. It needs
+    no LSL, and so works without the extra ``live``.
+
+    Parameters
+    ----------
+    path : path-like
+        What ``skp300 type`` or :class:`LSLSpeller` recorded.
+    decoder : SpellerDecoder or SelfCalibratingDecoder, optional
+        The model with which the session began, if it had one. It is not changed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The session's decisions, as the decoder's ``decode`` gives them. A backspace is a symbol
+        like any other here.
+
+    See Also
+    --------
+    read_speller : Reads the recording, to decode it in another way.
+    """
+    found = as_typed(SelfCalibratingDecoder().fit() if decoder is None else decoder, path)
+    if found is None:
+        raise ValueError(
+            f"{path} is not a recording of live typing. Read it with read_speller, and give that "
+            "to a decoder's decode."
+        )
+    return found[0].decode(read_speller(path, **found[1]))
+
+
+def _kind(decoder: Any) -> str:
+    if not isinstance(decoder, SelfCalibratingDecoder):
+        return "a calibrated model"
+    return "no model" if decoder.grid_ is None else "a self-calibrating model"
