@@ -48,7 +48,8 @@ class Child:
 
 
 def _run(work: Callable[..., None], connection: Any, *args: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the session in good order
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)  # the parent ends the session in good order
     with suppress(EOFError, ConnectionError):
         try:
             work(connection, *args)

@@ -113,7 +113,7 @@ def _draw_check(surface: Any, view: View) -> None:
         left, top = 0.05 + i // n_rows * width, 0.13 + i % n_rows * height
         cell = _box(surface, left, top, width, height).scale_by(0.96, 0.86)
         surface.fill(_PANEL, cell)
-        half = cell.scale_by(0.45, 0.6)
+        half = cell.scale_by(0.45, 0.6 if n_rows < 7 else 0.95)
         _write(surface, name, half.move(-cell.width / 4, 0), _WHITE, 0)
         reading = f"{microvolts:.0f} \N{MICRO SIGN}V  {verdict}"
         _write(surface, reading, half.move(cell.width / 4, 0), _VERDICTS[verdict], 1)

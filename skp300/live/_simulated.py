@@ -17,7 +17,7 @@ from ._window import MARKER_STREAM
 
 _AMPLITUDE = 2.5  # a clear response, so that a demonstration is short
 _LATENCY = 0.05  # seconds by which the samples trail, as an amplifier's do
-_PATIENCE = 120.0
+_PATIENCE = 30.0
 
 
 def run_person(
@@ -29,11 +29,9 @@ def run_person(
     """
     pylsl = require("pylsl")
     query = f"name='{MARKER_STREAM}' and source_id='{markers_id}'"
-    found = pylsl.resolve_bypred(query, timeout=_PATIENCE)
-    if not found:
-        raise ValueError(
-            "The simulated person finds no markers. Check that no firewall blocks LSL."
-        )
+    while not (found := pylsl.resolve_bypred(query, timeout=2.0)):
+        if connection.poll():
+            return
     markers = pylsl.StreamInlet(found[0])
     markers.open_stream(_PATIENCE)
     person = SimulatedPerson(sfreq, _AMPLITUDE, random_state=0)

@@ -105,18 +105,20 @@ class Sitting:
         """Start the window and any simulated person side by side; give the EEG stream's name."""
         setup, unique = self._setup, uuid.uuid4().hex[:8]
         source_id, stream = f"skp300-{unique}", f"skp300 simulated person {unique}"
+        self._start_window(stack, source_id)
         if setup.simulate is None:
-            self._open_window(stack, source_id)
+            self._await_window()
             return setup.stream
         sfreq = expected_by(setup.decoder)[0].sfreq or 256.0
         args = stream, source_id, sfreq, setup.layout, setup.simulate
         person = Child("the simulated person", run_person, *args)
         stack.callback(person.close)
-        self._open_window(stack, source_id)
-        next(person.receive(_STARTING), None)
+        self._await_window()
+        if not next(person.receive(_STARTING), None):
+            raise OSError("The simulated person cannot connect. Check that no firewall blocks LSL.")
         return stream
 
-    def _open_window(self, stack: ExitStack, source_id: str) -> None:
+    def _start_window(self, stack: ExitStack, source_id: str) -> None:
         setup, symbols = self._setup, self._setup.layout.symbols
         width = math.ceil(math.sqrt(len(symbols)))
         rows = setup.layout.grid or [symbols[i : i + width] for i in range(0, len(symbols), width)]
@@ -125,6 +127,8 @@ class Sitting:
         options = WindowOptions(setup.interval, setup.pause, setup.fullscreen, source_id)
         self._window = Child("the window", run_window, view, options)
         stack.callback(self._window.close)
+
+    def _await_window(self) -> None:
         opened = next(self._window.receive(_STARTING), None)
         if not isinstance(opened, Opened):
             raise OSError("The window did not open. Check the display.")

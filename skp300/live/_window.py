@@ -10,6 +10,7 @@ import json
 import os
 import statistics
 import time
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -61,7 +62,6 @@ class Key(NamedTuple):
 
 def run_window(connection: Any, view: View, options: WindowOptions) -> None:
     """Show frames as the orders from `connection` say, until it is closed."""
-    os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")
     log_errors_only()
     pygame, pylsl = require("pygame"), require("pylsl")
     info = pylsl.StreamInfo(MARKER_STREAM, "Markers", 1, 0, "string", options.source_id)
@@ -86,9 +86,9 @@ def run_window(connection: Any, view: View, options: WindowOptions) -> None:
         while connection.poll():
             sequencer.take(connection.recv())
         frame = sequencer.next_frame()
-        if frame.view != drawn:
+        if changed := frame.view != drawn:
             draw(pygame.display.get_surface(), drawn := frame.view)
-        display.flip()
+        display.flip(changed)
         now = pylsl.local_clock()
         if frame.marker:
             outlet.push_sample([json.dumps(frame.marker)], now)
@@ -105,35 +105,43 @@ class _Display:
     def __init__(self, fullscreen: bool) -> None:
         pygame = self._pygame = require("pygame")
         size, flags = ((0, 0), pygame.FULLSCREEN) if fullscreen else (_SIZE, pygame.RESIZABLE)
+        self.rate, self.synchronised = _USUAL_RATE, False
         try:
             pygame.display.init()
-            pygame.font.init()
-            pygame.display.set_caption("skp300")
-            offscreen = pygame.display.get_driver() in ("dummy", "offscreen")
-            try:
-                pygame.display.set_mode(size, flags, vsync=int(not offscreen))
-            except pygame.error:
+            self.visible = pygame.display.get_driver() not in ("dummy", "offscreen")
+            with suppress(pygame.error):
+                if self.visible:
+                    pygame.display.set_mode(size, flags, vsync=1)
+                    self.rate = float(pygame.display.get_current_refresh_rate() or _USUAL_RATE)
+                    self.synchronised = abs(self._measure_period() * self.rate - 1) < 0.05
+            if not self.synchronised:  # a plain window is quicker to draw
+                if pygame.display.get_driver() == "x11":  # where OpenGL may run in software
+                    os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+                pygame.display.quit()
+                pygame.display.init()
                 pygame.display.set_mode(size, flags)
         except pygame.error as error:
             raise ValueError(f"No window can be opened ({error}). Run this on a desktop.") from None
-        self.visible = not offscreen
+        pygame.font.init()
+        pygame.display.set_caption("skp300")
         pygame.mouse.set_visible(not fullscreen)
-        self.rate = float(pygame.display.get_current_refresh_rate() or _USUAL_RATE)
-        times = []
-        for _ in range(25):
-            pygame.event.pump()
-            pygame.display.flip()
-            times.append(time.perf_counter())
-        period = statistics.median(b - a for a, b in pairwise(times[5:]))
-        self.synchronised = self.visible and abs(period * self.rate - 1) < 0.05
-        self._due = times[-1]
+        self._due = time.perf_counter()
 
-    def flip(self) -> None:
+    def flip(self, changed: bool) -> None:
         """Show the frame when it is due, and return once it is shown."""
         # A monitor stops pacing a window that is hidden, so some waiting is always done here.
         self._due += (0.5 if self.synchronised else 1) / self.rate
         time.sleep(max(0.0, self._due - time.perf_counter()))
-        self._pygame.display.flip()
+        if changed or self.synchronised:
+            self._pygame.display.flip()
         now = time.perf_counter()
         if self.synchronised or now - self._due > 0.5 / self.rate:
             self._due = now
+
+    def _measure_period(self) -> float:
+        times = []
+        for _ in range(25):
+            self._pygame.event.pump()
+            self._pygame.display.flip()
+            times.append(time.perf_counter())
+        return statistics.median(b - a for a, b in pairwise(times[5:]))
