@@ -64,6 +64,8 @@ class InformativeGroups:
 
         lit = np.zeros(n, bool)
         barred = np.where(shown[-1], 2.0, 0.0)  # the higher, the less a symbol may be chosen
+        # Two rivals that take turns for good cannot be told apart while the latency is unknown.
+        barred[shown[-2] & shown[-4] & (self._rng.random(n) < 0.5)] = 1.5
         mean, square, so_far = 0.0, 0.0, 0.0
         for _ in range(self._size):
             variances = square + squares - np.square(mean + means)
