@@ -13,6 +13,7 @@ nav:
   - Transfer: transfer.md
   - Typing faster: typing.md
   - Live use: live.md
+  - Typing with a headset: headset.md
   - Saved models: saving.md
   - Command line: cli.md
   - Benchmarks: benchmarks.md

@@ -87,6 +87,7 @@ def over_lsl(bursts: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[tuple[
                 samples, arrived = inlet.pull(0.01)
                 yield samples[0], arrived - start
             outlet.push_chunk(times[:, None], list(start + stamps))
+        inlet.close()
 
 
 def simulated_session(decoder: Any, record: Path | None, sfreq: float = 256.0) -> Session:
