@@ -119,13 +119,16 @@ class LowOverheadNet(NeuralNetClassifier):
             return value
         return to_tensor(value, device=self.device)
 
-    def _zero_grad_optimizer(self, set_to_none: bool | None = None) -> None:
-        if set_to_none is False or self._optimizers != ["optimizer"]:
-            return super()._zero_grad_optimizer(set_to_none)
+    # These two replace private methods of skorch. One that has other names for them never calls
+    # them, and where its bookkeeping or its arguments differ, they hand the call back to it.
+
+    def _zero_grad_optimizer(self, *args: Any, **kwargs: Any) -> None:
+        if args or kwargs or getattr(self, "_optimizers", None) != ["optimizer"]:
+            return super()._zero_grad_optimizer(*args, **kwargs)
         for group in self.optimizer_.param_groups:
             for parameter in group["params"]:
                 parameter.grad = None
 
-    def _set_training(self, training: bool = True) -> None:
-        if self.module_.training != training:
-            super()._set_training(training)
+    def _set_training(self, *args: Any, **kwargs: Any) -> None:
+        if kwargs or args != (self.module_.training,):
+            super()._set_training(*args, **kwargs)
