@@ -2,7 +2,7 @@
 
 import skp300
 
-LIMITS = {"max_epochs": 3, "max_iter": 20, "n_estimators": 5}
+LIMITS = {"max_epochs": 3, "max_iter": 20, "n_estimators": 5, "n_rounds": 40}
 
 
 def quick_detector(name, **options):
@@ -19,6 +19,8 @@ def quick_detector(name, **options):
             batch_size=16,
             optimizer__weight_decay=1,
         )
+    if name == "svm-rbf":
+        detector[-1].set_params(Cs=(1.0,), gammas=(0.2,))
     if name.startswith("mcnn"):
         detector[-1].set_params(n_estimators=2)
     return detector

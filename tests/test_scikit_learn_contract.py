@@ -1,4 +1,4 @@
-"""scikit-learn's contract, for every public estimator that takes arrays."""
+"""scikit-learn's contract, for the estimators that take arrays."""
 
 import inspect
 from collections import Counter
@@ -10,9 +10,10 @@ from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
 import skp300
+from skp300.persistence._names import MODULE_OF, resolve
 
 REQUIRED = {
-    "ButterworthBandpass": {"l_freq": 1, "h_freq": 20, "sfreq": 100},
+    "ButterworthBandpass": {"l_freq": 1, "h_freq": 20, "sfreq": 100, "padding": "mirror"},
     "ChannelPicker": {"picks": [0]},
     "Decimator": {"factor": 2},
     "Resampler": {"rate": 32},
@@ -24,6 +25,8 @@ QUICK = {
     "CNNRClassifier": {"module__n_hidden": (32, 32), "module__dropout": 0.1, "lr": 2e-3},
     "DeepConvNetClassifier": {"module__dropout": 0.1, "max_epochs": 2, "lr": 3e-3},
     "DetectorEnsemble": {"estimator": skp300.ShrinkageLDA()},
+    "GaussianSVM": {"Cs": (1.0,), "gammas": (0.2,), "cv": 2},
+    "LinearBoosting": {"n_rounds": 20},
     "RankedChannelsClassifier": {"estimator": skp300.CecottiCNNClassifier(max_epochs=12, lr=0.02)},
 }
 SKORCH_FAILURES = {
@@ -36,7 +39,7 @@ UNCHECKED = {"PretrainedDetector"}
 
 
 def make(name):
-    cls = getattr(skp300, name)
+    cls = resolve(f"{MODULE_OF[name]}.{name}")
     net = QUICK_NET if issubclass(cls, skp300.NetClassifier) else {}
     return cls(**{**REQUIRED.get(name, {}), **net, **QUICK.get(name, {})})
 
@@ -49,6 +52,11 @@ NAMES = [
     and name not in UNCHECKED
     and get_tags(make(name)).input_tags.two_d_array
 ]
+# These are reached through make_detector.
+NAMES += [
+    "BayesianLDA", "ComponentLDA", "EyeComponentRemover", "GaussianSVM", "LinearBoosting",
+    "PrototypeClassifier", "WaveletLDA",
+]  # fmt: skip
 
 
 def test_discovery_finds_the_estimators():

@@ -129,6 +129,9 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
     def _log_odds(self, X: Array) -> Array:
         raise NotImplementedError
 
+    def _describe(self, X: Array) -> None:
+        """Note what the fitted detector makes of its training epochs, for plots."""
+
     def _score(self, X: Any) -> Array:
         return self._log_odds(self._check_input(X))
 
@@ -159,6 +162,7 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
         try:
             self.classes_, y = encode_labels(y, len(X))
             self._fit(X, y, **given)
+            self._describe(X)
         except BaseException:
             del self.info_  # a half-fitted detector must not predict
             raise

@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 from scipy import stats
+from sklearn.linear_model import BayesianRidge
 
 from ..data._signal_info import Array
 from ..data._validation import check_count
@@ -20,10 +21,18 @@ from ._covariance import (
 
 
 class LinearDetector(Detector):
-    """A detector whose score is a weighted sum of the epoch's samples."""
+    """A detector whose score is a weighted sum of the epoch's samples.
+
+    Its ``pattern_`` is the covariance of each training sample with the score. The weights also
+    cancel noise, but the pattern shows what they pick up (Haufe et al., 2014).
+    """
 
     coef_: Array
     intercept_: float
+
+    def _describe(self, X: Array) -> None:
+        scores = self._log_odds(X)
+        self.pattern_ = np.einsum("n,nct->ct", scores - scores.mean(), X) / len(X)
 
     def _set_discriminant(self, coef: Array, means: Array, y: Array) -> None:
         self.coef_ = coef
@@ -47,6 +56,12 @@ def _deviation(Z: Array, axis: int | tuple[int, ...], means: Array) -> Array:
     deviation = np.sqrt(np.square(Z).mean(axis=axis))
     alive = deviation > 1e-12 * np.abs(means).max(axis=axis)
     return np.where(alive, deviation, deviation[alive].mean() if alive.any() else 1.0)
+
+
+def _to_log_odds(fitted: Array, y: Array) -> float:
+    """Give the factor that turns a regression on the labels into the discriminant."""
+    scores, centres = centred_by_class(fitted, y)
+    return float((centres[1] - centres[0]) / max(scores.var(), 1e-6))
 
 
 class ShrinkageLDA(LinearDetector):
@@ -125,6 +140,34 @@ class ToeplitzLDA(LinearDetector):
         self._set_discriminant(np.ascontiguousarray(coef), means, y)
 
 
+class BayesianLDA(LinearDetector):
+    """Ridge regression on the labels, with the penalty at which the data are most likely.
+
+    It is scikit-learn's ``BayesianRidge`` on N/N1 for one class and -N/N0 for the other, rescaled
+    to log-odds. The penalty is the same for all samples, so scale the channels first.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_channels, n_times)
+    intercept_ : float
+
+    References
+    ----------
+    Hoffmann et al. (2008). An efficient P300-based brain-computer interface for disabled
+    subjects. Journal of Neuroscience Methods 167(1), 115-125.
+    """
+
+    def _fit(self, X: Array, y: Array) -> None:
+        Z = X.reshape(len(X), -1).astype(float)
+        means = np.array([Z[y == label].mean(axis=0) for label in (0, 1)])
+        Z -= Z.mean(axis=0)
+        scale = Z.std() or 1.0
+        Z /= scale
+        weights = BayesianRidge().fit(Z, (2 * y - 1) * len(y) / np.bincount(y)[y]).coef_
+        coef = weights / scale * _to_log_odds(Z @ weights, y)
+        self._set_discriminant(coef.reshape(X.shape[1:]), means, y)
+
+
 class StepwiseLDA(LinearDetector):
     """Stepwise linear discriminant analysis, the clinical standard.
 
@@ -168,10 +211,8 @@ class StepwiseLDA(LinearDetector):
         Z /= scale
         chosen = self._select(Z, y - y.mean())
         weights = np.linalg.lstsq(Z[:, chosen], y - y.mean())[0]
-        # A regression on the labels points along the discriminant; rescale it to log-odds.
-        scores, centres = centred_by_class(Z[:, chosen] @ weights, y)
         coef = np.zeros(Z.shape[1])
-        coef[chosen] = weights / scale[chosen] * (centres[1] - centres[0]) / max(scores.var(), 1e-6)
+        coef[chosen] = weights / scale[chosen] * _to_log_odds(Z[:, chosen] @ weights, y)
         self._set_discriminant(coef.reshape(X.shape[1:]), means, y)
 
     def _select(self, Z: Array, target: Array) -> list[int]:

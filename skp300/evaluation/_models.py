@@ -75,12 +75,14 @@ def steps_of(model: Any) -> list[Any]:
 
 
 def count_parameters(model: Any) -> float:
-    """Count the weights of the final classifier; NaN if it is neither linear nor a network."""
+    """Count the weights of the final classifier; NaN for one, such as a tree, that has none."""
     last = steps_of(model)[-1]
     if hasattr(last, "module_"):
         return sum(weights.numel() for weights in last.module_.parameters())
     if hasattr(last, "coef_"):
         return np.prod(last.coef_.shape) + np.size(getattr(last, "intercept_", []))
+    if hasattr(last, "prototypes_"):
+        return sum(np.size(each) for each in last.prototypes_)
     if hasattr(last, "estimators_"):
         return sum(count_parameters(member) for member in last.estimators_)
     return count_parameters(last.estimator_) if hasattr(last, "estimator_") else np.nan

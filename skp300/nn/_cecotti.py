@@ -40,9 +40,10 @@ class CecottiCNN(EpochModule):
         The number of sigmoid units.
     connect_all : bool
         Whether a temporal map reads every spatial map. In the paper it reads one.
-    init : {"paper", "glorot"}
+    init : {"paper", "glorot", "alvarado"}
         "paper" draws weights and thresholds uniformly within plus or minus 1 over the unit's
-        number of inputs.
+        number of inputs. "alvarado" is "glorot", but draws the convolutions' weights from a normal
+        distribution whose standard deviation is 1 over that number.
 
     References
     ----------
@@ -68,8 +69,8 @@ class CecottiCNN(EpochModule):
             n_chans, n_times, n_spatial=n_spatial, n_temporal=n_temporal, kernel_size=kernel_size,
             stride=stride, n_hidden=n_hidden,
         )  # fmt: skip
-        if init not in ("paper", "glorot"):
-            raise ValueError(f"init must be 'paper' or 'glorot', not {init!r}.")
+        if init not in ("paper", "glorot", "alvarado"):
+            raise ValueError(f"init must be 'paper', 'glorot' or 'alvarado', not {init!r}.")
         self.n_out = math.ceil(n_times / stride)
         missing = max(0, (self.n_out - 1) * stride + kernel_size - n_times)
         left = missing // 2 if stride < kernel_size else 0
@@ -79,13 +80,16 @@ class CecottiCNN(EpochModule):
         self.temporal = Conv1d(n_spatial, n_temporal, kernel_size, stride, groups=groups)
         self.hidden = nn.Linear(n_temporal * self.n_out, n_hidden)
         self.output = nn.Linear(n_hidden, 2)
-        if init == "glorot":
+        if init == "paper":
+            for layer in (self.spatial, self.temporal, self.hidden, self.output):
+                for parameter in layer.parameters():
+                    bound = 1 / layer.weight[0].numel()
+                    nn.init.uniform_(parameter, -bound, bound)
+        else:
             glorot(self)
-            return
-        for layer in (self.spatial, self.temporal, self.hidden, self.output):
-            for parameter in layer.parameters():
-                bound = 1 / layer.weight[0].numel()
-                nn.init.uniform_(parameter, -bound, bound)
+        if init == "alvarado":
+            for conv in (self.spatial, self.temporal):
+                nn.init.normal_(conv.weight, std=1 / conv.weight[0].numel())
 
     def layer_rates(self, constant: float = 0.2) -> dict[str, float]:
         """Give each layer's learning rate by the paper's equations 9 and 10.

@@ -136,12 +136,18 @@ class Dropout(nn.Dropout):
         return x * draws.ge_(dropped - 2**15).mul_(2**16 / (2**16 - dropped))
 
 
-def glorot(module: nn.Module) -> None:
-    """Initialise as Keras does, in which most of these networks were published."""
+def glorot(module: nn.Module, biases: bool = False) -> None:
+    """Initialise as Keras does, in which most of these networks were published.
+
+    Biases start at zero, unless they are to be drawn by the same rule.
+    """
     for layer in module.modules():
         if isinstance(layer, nn.Conv1d | nn.Conv2d | nn.Linear):
             nn.init.xavier_uniform_(layer.weight)
-            if layer.bias is not None:
+            if layer.bias is not None and biases:
+                bound = math.sqrt(3 / len(layer.bias))
+                nn.init.uniform_(layer.bias, -bound, bound)
+            elif layer.bias is not None:
                 nn.init.zeros_(layer.bias)
 
 

@@ -43,6 +43,9 @@ class BN3(EpochModule):
     restated : bool
         Follow Alvarado's table A.11 instead: a ReLU after each convolution, and dropout after each
         tanh layer.
+    init : {"paper", "glorot"}
+        Both draw the weights by Glorot's rule. "paper" draws the biases by it too, counting a
+        bias's length as its inputs and its outputs; "glorot" starts them at zero.
 
     References
     ----------
@@ -63,11 +66,14 @@ class BN3(EpochModule):
         input_norm: bool = True,
         conv_norm: bool = True,
         restated: bool = False,
+        init: str = "paper",
     ) -> None:
         super().__init__(
             n_chans, n_times, n_spatial=n_spatial, n_temporal=n_temporal, kernel_size=kernel_size,
             stride=stride, n_hidden=n_hidden,
         )  # fmt: skip
+        if init not in ("paper", "glorot"):
+            raise ValueError(f"init must be 'paper' or 'glorot', not {init!r}.")
         self.restated = restated
         self.n_out = n_windows(n_times + stride - 1, kernel_size, stride)
         self.input_norm = BatchNorm(n_chans) if input_norm else None
@@ -78,7 +84,7 @@ class BN3(EpochModule):
         self.hidden1 = nn.Linear(n_temporal * self.n_out, n_hidden)
         self.hidden2 = nn.Linear(n_hidden, n_hidden)
         self.output = nn.Linear(n_hidden, 1)
-        glorot(self)
+        glorot(self, biases=init == "paper")
 
     def _temporal_maps(self, x: Tensor) -> Tensor:
         """Run the input's batch norm and both convolutions, as one where all three are linear."""

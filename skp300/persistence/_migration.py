@@ -10,6 +10,9 @@ from ._walk import map_parts
 # as they did then.
 _ADDED_AFTER: dict[int, dict[str, dict[str, Any]]] = {
     1: {
+        "ButterworthBandpass": {"padding": "odd"},
+        "ChannelScaler": {"per_sample": False},
+        "PaperInput": {"mirrors_": False},
         "SpellerDecoder": {
             "idle": None, "signal_profile_": None, "distance_": 0.0, "n_readings_": 1,
         },

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from ..data._signal_info import Array, ReaderFilter
 
@@ -36,6 +36,17 @@ def zero_phase(sos: Array, x: Array) -> Array:
     """Filter forward and backward as scipy does, with less padding where `x` is too short."""
     taps = 2 * len(sos) + 1 - min((sos[:, 2] == 0).sum(), (sos[:, 5] == 0).sum())
     return signal.sosfiltfilt(sos, x, padlen=min(3 * taps, x.shape[-1] - 1))
+
+
+def zero_phase_mirrored(sos: Array, x: Array) -> Array:
+    """Filter forward and backward as if `x` were mirrored at both ends, again and again.
+
+    Such a signal is a sum of cosines, and the filter only scales each. Nothing has to settle, so
+    a high-pass far slower than `x` is long takes out the mean and adds nothing of its own.
+    """
+    n_times = x.shape[-1]
+    gains = np.abs(signal.sosfreqz(sos, np.pi * np.arange(n_times) / n_times)[1]) ** 2
+    return fft.idct(fft.dct(x) * gains)
 
 
 class CausalFilter:

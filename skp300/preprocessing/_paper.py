@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data._signal_info import Array, SignalInfo, channel_key, find_channels, same_rate
 from ._base import TimeOperator
-from ._filtering import butterworth, zero_phase
+from ._filtering import butterworth, zero_phase, zero_phase_mirrored
 from ._temporal import rate_ratio, resample
 
 
@@ -22,6 +22,8 @@ class PaperInput(TimeOperator):
     """Pick a paper's electrodes, cut its window, filter to its band and resample to its rate.
 
     Whatever the data cannot give is left as it is and named in a :class:`PaperMismatchWarning`.
+    The papers filter the continuous signal, so a high-pass that the reader has run is not run
+    again. What is left is filtered on mirrored epochs, before the window is cut.
 
     Parameters
     ----------
@@ -70,6 +72,7 @@ class PaperInput(TimeOperator):
         self.picks_: Array | None = None
         self.samples_, self.ratio_ = (0, self.n_times_in_), (1, 1)
         self.sos_: Array | None = None
+        self.mirrors_ = True  # not in files of format version 1
         self._design_electrodes()
         if sfreq := self.info_.sfreq:
             self._design_window(sfreq)
@@ -120,8 +123,10 @@ class PaperInput(TimeOperator):
         usable = [edge if edge < sfreq / 2 else None for edge in self.band]
         if None in usable:
             self.mismatches_.append(f"the rate is too low for its cut-off at {high:g} Hz")
-        self.sos_ = butterworth(usable[0], usable[1], sfreq, self.order)
         read = self.info_.filter
+        if read and (read.l_freq or 0) >= low:
+            usable[0] = None
+        self.sos_ = butterworth(usable[0], usable[1], sfreq, self.order)
         if read and ((read.l_freq or 0) > low or (read.h_freq or np.inf) < high):
             self.mismatches_.append(
                 f"the reader's filter already cut into its {low:g}-{high:g} Hz band (read with "
@@ -129,8 +134,14 @@ class PaperInput(TimeOperator):
             )
 
     def _operate(self, x: Array) -> Array:
-        x = x[..., slice(*self.samples_)]
-        return resample(x if self.sos_ is None else zero_phase(self.sos_, x), *self.ratio_)
+        window = slice(*self.samples_)
+        if self.sos_ is None:
+            x = x[..., window]
+        elif self.mirrors_:
+            x = zero_phase_mirrored(self.sos_, x)[..., window]
+        else:
+            x = zero_phase(self.sos_, x[..., window])
+        return resample(x, *self.ratio_)
 
     def _apply(self, X: Array) -> Array:
         return super()._apply(X if self.picks_ is None else X[:, self.picks_])

@@ -43,24 +43,31 @@ class ChannelScaler(EpochTransformer):
     robust : bool
         Use the median, and the interquartile range expressed as a normal standard deviation.
         False uses the mean and the standard deviation.
+    per_sample : bool
+        Learn the two statistics for each sample of each channel, and not for the whole channel.
 
     Attributes
     ----------
-    center_, scale_ : ndarray of shape (n_channels,)
+    center_, scale_ : ndarray of shape (n_channels,), or with `per_sample` (n_channels, n_times)
         What is subtracted, and what the rest is divided by. A flat channel takes the median scale
         of the others.
     """
 
-    def __init__(self, *, clip: float | None = None, robust: bool = True) -> None:
+    def __init__(
+        self, *, clip: float | None = None, robust: bool = True, per_sample: bool = False
+    ) -> None:
         self.clip = clip
         self.robust = robust
+        self.per_sample = per_sample
 
     def _fit(self, X: Array) -> None:
         if self.clip is not None and not self.clip > 0:
             raise ValueError(f"clip must be positive or None, not {self.clip!r}.")
+        shape = X.shape[1:] if self.per_sample else X.shape[1:2]
         if self.robust:
-            X = X[:: 1 + len(X) * X.shape[2] // _MAX_VALUES]
-        self.center_, scale = np.array([self._measure(X[:, c]) for c in range(X.shape[1])]).T.copy()
+            X = X[:: 1 + X.size // np.prod(shape) // _MAX_VALUES]
+        measures = [self._measure(X[:, *place]) for place in np.ndindex(shape)]
+        self.center_, scale = np.transpose(measures).reshape(2, *shape).copy()
         # What a filter leaves of a constant is rounding error, in proportion to its level.
         alive = scale > 4 * np.finfo(X.dtype).eps * np.abs(self.center_)
         self.scale_ = np.where(alive, scale, np.median(scale[alive]) if alive.any() else 1)
@@ -72,6 +79,6 @@ class ChannelScaler(EpochTransformer):
         return median, (high - low) / (2 * NORMAL_QUARTILE) or channel.std(dtype=float)
 
     def _apply(self, X: Array) -> Array:
-        out = X - self.center_.astype(X.dtype)[:, None]
-        out /= self.scale_.astype(X.dtype)[:, None]
+        out = X - self.center_.astype(X.dtype).reshape(X.shape[1], -1)
+        out /= self.scale_.astype(X.dtype).reshape(X.shape[1], -1)
         return out if self.clip is None else np.clip(out, -self.clip, self.clip, out=out)

@@ -7,11 +7,12 @@ from fractions import Fraction
 
 from scipy import signal
 
+from .._warnings import warn
 from ..data._signal_info import Array, SignalInfo
 from ..data._validation import check_count
 from ._assumed_rate import RateAssumedInfo, warn_of_assumed_rate
 from ._base import TimeOperator
-from ._filtering import butterworth, zero_phase
+from ._filtering import butterworth, zero_phase, zero_phase_mirrored
 
 
 def resample(x: Array, up: int, down: int) -> Array:
@@ -32,9 +33,8 @@ def rate_ratio(new: float, old: float) -> tuple[int, int]:
 class ButterworthBandpass(TimeOperator):
     """Filter each epoch with a zero-phase Butterworth filter.
 
-    The result is that of :func:`scipy.signal.sosfiltfilt`, with less padding where an epoch is too
-    short for scipy's. Filtering the continuous signal, as the readers do, is better wherever it is
-    possible: a short epoch cannot show slow waves.
+    Filtering the continuous signal, as the readers do, is better wherever it is possible: a short
+    epoch cannot show slow waves.
 
     Parameters
     ----------
@@ -42,6 +42,11 @@ class ButterworthBandpass(TimeOperator):
         The cut-offs in Hz. None leaves that side open.
     order : int
         The order, as scipy's ``N``.
+    padding : {"odd", "mirror"}
+        "odd" gives the result of :func:`scipy.signal.sosfiltfilt`, with less padding where an epoch
+        is too short for scipy's. A high-pass whose period is longer than the epoch cannot settle
+        in that padding and adds an offset as large as the signal, so it warns. "mirror" continues
+        the epoch with its mirror images, and adds no offset.
     sfreq : float, optional
         The sampling rate, for plain arrays.
 
@@ -57,24 +62,36 @@ class ButterworthBandpass(TimeOperator):
         h_freq: float | None,
         *,
         order: int = 4,
+        padding: str = "odd",
         sfreq: float | None = None,
     ) -> None:
         self.l_freq = l_freq
         self.h_freq = h_freq
         self.order = order
+        self.padding = padding
         self.sfreq = sfreq
 
     def _design(self) -> None:
         check_count(self.order, "order")
+        if self.padding not in ("odd", "mirror"):
+            raise ValueError(f"padding must be 'odd' or 'mirror', not {self.padding!r}.")
         if self.info_.sfreq is None:
             raise ValueError(
                 "ButterworthBandpass needs the sampling rate, which a plain array does not know. "
                 "Pass sfreq=, or give mne.Epochs or SpellerData."
             )
         self.sos_ = butterworth(self.l_freq, self.h_freq, self.info_.sfreq, self.order)
+        seconds = self.n_times_in_ / self.info_.sfreq
+        if self.padding == "odd" and self.l_freq and self.l_freq * seconds < 1:
+            warn(
+                f"A high-pass at {self.l_freq:g} Hz cannot settle in an epoch of {seconds:.3g} s, "
+                "and adds an offset that can be as large as the signal. Set padding='mirror', or "
+                "filter the continuous signal with the reader's l_freq."
+            )
 
     def _operate(self, x: Array) -> Array:
-        return x if self.sos_ is None else zero_phase(self.sos_, x)
+        run = zero_phase_mirrored if self.padding == "mirror" else zero_phase
+        return x if self.sos_ is None else run(self.sos_, x)
 
 
 class Decimator(TimeOperator):

@@ -13,6 +13,7 @@ _NAMES = (
     "cnn1", "cnn2a", "cnn2b", "cnn3", "mcnn1", "mcnn2", "mcnn3", "ucnn1", "ucnn3",
     "bn3", "oclnn", "sepconv1d", "fcnn", "cnnr", "eegnet", "deepconvnet", "shallowconvnet",
     "esvm", "xdawn-lda", "swlda", "bagged-lda", "bagged-svm", "boosting",
+    "bayes-lda", "t-cwt", "pca-t", "svm-rbf", "mlvq",
     "slda", "toeplitz-lda", "xdawn-ts",
 )  # fmt: skip
 

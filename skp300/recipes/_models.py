@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sklearn.ensemble import BaggingClassifier, HistGradientBoostingClassifier
+from sklearn.ensemble import BaggingClassifier
 from sklearn.linear_model import SGDClassifier
 
 from ..classifiers._ensembles import BagMemberLDA, FlatClassifier
@@ -47,12 +47,3 @@ def bagged_svm(vote: bool = False) -> FlatClassifier:
     """Make linear SVMs that each see a bootstrap draw."""
     svm = SGDClassifier(alpha=0.3, class_weight="balanced", average=True, max_iter=15, tol=None)
     return FlatClassifier(BaggingClassifier(svm, n_estimators=25), vote=vote)
-
-
-def boosting() -> FlatClassifier:
-    """Make gradient boosting of small trees. Its early stopping would shuffle, so it is off."""
-    return FlatClassifier(
-        HistGradientBoostingClassifier(
-            max_depth=2, max_iter=300, min_samples_leaf=5, max_bins=32, early_stopping=False
-        )
-    )

@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from ..classifiers._boosting import LinearBoosting
 from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
-from ..classifiers._linear import ShrinkageLDA, StepwiseLDA, ToeplitzLDA
+from ..classifiers._extrema import ComponentLDA, WaveletLDA
+from ..classifiers._gaussian_svm import GaussianSVM
+from ..classifiers._linear import BayesianLDA, ShrinkageLDA, StepwiseLDA, ToeplitzLDA
+from ..classifiers._prototypes import PrototypeClassifier
 from ..classifiers._svm import EnsembleSVM
 from ..classifiers._xdawn import XdawnLDA, XdawnTangentSpace
+from ..preprocessing._eyes import EyeComponentRemover
 from ..preprocessing._paper import PaperInput
 from ..preprocessing._picking import ChannelPicker
 from ..preprocessing._scaling import ChannelScaler, EpochZScore
 from ..preprocessing._temporal import EpochDetrend, Resampler
-from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, boosting, network
+from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, network
 
 _INPUTS: dict[str, dict[str, Any]] = {
     "Cecotti 2011": {"rate": 120, "window": (0, 0.65), "band": (0.1, 20), "electrodes": 64},
@@ -28,15 +33,25 @@ _INPUTS: dict[str, dict[str, Any]] = {
     "Rakotomamonjy 2008": {
         "rate": 20, "window": (0, 0.667), "band": (0.1, 10), "order": 8, "electrodes": 64,
     },
+    "Kaper 2004": {
+        "window": (0, 0.6), "band": (0.5, 30),
+        "electrodes": ("Fz", "Cz", "Pz", "Oz", "C3", "C4", "P3", "P4", "PO7", "PO8"),
+    },
     "Lin's entry": {"band": (0.5, 15), "electrodes": 10},
     "Li's entry": {"window": (0.1, 0.85), "band": (0.5, 8)},
 }  # fmt: skip
+
+_NO_CAP = 2000  # passes, where a paper names no number: early stopping ends training long before
 
 # For these the sources give no preprocessing, so they get the least that makes them work.
 _PLAIN: dict[str, tuple[float, Callable[[], Any]]] = {
     "xdawn-lda": (32, XdawnLDA),
     "swlda": (20, StepwiseLDA),
-    "boosting": (20, boosting),
+    "boosting": (32, LinearBoosting),
+    "bayes-lda": (32, BayesianLDA),
+    "t-cwt": (64, WaveletLDA),
+    "pca-t": (20, ComponentLDA),
+    "mlvq": (20, PrototypeClassifier),
     "slda": (32, ShrinkageLDA),
     "toeplitz-lda": (32, ToeplitzLDA),
     "xdawn-ts": (32, XdawnTangentSpace),
@@ -54,11 +69,14 @@ def published_steps(name: str, sfreq: float | None) -> list[Any]:
         return [Resampler(rate, sfreq=sfreq), ChannelScaler(robust=False), classifier()]
     if name == "esvm":
         return [_input("Rakotomamonjy 2008", sfreq), EnsembleSVM()]
-    if name in ("bagged-lda", "bagged-svm"):
-        lda = name == "bagged-lda"
-        bag = bagged_lda(150, 0.6, vote=True) if lda else bagged_svm(vote=True)
-        first = _input("Lin's entry" if lda else "Li's entry", sfreq)
-        return [first, Resampler(32 if lda else 20), ChannelScaler(robust=False), bag]
+    scaler = ChannelScaler(robust=False)
+    if name == "svm-rbf":
+        return [_input("Kaper 2004", sfreq), scaler, GaussianSVM()]
+    if name == "bagged-lda":
+        return [_input("Lin's entry", sfreq), Resampler(32), scaler, bagged_lda(150, 0.6, True)]
+    if name == "bagged-svm":
+        first = _input("Li's entry", sfreq)
+        return [first, Resampler(20), EyeComponentRemover(), scaler, bagged_svm(vote=True)]
     return _network_steps(name, sfreq)
 
 
@@ -69,19 +87,20 @@ def _network_steps(name: str, sfreq: float | None) -> list[Any]:
 
     if name == "bn3":
         net = network(name, optimizer=Adam, lr=1e-5, batch_size=64, class_weight="repeat",
-                      max_epochs=100)  # fmt: skip
+                      max_epochs=_NO_CAP)  # fmt: skip
         # The first batch norm undoes this scaling, but its epsilon would swamp data in volts.
         return [_input("Liu 2018", sfreq), ChannelScaler(robust=False), net]
     if name == "oclnn":
         net = network(name, optimizer=SGD, lr=0.01, optimizer__momentum=0.9,
-                      optimizer__weight_decay=5e-4, batch_size=128, max_epochs=100)  # fmt: skip
+                      optimizer__weight_decay=5e-4, batch_size=128,
+                      max_epochs=_NO_CAP)  # fmt: skip
         return [_input("Shan 2018", sfreq), EpochZScore(), net]
     if name in ("cnn1", "cnn2a", "cnn2b", "cnn3", *MULTI_CNN):
         # From the paper's tiny weights, the error stays flat for some 200,000 flashes.
         net = network("cnn3" if name == "cnn3" else "cnn1", criterion=SigmoidSquaredError,
                       optimizer=SGD, lr=0.2, layer_rates=True, batch_size=32,
                       train_split=BlockSplit(0.05), patience=20, min_steps=9000,
-                      max_epochs=1000)  # fmt: skip
+                      max_epochs=_NO_CAP)  # fmt: skip
         if name == "cnn2a":
             first = _input("Cecotti 2011", sfreq, electrodes=None)
             return [ChannelPicker(CNN2A_ELECTRODES), first, EpochZScore(), net]
@@ -90,7 +109,8 @@ def _network_steps(name: str, sfreq: float | None) -> list[Any]:
         elif name in MULTI_CNN:
             net = DetectorEnsemble(net, strategy=MULTI_CNN[name])
         return [_input("Cecotti 2011", sfreq), EpochZScore(), net]
-    start = {"module__init": "glorot"} if name.startswith("ucnn") else {}
-    net = network(name, optimizer=Adam, lr=1e-3, batch_size=64, class_weight="balanced",
-                  train_split=BlockSplit(0.2), max_epochs=200, **start)  # fmt: skip
-    return [_input("Alvarado 2019", sfreq), EpochDetrend(), ChannelScaler(robust=False), net]
+    start = {"module__init": "alvarado"} if name.startswith("ucnn") else {}
+    net = network(name, optimizer=Adam, lr=1e-3, batch_size=256, class_weight="balanced",
+                  train_split=BlockSplit(0.2), patience=50, max_epochs=200, **start)  # fmt: skip
+    scaler = ChannelScaler(robust=False, per_sample=True)
+    return [_input("Alvarado 2019", sfreq), EpochDetrend(), scaler, net]

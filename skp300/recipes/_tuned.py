@@ -7,16 +7,21 @@ from typing import Any
 
 from sklearn.pipeline import make_pipeline
 
+from ..classifiers._boosting import LinearBoosting
 from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
-from ..classifiers._linear import ShrinkageLDA, StepwiseLDA, ToeplitzLDA
+from ..classifiers._extrema import ComponentLDA, WaveletLDA
+from ..classifiers._gaussian_svm import GaussianSVM
+from ..classifiers._linear import BayesianLDA, ShrinkageLDA, StepwiseLDA, ToeplitzLDA
+from ..classifiers._prototypes import PrototypeClassifier
 from ..classifiers._structured import StructuredLDA
 from ..classifiers._svm import EnsembleSVM
 from ..classifiers._xdawn import XdawnLDA, XdawnTangentSpace
+from ..preprocessing._eyes import EyeComponentRemover
 from ..preprocessing._picking import ChannelPicker
 from ..preprocessing._scaling import ChannelScaler
 from ..preprocessing._temporal import Resampler
 from ..preprocessing._whitening import EpochWhitener
-from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, boosting, network
+from ._models import CNN2A_ELECTRODES, MULTI_CNN, bagged_lda, bagged_svm, network
 
 RATE = 32.0  # holds the response's band, and keeps the features few
 
@@ -56,7 +61,7 @@ NETWORKS: dict[str, tuple[float, dict[str, Any]]] = {
     "cnn3": (96, {**_CECOTTI, **_ONE_MAP}),
     "ucnn1": (32, _UNSTRIDED),
     "ucnn3": (32, {**_UNSTRIDED, **_ONE_MAP, "max_epochs": 12}),
-    "bn3": (80, {"optimizer__weight_decay": 2.0, "noise": 1.0}),
+    "bn3": (80, {"module__init": "glorot", "optimizer__weight_decay": 2.0, "noise": 1.0}),
     "oclnn": (36, {"optimizer__weight_decay": 2.0, "noise": 0.7, "class_weight": "balanced"}),
     "sepconv1d": (18, {**_NARROW, "noise": 0.7}),
     "fcnn": (20, {**_NARROW, "noise": 0.7}),
@@ -72,7 +77,12 @@ _CLASSICAL: dict[str, tuple[float, Callable[[], Any]]] = {
     "swlda": (20, StepwiseLDA),
     "bagged-lda": (24, lambda: bagged_lda(20, 1.0)),
     "bagged-svm": (24, bagged_svm),
-    "boosting": (20, boosting),
+    "boosting": (24, LinearBoosting),
+    "bayes-lda": (24, BayesianLDA),
+    "t-cwt": (RATE, WaveletLDA),
+    "pca-t": (20, ComponentLDA),
+    "svm-rbf": (24, lambda: GaussianSVM(others_per_target=5)),
+    "mlvq": (24, PrototypeClassifier),
     "slda": (24, ShrinkageLDA),
     "toeplitz-lda": (RATE, ToeplitzLDA),
     "xdawn-ts": (RATE, lambda: XdawnTangentSpace(shrinkage=0.1, C=0.3)),
@@ -94,7 +104,8 @@ def tuned_steps(name: str, sfreq: float | None) -> list[Any]:
     """Give the steps of the tuned pipeline called `name`."""
     if name in _CLASSICAL:
         rate, classifier = _CLASSICAL[name]
-        return [Resampler(rate, sfreq=sfreq), *whitening(), classifier()]
+        cleaning = [EyeComponentRemover()] if name == "bagged-svm" else []
+        return [Resampler(rate, sfreq=sfreq), *cleaning, *whitening(), classifier()]
     first = Resampler(RATE, sfreq=sfreq)
     if name == "cnn2a":
         return [ChannelPicker(CNN2A_ELECTRODES), first, *whitening(), *network_head("cnn1")]

@@ -44,6 +44,24 @@ def test_published_parameter_counts(name, shape, options, count):
     assert all(p.grad is not None for p in module.parameters())
 
 
+@pytest.mark.parametrize(
+    ("name", "n_times", "count"),
+    [("EEGNet", 128, 2_338), ("ShallowConvNet", 128, 104_082), ("DeepConvNet", 256, 178_077)],
+)
+def test_alvarados_table_5_which_counts_running_statistics(name, n_times, count):
+    state = getattr(nn, name)(64, n_times).state_dict()
+    assert sum(v.numel() for key, v in state.items() if "num_batches" not in key) == count
+
+
+def test_published_initial_weights():
+    torch.manual_seed(0)
+    bias = nn.BN3(64, 160).hidden1.bias
+    assert 0.9 < bias.abs().max() / math.sqrt(6 / (128 + 128)) <= 1
+    assert not nn.BN3(64, 160, init="glorot").hidden1.bias.any()
+    weights = nn.CecottiCNN(6, 20, init="alvarado", **UCNN).temporal.weight
+    assert weights.std().item() == pytest.approx(1 / (10 * 13), rel=0.05)
+
+
 @pytest.mark.parametrize("name", nn.__all__)
 @pytest.mark.parametrize("shape", [(1, 1), (3, 2), (10, 14), (2, 33), (2, 601)])
 @pytest.mark.parametrize("batch", [1, 3])

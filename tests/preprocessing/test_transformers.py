@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import RobustScaler
+from sklearn.preprocessing import RobustScaler, StandardScaler
 
 import skp300
 from skp300 import ButterworthBandpass, ChannelPicker, ChannelScaler, Decimator
@@ -16,6 +16,7 @@ def epochs(X=X):
     return mne.EpochsArray(X, mne.create_info(NAMES, 200.0, "eeg"), verbose="error")
 
 
+@pytest.mark.filterwarnings("ignore:A high-pass")
 @pytest.mark.parametrize("n_times", [200, 1500], ids=["matrix", "recursive"])
 @pytest.mark.parametrize(
     ("band", "design"),
@@ -30,6 +31,24 @@ def test_bandpass_is_scipys(n_times, band, design, order):
     np.testing.assert_allclose(bandpass.fit_transform(X.astype("f4")), expected, atol=1e-4)
 
 
+def test_a_slow_high_pass_warns_of_its_offset_and_mirroring_adds_none():
+    stream = np.random.default_rng(0).normal(size=(2, 48_000))
+    sos = signal.butter(4, [0.1, 20], "bandpass", fs=240, output="sos")
+    raw, truth = (
+        x[:, 16_000:32_000].reshape(2, -1, 160) for x in (stream, signal.sosfiltfilt(sos, stream))
+    )
+    with pytest.warns(UserWarning, match="offset.*padding='mirror'"):
+        odd = ButterworthBandpass(0.1, 20, sfreq=240).fit_transform(raw)
+    mirrored = ButterworthBandpass(0.1, 20, padding="mirror", sfreq=240).fit_transform(raw)
+    assert np.std(odd - truth) > truth.std() > 3 * np.std(mirrored - truth)
+
+
+def test_scaling_each_sample_is_scikit_learns():
+    scaled = ChannelScaler(robust=False, per_sample=True).fit_transform(X)
+    expected = StandardScaler().fit_transform(X.reshape(len(X), -1))
+    np.testing.assert_allclose(scaled, expected.reshape(X.shape))
+
+
 def test_bandpass_agrees_with_mne_away_from_the_edges():
     X = np.random.default_rng(1).normal(size=(2, 3, 1000))
     design = {"order": 4, "ftype": "butter", "output": "sos"}
@@ -38,7 +57,7 @@ def test_bandpass_agrees_with_mne_away_from_the_edges():
     np.testing.assert_allclose(filtered[..., 300:700], expected[..., 300:700], atol=1e-4)
 
 
-@pytest.mark.filterwarnings("ignore:.*works along time")
+@pytest.mark.filterwarnings("ignore:.*works along time", "ignore:A high-pass")
 @pytest.mark.parametrize("n_times", [1, 2, 14])
 def test_epochs_shorter_than_the_padding(n_times):
     sos = signal.butter(4, [1, 8], "bandpass", fs=21, output="sos")

@@ -30,9 +30,20 @@ def test_published_input_sizes(name, n_times):
 
 def test_shans_preprocessing():
     X, _ = competition_like(n_times=260)
-    filtered = signal.sosfiltfilt(signal.butter(4, [0.1, 20], "band", fs=240, output="sos"),
-                                  X[..., :240])  # fmt: skip
-    np.testing.assert_allclose(front("oclnn", X), stats.zscore(filtered, axis=2), atol=1e-7)
+    X = X[:1]
+    endless = np.pad(X, [(0, 0), (0, 0), (20_000, 20_000)], "symmetric")
+    sos = signal.butter(4, [0.1, 20], "band", fs=240, output="sos")
+    filtered = signal.sosfiltfilt(sos, endless)[..., 20_000:20_240]
+    np.testing.assert_allclose(front("oclnn", X), stats.zscore(filtered, axis=2), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::skp300.PaperMismatchWarning")
+def test_a_high_pass_that_the_reader_has_run_is_not_run_again():
+    options = {"n_repetitions": 2, "sfreq": 240, "tmax": 1, "random_state": 0}
+    X = skp300.simulate_speller("A", l_freq=0.1, h_freq=None, **options).flashes()[0]
+    cut = skp300.make_detector("bn3", paper=True)[0].fit_transform(X)
+    low_passed = signal.sosfiltfilt(signal.butter(8, 20, fs=240, output="sos"), X)
+    assert np.std(cut[..., 40:] - low_passed[..., 40:160]) < 0.02 * X.std()
 
 
 def test_alvarados_electrodes_are_picked_by_name():
@@ -81,7 +92,8 @@ def test_cecottis_training_step():
         ("oclnn", torch.optim.SGD, {"lr": 0.01, "optimizer__momentum": 0.9, "batch_size": 128,
                                     "optimizer__weight_decay": 5e-4}),
         ("bn3", torch.optim.Adam, {"lr": 1e-5, "batch_size": 64, "class_weight": "repeat"}),
-        ("fcnn", torch.optim.Adam, {"lr": 1e-3, "class_weight": "balanced", "max_epochs": 200}),
+        ("fcnn", torch.optim.Adam, {"lr": 1e-3, "class_weight": "balanced", "max_epochs": 200,
+                                    "batch_size": 256, "patience": 50}),
     ],
 )  # fmt: skip
 def test_published_training(name, optimizer, settings):

@@ -1,0 +1,73 @@
+"""Removing blinks and eye movements."""
+
+from __future__ import annotations
+
+import re
+import warnings
+
+import numpy as np
+from scipy import stats
+from sklearn.decomposition import FastICA
+from sklearn.exceptions import ConvergenceWarning
+
+from ..data._signal_info import Array, channel_key
+from ..data._validation import check_count
+from ._base import EpochTransformer
+
+_MAX_SAMPLES = 20_000
+_NEAR_THE_EYES = re.compile(r"fp[z12]|af[z\d]|f[78]|.*eog.*", re.IGNORECASE)
+
+
+class EyeComponentRemover(EpochTransformer):
+    """Subtract the independent components that come from the eyes.
+
+    FastICA is fitted on the training epochs. A component counts as the eyes' if it comes in rare,
+    large bursts and is strongest at Fp, AF, F7, F8 or an EOG channel. Where no channel has such a
+    name, the eyes cannot be told from the brain, and the epochs pass unchanged.
+
+    Parameters
+    ----------
+    n_components : int
+        The most components to look for.
+    min_kurtosis : float
+        The excess kurtosis above which a component counts as coming in bursts.
+
+    Attributes
+    ----------
+    patterns_ : ndarray of shape (n_removed, n_channels)
+        How each removed component shows at the channels.
+    spatial_ : ndarray of shape (n_channels, n_channels)
+        An epoch becomes ``spatial_ @ epoch``.
+    """
+
+    def __init__(self, *, n_components: int = 20, min_kurtosis: float = 2.0) -> None:
+        self.n_components = n_components
+        self.min_kurtosis = min_kurtosis
+
+    def _fit(self, X: Array) -> None:
+        check_count(self.n_components, "n_components")
+        self.patterns_, self.spatial_ = np.zeros((0, X.shape[1])), np.eye(X.shape[1])
+        names = self.info_.ch_names or ()
+        near = [i for i, name in enumerate(names) if _NEAR_THE_EYES.fullmatch(channel_key(name))]
+        if not near:
+            return
+        samples = np.hstack(list(X[:: 1 + X[:, 0].size // _MAX_SAMPLES])).T.astype(float)
+        samples -= samples.mean(axis=0)
+        powers, axes = np.linalg.eigh(np.cov(samples.T).reshape(X.shape[1], -1))
+        kept = np.flatnonzero(powers > 1e-10 * powers[-1])[-self.n_components :]
+        if len(kept) < 2:
+            return
+        axes, sizes = axes[:, kept], np.sqrt(powers[kept])
+        ica = FastICA(whiten=False, w_init=np.eye(len(kept)), max_iter=100, random_state=0)
+        with warnings.catch_warnings():
+            # Components that are nearly Gaussian never settle; those with bursts do at once.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            sources = ica.fit_transform(samples @ axes / sizes)
+        filters, patterns = ica.components_ @ (axes / sizes).T, ica.components_ @ (axes * sizes).T
+        frontal = np.isin(np.abs(patterns).argmax(axis=1), near)
+        eyes = frontal & (stats.kurtosis(sources) > self.min_kurtosis)
+        self.patterns_ = patterns[eyes]
+        self.spatial_ -= patterns[eyes].T @ filters[eyes]
+
+    def _apply(self, X: Array) -> Array:
+        return self.spatial_.astype(X.dtype) @ X
