@@ -42,6 +42,7 @@ from .evaluation import detection_measures as detection_measures
 from .evaluation import itr as itr
 from .evaluation import log_posterior_score as log_posterior_score
 from .evaluation import pool_folds as pool_folds
+from .evaluation import symbol_confusions as symbol_confusions
 from .evaluation import typing_speed as typing_speed
 from .evaluation import write_csv as write_csv
 from .io import read_flashes as read_flashes
@@ -76,6 +77,7 @@ from .transfer import PretrainedDetector as PretrainedDetector
 from .transfer import pretrain as pretrain
 from .viz import plot_calibration as plot_calibration
 from .viz import plot_comparison as plot_comparison
+from .viz import plot_confusions as plot_confusions
 from .viz import plot_electrode_ranking as plot_electrode_ranking
 from .viz import plot_posterior as plot_posterior
 from .viz import plot_repetitions as plot_repetitions

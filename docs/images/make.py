@@ -46,6 +46,14 @@ def main() -> None:
     skp300.plot_electrode_ranking(detectors["cnn1"], ax=right)
     save(figure, "scalp")
 
+    figure = Figure((11, 3.9), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=[1.6, 1])
+    skp300.plot_spatial_filters(speller, max_filters=2, ax=left)
+    long = simulate("THE_QUICK_BROWN_FOX_JUMPS_OVER_THE_LAZY_DOG" * 3, 2)
+    hasty = skp300.SpellerDecoder(n_repetitions=1).fit(train)
+    skp300.plot_confusions(hasty.predict(long), long, ax=right)
+    save(figure, "patterns")
+
     people = [simulate("CALIBRATION", person, person) for person in range(6)]
     results = skp300.compare(["default", "slda", "swlda"], people, cv=3)
     figure = Figure((11, 3.6), layout="constrained")

@@ -34,10 +34,27 @@ def _people(args: Namespace) -> dict[str, Any]:
 def _print_summary(results: pd.DataFrame) -> None:
     """Print each model's mean over people, with the symbols right from all repetitions."""
     last = pool_folds(results).groupby(["model", "person"], sort=False).tail(1)
-    columns = {"auc": ".3f", "accuracy": ".0%", "n_parameters": ".0f", "fit_time": ".2f"}
+    columns = {
+        "auc": ".3f",
+        "recall": ".2f",
+        "precision": ".2f",
+        "f1": ".2f",
+        "accuracy": ".0%",
+        "n_parameters": ".0f",
+        "fit_time": ".2f",
+    }
     means = last.groupby("model", sort=False)[list(columns)].mean()
     print_table(
-        ["model", "flash AUC", "symbols right", "parameters", "fit (s)"],
+        [
+            "model",
+            "flash AUC",
+            "recall",
+            "precision",
+            "F1",
+            "symbols right",
+            "parameters",
+            "fit (s)",
+        ],
         [[name, *map(number, row, columns.values())] for name, row in means.iterrows()],
     )
     say()

@@ -1,4 +1,5 @@
 from ._compare import compare as compare
+from ._confusions import symbol_confusions as symbol_confusions
 from ._csv import write_csv as write_csv
 from ._metrics import accuracy_by_repetitions as accuracy_by_repetitions
 from ._metrics import detection_measures as detection_measures

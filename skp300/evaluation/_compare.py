@@ -72,9 +72,11 @@ def compare(
     pandas.DataFrame
         A row for each ``person``, ``model``, ``fold`` and ``n_repetitions``. ``accuracy``, ``itr``
         (bits a minute) and ``seconds`` (a symbol) depend on the repetitions. The rest is the
-        fold's, repeated: ``auc``, ``n_parameters``, ``fit_time`` and ``predict_time`` (seconds),
-        ``n_selections`` and ``n_flashes`` (tested), ``n_symbols``, and the ``error`` of a model
-        that failed. What does not apply is NaN. ``attrs`` holds the settings and versions.
+        fold's, repeated: the flashes' ``auc``, ``recall``, ``precision`` and ``f1``,
+        ``n_parameters``, ``fit_time`` and ``predict_time`` (seconds), ``n_selections``,
+        ``n_flashes`` and ``n_targets`` (tested), ``n_detected``, ``n_symbols``, and the ``error``
+        of a model that failed. A flash is detected if its log-odds or margin is above 0. What does
+        not apply is NaN. ``attrs`` holds the settings and versions.
 
     Warns
     -----

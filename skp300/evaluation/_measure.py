@@ -9,10 +9,11 @@ from typing import Any, Self
 from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 
+from ..data._signal_info import Array
 from ..data._speller_data import SpellerData
 from ..speller._decoder import SpellerDecoder
 from ..speller._self_calibrating import SelfCalibratingDecoder
-from ._metrics import accuracy_by_repetitions
+from ._metrics import accuracy_by_repetitions, detection_measures
 from ._models import count_parameters, is_decoder, steps_of
 from ._people import Person, pooled
 
@@ -67,7 +68,19 @@ def _measure(model: Any, train: Sequence[Person], test: Person) -> dict[str, Any
     }
     if scores is not None and labels.min() < labels.max():
         result["auc"] = float(roc_auc_score(labels, scores))
+        result |= _detections(labels, scores > (0.5 if decoder.evidence_ == "proba" else 0))
     if test.spells:
         curve = accuracy_by_repetitions(decoder, X)
         result |= {"accuracy": curve["accuracy"].tolist(), "spent": curve["n_flashes"].tolist()}
     return result
+
+
+def _detections(labels: Array, detected: Array) -> dict[str, float]:
+    found = detection_measures(labels, detected)
+    return {
+        "recall": found["recall"],
+        "precision": found["precision"],
+        "f1": found["f_measure"],
+        "n_targets": found["tp"] + found["fn"],
+        "n_detected": found["tp"] + found["fp"],
+    }

@@ -9,20 +9,35 @@ import pandas as pd
 
 from ._metrics import itr
 
+# Tables that earlier releases wrote lack these.
+_DETECTIONS = ["recall", "precision", "f1", "n_targets", "n_detected"]
 COLUMNS = [
     "person", "model", "fold", "n_repetitions", "auc", "accuracy", "itr", "seconds",
     "n_parameters", "fit_time", "predict_time", "n_selections", "n_flashes", "n_symbols", "error",
+    *_DETECTIONS,
 ]  # fmt: skip
 METRICS = {
     "auc": "Flash AUC",
+    "recall": "Recall",
+    "precision": "Precision",
+    "f1": "F1",
     "accuracy": "Symbol accuracy",
     "itr": "ITR (bits/min)",
     "n_parameters": "Parameters",
     "fit_time": "Fit time (s)",
     "predict_time": "Predict time (s)",
 }
+SHARES = ("auc", "recall", "precision", "f1", "accuracy")
 BY_REPETITIONS = ("accuracy", "itr")
-_WEIGHTS = {"auc": "n_flashes", "accuracy": "n_selections", "seconds": "n_selections"}
+# The counts whose sum weighs each fold's measure.
+_WEIGHTS = {
+    "auc": ["n_flashes"],
+    "recall": ["n_targets"],
+    "precision": ["n_detected"],
+    "f1": ["n_targets", "n_detected"],
+    "accuracy": ["n_selections"],
+    "seconds": ["n_selections"],
+}
 
 
 def with_itr(table: pd.DataFrame) -> pd.DataFrame:
@@ -35,9 +50,10 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     """Merge the folds of a comparison into one result for each person.
 
     Accuracy is the share of all the person's tested symbols, and ITR follows from that accuracy:
-    the mean of the folds' rates would be too high. AUC is the folds' mean, weighted by their
-    flashes; parameters and times are plain means. A model that failed in any of a person's folds
-    has no measures for that person.
+    the mean of the folds' rates would be too high. Recall, precision and F1 are those of all the
+    tested flashes together. AUC is the folds' mean, weighted by their flashes; parameters and
+    times are plain means. A model that failed in any of a person's folds has no measures for that
+    person.
 
     Parameters
     ----------
@@ -51,7 +67,8 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
         except ``fold``.
     """
     columns = [name for name in COLUMNS if name != "fold"]
-    if not isinstance(results, pd.DataFrame) or results.empty or set(columns) - set(results):
+    needed = set(columns) - set(_DETECTIONS)
+    if not isinstance(results, pd.DataFrame) or results.empty or needed - set(results):
         raise ValueError(f"Give rows of the table from compare, with its columns {columns}.")
     keys = ["person", "model", "n_repetitions"]
     if results.duplicated([*keys, "fold"] if "fold" in results else keys).any():
@@ -59,17 +76,18 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
             "A person and model occur twice with the same fold. Before joining comparisons, give "
             "their models or people different names."
         )
-    table = pd.DataFrame({name: results[name].to_numpy() for name in columns})
+    table = pd.DataFrame({name: results[name].to_numpy() for name in columns if name in results})
+    table = table.reindex(columns=columns)
 
     def grouped(values: Any) -> Any:
         return values.groupby([table[key] for key in keys], sort=False, dropna=False)
 
     pooled = grouped(table[["n_parameters", "fit_time", "predict_time", "n_symbols"]]).mean()
     for name, weight in _WEIGHTS.items():
-        weights = table[weight].where(table[name].notna())
+        weights = table[weight].sum(axis=1).where(table[name].notna())
         pooled[name] = grouped(table[name] * weights).sum() / grouped(weights).sum(min_count=1)
-    pooled["accuracy"] = pooled["accuracy"].clip(0, 1)
-    for name in ("n_selections", "n_flashes"):
+    pooled[list(SHARES)] = pooled[list(SHARES)].clip(0, 1)
+    for name in ("n_selections", "n_flashes", "n_targets", "n_detected"):
         pooled[name] = grouped(table[name]).sum(min_count=1)
     pooled["error"] = grouped(table["error"]).first()
     pooled = with_itr(pooled.reset_index())[columns]

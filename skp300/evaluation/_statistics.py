@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from ..data._signal_info import Array
-from ._pooling import metric_title, people_by_models, pool_folds
+from ._pooling import SHARES, metric_title, people_by_models, pool_folds
 
 _FEWEST_PEOPLE = 3
 _FEW_PEOPLE = 6  # with fewer, not even a unanimous sign test reaches 0.05
@@ -67,7 +67,7 @@ def model_intervals(values: pd.DataFrame, metric: str, confidence: float) -> pd.
 
 
 def _ceiling(metric: str) -> float:
-    return 1 if metric in ("auc", "accuracy") else np.inf
+    return 1 if metric in SHARES else np.inf
 
 
 def compare_statistics(
@@ -87,8 +87,9 @@ def compare_statistics(
     ----------
     results : pandas.DataFrame
         What :func:`compare` returned.
-    metric : {"auc", "accuracy", "itr", "n_parameters", "fit_time", "predict_time"}
-        The measure to compare.
+    metric : str
+        The measure to compare: "auc", "recall", "precision", "f1", "accuracy", "itr",
+        "n_parameters", "fit_time" or "predict_time".
     n_repetitions : int, optional
         For accuracy and ITR; by default the most that everyone has.
     confidence : float

@@ -15,6 +15,7 @@ from ..evaluation._people import gather_people
 from ..evaluation._pooling import (
     BY_REPETITIONS,
     METRICS,
+    SHARES,
     people_by_models,
     pool_folds,
     shared_repetitions,
@@ -24,7 +25,7 @@ from ..viz._comparison import plot_comparison, plot_repetitions
 from ..viz._responses import plot_responses
 from ._html import element, page, picture, table
 
-_FORMATS = {"auc": ".3f", "accuracy": ".1%", "itr": ".1f", "n_parameters": ",.0f"}
+_FORMATS = {**dict.fromkeys(SHARES, ".3f"), "accuracy": ".1%", "itr": ".1f", "n_parameters": ",.0f"}
 _SIMULATED = (
     "Simulated data. These figures show how the software works, and say nothing of how the models "
     "do on real EEG."
@@ -93,7 +94,7 @@ def _number(value: float, metric: str) -> str:
 
 
 def _with_interval(metric: str, mean: float, low: float, high: float) -> str:
-    shown = pd.notna(low) and metric in ("auc", *BY_REPETITIONS)
+    shown = pd.notna(low) and metric in (*SHARES, "itr")
     ends = f"\n[{_number(low, metric)},\u00a0{_number(high, metric)}]" if shown else ""
     return _number(mean, metric) + ends
 
@@ -126,6 +127,12 @@ def _summary(found: dict[str, Statistics]) -> Iterator[str]:
         "Means over people; with three or more, 95% confidence intervals are in brackets. Times "
         "are for one fold. Parameters are the weights of the final classifier.",
     )
+    if "f1" in found:
+        yield element(
+            "small",
+            "Recall, precision and F1 count a flash as detected if the model takes it for more "
+            "likely a target than not. Unlike the AUC, they depend on how it weighs the classes.",
+        )
     if "accuracy" not in found:
         yield element("small", "Data without stimulus codes has no symbol accuracy or ITR.")
     elif "itr" not in found:

@@ -1,5 +1,6 @@
 from ._comparison import plot_comparison as plot_comparison
 from ._comparison import plot_repetitions as plot_repetitions
+from ._confusions import plot_confusions as plot_confusions
 from ._posterior import plot_posterior as plot_posterior
 from ._responses import plot_responses as plot_responses
 from ._scalp import plot_electrode_ranking as plot_electrode_ranking

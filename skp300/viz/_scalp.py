@@ -8,14 +8,16 @@ from typing import Any
 import mne
 import numpy as np
 from matplotlib.axes import Axes
+from scipy import signal
 
 from ..data._signal_info import Array, channel_key
 from ..data._validation import check_count
 from ._style import COLOURS, axes, name_ticks
-from ._weights import electrode_weights
+from ._weights import Patterns, electrode_weights, response_patterns
 
 _FLAT = 2e-3  # metres: electrodes this near one plane, as on the midline, span no map
 _MOST_NAMES = 16
+_WEAKEST_PEAK = 0.4  # of the strongest
 # The sphere draws best, and a real head also has old names such as T3. Older MNE has only the last.
 _MONTAGES = ("spherical_1005", "colin27_1005", "standard_1005")
 
@@ -43,6 +45,13 @@ def _map(ax: Axes, values: Array, info: mne.Info, **options: Any) -> Any:
         return mne.viz.plot_topomap(values, info, axes=ax, show=False, contours=0, **options)[0]
 
 
+def _peaks(patterns: Patterns, most: int) -> Array:
+    """Give the samples at which the pattern is strongest, in the order of time."""
+    strength = np.linalg.norm(patterns.values, axis=0)
+    at = signal.find_peaks(np.r_[-1, strength, -1], height=_WEAKEST_PEAK * strength.max())[0] - 1
+    return np.sort(at[np.argsort(-strength[at])[:most]])
+
+
 def plot_spatial_filters(
     model: Any, *, max_filters: int = 10, montage: Any = None, ax: Axes | None = None
 ) -> Axes:
@@ -52,12 +61,17 @@ def plot_spatial_filters(
     electrodes as recorded. Each is scaled to a largest weight of 1. Filters also cancel noise: a
     large weight does not show where the response comes from.
 
+    A linear detector, such as the default, has a filter for every sample, and is shown by its
+    pattern instead: the covariance of each electrode with the score (Haufe et al., 2014). That does
+    show the response. It is drawn at the times when it peaks, all on one scale.
+
     Parameters
     ----------
     model : estimator
-        A fitted network, xDAWN detector or ensemble of them, or a pipeline or decoder around one.
+        A fitted network, linear or xDAWN detector, or a :class:`DetectorEnsemble` of them, alone or
+        in a pipeline or decoder.
     max_filters : int
-        Show only this many, from the first.
+        Show only this many: the first filters, or the strongest peaks.
     montage : str or mne.channels.DigMontage, optional
         The electrodes' positions; by default those of the 10-05 system, found by name.
     ax : matplotlib.axes.Axes, optional
@@ -69,17 +83,25 @@ def plot_spatial_filters(
         The scalp maps and the colour bar are its ``child_axes``.
     """
     check_count(max_filters, "max_filters")
-    weights = electrode_weights(model)
-    filters = weights.filters[:max_filters]
-    peaks = np.abs(filters).max(axis=1, keepdims=True)
+    if patterns := response_patterns(model):
+        names, kind, unit = patterns.names, "Pattern at", "Relative amplitude"
+        at = _peaks(patterns, max_filters)
+        filters, labels = patterns.values.T[at], [f"{1000 * t:.0f} ms" for t in patterns.times[at]]
+        peaks = np.abs(filters).max()
+    else:
+        weights = electrode_weights(model)
+        names, kind, unit = weights.names, "Filter", "Relative weight"
+        filters = weights.filters[:max_filters]
+        labels = [str(i + 1) for i in range(len(filters))]
+        peaks = np.abs(filters).max(axis=1, keepdims=True)
     filters = filters / np.where(peaks > 0, peaks, 1)
-    info = _placed(weights.names, montage)
+    info = _placed(names, montage)
     if info is None:
-        ax = axes(ax, (max(5.4, len(weights.names) / 6), 3.7))
+        ax = axes(ax, (max(5.4, len(names) / 6), 3.7))
         image = ax.imshow(filters, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
-        name_ticks(ax, weights.names)
-        ax.set_yticks(range(len(filters)), [str(i + 1) for i in range(len(filters))])
-        ax.set(xlabel="Channel", ylabel="Filter")
+        name_ticks(ax, names)
+        ax.set_yticks(range(len(filters)), labels)
+        ax.set(xlabel="Channel", ylabel=kind)
     else:
         n_rows = math.ceil(math.sqrt(len(filters) / 2.5))
         n_columns = math.ceil(len(filters) / n_rows)
@@ -90,8 +112,8 @@ def plot_spatial_filters(
             box = (column / n_columns, 1 - (row + 1) / n_rows, 0.96 / n_columns, 0.84 / n_rows)
             head = ax.inset_axes(box)
             image = _map(head, values, info, cmap="RdBu_r", vlim=(-1, 1))
-            head.set_title(f"Filter {i + 1}", fontsize="small", pad=2)
-    _colour_bar(ax, image, "Relative weight").set_ticks([-1, 0, 1])
+            head.set_title(f"{kind} {labels[i]}", fontsize="small", pad=2)
+    _colour_bar(ax, image, unit).set_ticks([-1, 0, 1])
     return ax
 
 

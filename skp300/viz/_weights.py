@@ -1,4 +1,4 @@
-"""A fitted model's spatial filters, as weights on the electrodes."""
+"""A fitted model's spatial filters, or its patterns, at the electrodes."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..classifiers._ensembles import DetectorEnsemble, RankedChannelsClassifier
+from ..classifiers._linear import LinearDetector
 from ..data._signal_info import Array
 from ..evaluation._models import steps_of
 from ..preprocessing._base import EpochTransformer
@@ -25,8 +26,16 @@ class Weights:
     powers: Array  # (channels,)
 
 
-def electrode_weights(model: Any) -> Weights:
-    """Compose the linear steps before a model's spatial filters into them."""
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """The signal that a linear detector picks up, at the electrodes."""
+
+    names: list[str]
+    values: Array  # (channels, times)
+    times: Array
+
+
+def _traceable_steps(model: Any) -> list[Any]:
     *front, last = steps_of(model)
     while isinstance(last, SpellerDecoder) and hasattr(last, "estimator_"):
         *more, last = steps_of(last.estimator_)
@@ -36,25 +45,63 @@ def electrode_weights(model: Any) -> Weights:
             "Give a fitted skp300 model. The weights cannot be traced back to the electrodes "
             "through an unfitted step, or one from another library."
         )
+    for step in front:
+        if not isinstance(step, EpochTransformer):
+            raise ValueError(f"Cannot trace weights back through {type(step).__name__}.")
+    return [*front, last]
+
+
+def _channel_names(step: Any) -> list[str]:
+    return list(step.info_.ch_names or map(str, range(step.n_features_in_)))
+
+
+def response_patterns(model: Any) -> Patterns | None:
+    """Undo the scaling and whitening in a linear detector's pattern; None for other models."""
+    *front, last = _traceable_steps(model)
+    if not isinstance(last, LinearDetector) or hasattr(last, "filters_"):
+        return None
+    if not hasattr(last, "pattern_"):
+        raise ValueError("This model was saved without its pattern. Fit it again to plot it.")
+    values, first = last.pattern_, [*front, last][0]
+    for step in reversed(front):
+        if isinstance(step, ChannelScaler):
+            values = values * _channel_scales(step)[:, None]
+        elif isinstance(step, EpochWhitener):
+            values = np.linalg.solve(step.spatial_, values)
+            if values.shape[1] == len(step.temporal_):
+                values = values @ np.linalg.inv(step.temporal_)
+        elif getattr(step, "picks_", None) is not None:
+            values, picked = np.full((step.n_features_in_, values.shape[1]), np.nan), values
+            values[step.picks_] = picked
+    used, n_times = np.flatnonzero(~np.isnan(values[:, 0])), values.shape[1]
+    times = (last.info_.tmin or 0) + np.arange(n_times) / last.info_.rate_for(n_times)
+    return Patterns([_channel_names(first)[i] for i in used], values[used], times)
+
+
+def _channel_scales(scaler: ChannelScaler) -> Array:
+    return scaler.scale_.reshape(scaler.n_features_in_, -1).mean(axis=1)
+
+
+def electrode_weights(model: Any) -> Weights:
+    """Compose the linear steps before a model's spatial filters into them."""
+    *front, last = _traceable_steps(model)
     filters, powers = _own_weights(last)
     first = [*front, last][0]
     mixing, spread = np.eye(first.n_features_in_), np.ones(first.n_features_in_)
     mixed = False
     for step in front:
         if isinstance(step, ChannelScaler):
-            mixing = mixing / step.scale_[:, None]
+            mixing = mixing / _channel_scales(step)[:, None]
             if not mixed:
                 spread = 1 / np.where(mixing.any(axis=0), mixing.sum(axis=0), 1)
         elif isinstance(step, EpochWhitener):
             mixing, mixed = step.spatial_ @ mixing, True
-        elif not isinstance(step, EpochTransformer):
-            raise ValueError(f"Cannot trace weights back through {type(step).__name__}.")
         elif getattr(step, "picks_", None) is not None:
             mixing = mixing[step.picks_]
     filters = filters @ mixing
     # An electrode with a larger gain needs smaller weights, without mattering less.
     powers = np.abs(filters * spread).sum(0) if powers is None else powers @ np.abs(mixing * spread)
-    names = first.info_.ch_names or [str(i) for i in range(first.n_features_in_)]
+    names = _channel_names(first)
     used = np.flatnonzero(mixing.any(axis=0))
     return Weights([names[i] for i in used], filters[:, used], powers[used])
 
@@ -68,14 +115,16 @@ def _own_weights(detector: Any) -> tuple[Array, Array | None]:
         return kept @ np.eye(detector.n_features_in_)[detector.picks_], detector.powers_
     if hasattr(detector, "filters_"):
         return detector.filters_, None
+    if isinstance(detector, LinearDetector):
+        return detector.coef_.T, None  # a filter for each sample
     if hasattr(getattr(detector, "module_", None), "spatial_filters"):
         return detector.module_.spatial_filters().cpu().double().numpy(), None
     raise ValueError(
-        f"{type(detector).__name__} has no spatial filters. Give a network or an xDAWN detector."
+        f"{type(detector).__name__} has no spatial filters. Give a network, "
+        "or a linear or xDAWN detector."
     )
 
 
 def _inner(member: Any, ensemble: DetectorEnsemble) -> Array:
     weights = electrode_weights(member)
-    names = ensemble.info_.ch_names or [str(i) for i in range(ensemble.n_features_in_)]
-    return weights.filters @ np.equal.outer(weights.names, names)
+    return weights.filters @ np.equal.outer(weights.names, _channel_names(ensemble))

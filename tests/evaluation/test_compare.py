@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import precision_recall_fscore_support, roc_auc_score
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -273,3 +274,20 @@ def test_free_groups_give_what_their_codes_give(train, tmp_path):
     assert tables[1]["error"].isna().all()
     columns = ["n_repetitions", "auc", "accuracy"]
     np.testing.assert_allclose(tables[1][columns], tables[0][columns])
+
+
+def test_recall_precision_and_f1_are_those_of_all_tested_flashes():
+    data = skp300.simulate_speller("BRAIN", n_repetitions=4, sfreq=64, random_state=0)
+    X, y, selections = data.flashes()
+    predicted = np.empty_like(y)
+    for block in np.array_split(np.arange(5), 3):
+        test = np.isin(selections, block)
+        predicted[test] = skp300.make_detector("slda").fit(X[~test], y[~test]).predict(X[test])
+    models = {"slda": "slda", "never": DummyClassifier(strategy="most_frequent")}
+    results = skp300.compare(models, data, cv=3)
+    pooled = skp300.pool_folds(results).groupby("model")[["precision", "recall", "f1"]].first()
+    expected = precision_recall_fscore_support(y, predicted, average="binary")[:3]
+    np.testing.assert_allclose(pooled.loc["slda"], expected)
+    np.testing.assert_array_equal(pooled.loc["never"], [np.nan, 0, 0])
+    released = results.loc[:, :"error"]  # a table that an earlier release wrote
+    assert skp300.pool_folds(released)["auc"].notna().all()

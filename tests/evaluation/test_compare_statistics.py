@@ -89,7 +89,7 @@ def test_a_model_that_failed_in_one_fold_is_left_out():
 def test_bad_input():
     results = results_of(AUC)
     for message, table, options in [
-        ("Unknown metric", results, {"metric": "f1"}),
+        ("Unknown metric", results, {"metric": "kappa"}),
         ("hold no fit_time", results, {"metric": "fit_time"}),
         ("probability", results, {"confidence": 95}),
         ("table from compare", results[["auc"]], {}),

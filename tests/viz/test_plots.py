@@ -178,10 +178,11 @@ def test_the_midline_alone_makes_no_map(train, ax):
 
 
 def test_models_without_filters_are_refused(train, ax):
+    prototypes = skp300.make_detector("mlvq")
     with pytest.raises(ValueError, match="fitted"):
         skp300.plot_spatial_filters(skp300.make_detector("xdawn-lda"), ax=ax)
     with pytest.raises(ValueError, match="no spatial filters"):
-        skp300.plot_spatial_filters(skp300.SpellerDecoder(cv=None).fit(train), ax=ax)
+        skp300.plot_spatial_filters(skp300.SpellerDecoder(prototypes, cv=None).fit(train), ax=ax)
 
 
 @pytest.mark.parametrize("kind", [skp300.SpellerDecoder, skp300.SelfCalibratingDecoder])
@@ -194,3 +195,26 @@ def test_the_posterior_of_a_rest_among_free_groups(kind, train, ax):
     skp300.plot_posterior(decoder, data, 3, ax=ax)
     assert ax.lines[36].get_ydata()[-1] == pytest.approx(decoder.predict_proba(data)[3, -1])
     assert "rest" in ax.child_axes[-1].get_title()
+
+
+@pytest.mark.parametrize("name", ["default", "boosting"])
+def test_a_linear_detectors_pattern_is_the_response_and_not_its_weights(name, ax):
+    rng, y = np.random.default_rng(0), np.arange(1500) % 5 == 0
+    response = np.outer([1, 0, 0.5], stats.norm.pdf(np.arange(16), 6, 1.5))
+    X = rng.normal(size=(1500, 3, 16)) + 2 * rng.normal(size=(1500, 1, 16))
+    gains = np.array([[1], [3], [10]])
+    X = (X + 12 * y[:, None, None] * response) * gains
+    model = skp300.make_detector(name, sfreq=20).fit(X, y)
+    skp300.plot_spatial_filters(model, ax=ax)
+    assert texts(ax.get_yticklabels()) == ["300 ms"]
+    np.testing.assert_allclose(ax.images[0].get_array(), [[0.2, 0, 1]], atol=0.08)
+    assert electrode_weights(model).filters[6, 1] < 0  # it takes the shared noise away
+
+
+def test_confusions_are_counted_around_the_wanted_symbol(test, ax):
+    assert skp300.plot_confusions(["I", "F", "X", "L", ""], test, ax=ax) is ax  # for HELLO
+    assert {text.get_position(): text.get_text() for text in ax.texts} == {(1, 0): "2", (0, 2): "1"}
+    assert "4 of 5" in ax.get_title()
+    keys = skp300.simulate_speller("AB", layout=skp300.Layout.single("ABC"), random_state=0)
+    bars = skp300.plot_confusions("CB", keys, ax=ax.figure.add_subplot())
+    assert [bar.get_height() for bar in bars.patches] == [0, 1, 0, 0]
