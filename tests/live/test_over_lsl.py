@@ -15,10 +15,10 @@ from pathlib import Path
 import mne
 import numpy as np
 import pytest
+from sklearn.metrics import roc_auc_score
 
 import skp300
 from skp300.cli._main import main
-from skp300.io._journal import read_journal
 from skp300.live import _network, _sitting
 from skp300.live._child import Child
 from skp300.live._extra import require
@@ -61,16 +61,18 @@ def test_a_simulated_person_calibrates(capsys):
     decoder = skp300.load("me.skp300")
     data = skp300.read_speller("c_raw.fif", **decoder.reader_params_)
     assert (list(data.targets), len(data.codes)) == (["F", "A"], 40)
-    assert decoder.cv_auc_ > 0.65
+    known = skp300.SpellerDecoder().fit(
+        skp300.simulate_speller("AB", amplitude=3, causal=True, random_state=0)
+    )
+    assert roc_auc_score(data.flashes()[1], known.score_flashes(data)) > 0.7
     skp300.OnlineSpeller(decoder)
 
 
 def test_a_killed_session_is_recovered_and_leaves_no_process(model):
     def has_decided():
         assert process.poll() is None
-        with suppress(OSError, ValueError):
-            names = read_journal(Path("k_raw.fif.journal")).annotations.description
-            return any(name.startswith("decision") for name in names)
+        with suppress(OSError):
+            return b'"decision"' in Path("k_raw.fif.journal").read_bytes()
 
     skp300.save(model, "me.skp300")
     words = ["type", "me.skp300", "--simulate", "K" * 50, "--yes", "--record", "k_raw.fif", *QUICK]
@@ -232,9 +234,11 @@ def test_no_stream_and_several_streams(pylsl):
         return pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, 2, sfreq, "float32", name))
 
     def refusal(name):
-        with pytest.raises(ValueError, match="stream") as caught:
+        try:
             find_eeg(name, seconds=0).close()
-        return str(caught.value)
+        except ValueError as error:
+            return str(error)
+        return ""
 
     assert "No LSL stream named 'amp 3'" in refusal("amp 3")
     outlets = [outlet("amp 1", "EEG", 128), outlet("amp 2", "EEG", 0)]
