@@ -98,7 +98,10 @@ def _draw_key(surface: Any, cell: Any, colour: Colour, is_space: bool) -> None:
     """Draw space or backspace with lines, since many fonts have no sign for them."""
     unit = min(cell.size) / 8
     space: list[list[tuple[float, float]]] = [[(-2, 0.5), (-2, 1.5), (2, 1.5), (2, 0.5)]]
-    arrow: list[list[tuple[float, float]]] = [[(2, 0), (-2, 0)], [(-0.7, -1.3), (-2, 0), (-0.7, 1.3)]]
+    arrow: list[list[tuple[float, float]]] = [
+        [(2, 0), (-2, 0)],
+        [(-0.7, -1.3), (-2, 0), (-0.7, 1.3)],
+    ]
     for stroke in space if is_space else arrow:
         points = [(cell.centerx + x * unit, cell.centery + y * unit) for x, y in stroke]
         require("pygame").draw.lines(surface, colour, False, points, max(1, round(unit / 2.5)))
