@@ -20,7 +20,7 @@ PAGES = [p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if "```python"
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
-        ("import skp300.cli._main as m; m.build_parser()", "torch matplotlib sklearn numpy"),
+        ("import skp300.cli._main as m; m.parse(['demo'])", "torch matplotlib sklearn numpy"),
         ("import skp300; skp300.SpellerDecoder().fit(skp300.simulate_speller('AB'))",
          "torch matplotlib"),
         ("from skp300 import classifiers, io, nn, preprocessing, speller, viz",
