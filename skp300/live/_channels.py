@@ -36,6 +36,7 @@ class Channels:
     n_eeg: int
     order: list[int]  # their positions in the stream
     scales: Array  # to volts, for the decoder's channels
+    unit_stated: bool = True  # else the values may be an amplifier's counts, of any size
 
     @property
     def eeg_names(self) -> tuple[str, ...]:
@@ -98,7 +99,10 @@ def settle_channels(
     other_names = [names[i] + " (other)" * (names[i] in eeg_names) for i in others]
     scales = _volts(stream, order, channel_sizes(sample[order], stream.sfreq))
     scales = np.r_[scales, np.ones(len(others))]
-    return Channels(stream.sfreq, (*eeg_names, *other_names), len(order), order + others, scales)
+    stated = all(volts_per(stream.units[i]) for i in order)
+    return Channels(
+        stream.sfreq, (*eeg_names, *other_names), len(order), order + others, scales, stated
+    )
 
 
 def channel_sizes(sample: Array, sfreq: float) -> Array:
@@ -107,10 +111,10 @@ def channel_sizes(sample: Array, sfreq: float) -> Array:
     return filtered[:, filtered.shape[1] // 4 :].astype(float).std(axis=1)
 
 
-def verdicts(sizes: Array) -> list[str]:
+def verdicts(sizes: Array, unit_stated: bool = True) -> list[str]:
     """Call each channel good, flat or noisy, from its size in volts."""
     usual = np.median(sizes[sizes >= _FLAT]) if (sizes >= _FLAT).any() else 0
-    most = min(_NOISY, _ODD_ONE_OUT * usual)
+    most = min(_NOISY if unit_stated else np.inf, _ODD_ONE_OUT * usual)
     return ["flat" if size < _FLAT else "noisy" if size > most else "good" for size in sizes]
 
 

@@ -174,7 +174,12 @@ class Sitting:
             volts = channels.arrange(eeg.samples)[: channels.n_eeg]
             sizes = channel_sizes(volts, channels.sfreq)
             rows = list(
-                zip(channels.eeg_names, (1e6 * sizes).tolist(), verdicts(sizes), strict=True)
+                zip(
+                    channels.eeg_names,
+                    (1e6 * sizes).tolist(),
+                    verdicts(sizes, channels.unit_stated),
+                    strict=True,
+                )
             )
             status = "Press Enter to accept this and start, or Escape to stop."
             status = _STALLED if self._stalled else "" if self._accepted else status

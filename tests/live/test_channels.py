@@ -74,3 +74,13 @@ def test_an_unfit_stream_is_refused(model, given, picks, message):
 def test_the_signal_check_names_flat_and_noisy_channels():
     volts = MICROVOLTS * 1e-6 * np.array([1, 0, 1, 30, 1, 1, 1, 1])[:, None] + 0.01
     assert verdicts(channel_sizes(volts, 128)) == ["good", "flat", "good", "noisy", *["good"] * 4]
+
+
+def test_an_amplifiers_counts_are_not_called_noisy():
+    counts = MICROVOLTS / 0.0224
+    channels = settle_channels(stream(unit="counts"), counts, None, None)
+    sizes = channel_sizes(channels.arrange(counts), 128)
+    assert (set(verdicts(sizes)), set(verdicts(sizes, channels.unit_stated))) == (
+        {"noisy"},
+        {"good"},
+    )
