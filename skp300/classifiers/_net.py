@@ -71,7 +71,8 @@ class NetClassifier(DetectorMixin, ParameterNet, StepNet, CallbackNet):
     schedule : {"constant", "cosine"}
         How the learning rate moves over the passes.
     class_weight : "balanced", "repeat", dict or None
-        Weights in the loss, by label. "repeat" instead repeats the rarer class's training flashes.
+        Weights in the loss, by label. "repeat" instead repeats the rarer class's training flashes,
+        and weighs the validation loss to match.
     time_shift : float
         In training, move each epoch at random by up to this share of its length.
     noise : float
@@ -315,8 +316,11 @@ class NetClassifier(DetectorMixin, ParameterNet, StepNet, CallbackNet):
             X_valid, y_valid = _unpack(valid, None)
             checked = as_tensor(self._check_input(X_valid))
             valid = self.get_dataset(checked, self._encode(y_valid, len(checked)))
+        self.validation_balance_ = None
         if self.class_weight == "repeat":
             train = with_rare_class_repeated(train, y)
+            # Unweighted, the validation loss would be best for a net that always says no.
+            self.validation_balance_ = (len(y) / 2 / np.bincount(y, minlength=2).clip(1)).tolist()
         return train, valid
 
     def forward_iter(self, X: Any, training: bool = False, device: Any = "cpu") -> Any:

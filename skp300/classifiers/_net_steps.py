@@ -40,7 +40,12 @@ class StepNet(LowOverheadNet):
         """Give the criterion's weighted loss, and add the module's penalty in training."""
         X, weights = epochs_and_weights(X)
         weights = None if weights is None else self._on_device(weights)
-        loss = loss_of(self.criterion_, y_pred, self._on_device(y_true), weights)
+        y_true = self._on_device(y_true)
+        balance = None if training else getattr(self, "validation_balance_", None)
+        if balance and hasattr(self.criterion_, "reduction"):  # else it cannot weigh flashes
+            by_class = y_pred.new_tensor(balance)[y_true]
+            weights = by_class if weights is None else weights * by_class
+        loss = loss_of(self.criterion_, y_pred, y_true, weights)
         if training and hasattr(self.module_, "penalty"):
             loss = loss + self.module_.penalty(self._on_device(X))
         return loss

@@ -82,7 +82,8 @@ class ButterworthBandpass(TimeOperator):
             )
         self.sos_ = butterworth(self.l_freq, self.h_freq, self.info_.sfreq, self.order)
         seconds = self.n_times_in_ / self.info_.sfreq
-        if self.padding == "odd" and self.l_freq and self.l_freq * seconds < 1:
+        too_slow = self.n_times_in_ > 1 and 0 < (self.l_freq or 0) * seconds < 1
+        if too_slow and self.padding == "odd":
             warn(
                 f"A high-pass at {self.l_freq:g} Hz cannot settle in an epoch of {seconds:.3g} s, "
                 "and adds an offset that can be as large as the signal. Set padding='mirror', or "

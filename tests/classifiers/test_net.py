@@ -154,6 +154,14 @@ def test_class_weights():
         assert proba[:, 0].mean() == pytest.approx(share, abs=0.05)
 
 
+def test_repeating_targets_validates_as_balanced_weights_do():
+    repeated, balanced = (
+        OCLNNClassifier(lr=0, max_epochs=1, class_weight=weight, random_state=0).fit(X, Y)
+        for weight in ("repeat", "balanced")
+    )
+    assert repeated.history[0, "valid_loss"] == pytest.approx(balanced.history[0, "valid_loss"])
+
+
 def test_repeated_targets_stay_out_of_validation():
     seen = rows_seen(Y, True, class_weight="repeat")
     assert (seen.count(0), seen.count(1), max(seen)) == (3, 1, 107)

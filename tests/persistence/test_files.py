@@ -192,8 +192,9 @@ def test_version_1_decoders_take_the_new_settings_but_check_no_signal():
     data = skp300.SpellerData.from_npz(FIXTURES / "v1" / "simulated.npz")
     X = np.array(data.flashes()[0]) * [[1], [0], [1]]
     dead = skp300.SpellerData(X, data.codes, data.selections, data.layout, sfreq=data.sfreq)
+    released = skp300.load(FIXTURES / "v1" / "default.skp300")
     with warnings.catch_warnings(action="error"):
-        skp300.load(FIXTURES / "v1" / "default.skp300").predict(dead)
+        released.predict(dead)
     with pytest.warns(UserWarning, match="Pz is flat"):
         skp300.load(FIXTURES / "v2" / "default.skp300").predict(dead)
     for name in ("default", "self-calibrating"):
