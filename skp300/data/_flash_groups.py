@@ -72,10 +72,11 @@ def lit_by(codes: Array, layout: Layout) -> Array:
     if not are_free_groups(codes):
         return layout.lit(codes)
     column = {symbol: i for i, symbol in enumerate(layout.symbols)}
-    lit = np.zeros((len(codes), len(layout)), bool)
-    for row, group in zip(lit, codes, strict=True):
+    distinct = {group: i for i, group in enumerate(dict.fromkeys(codes))}
+    lit = np.zeros((len(distinct), len(layout)), bool)
+    for row, group in zip(lit, distinct, strict=True):
         row[[column[symbol] for symbol in group]] = True
-    return lit
+    return lit[[distinct[group] for group in codes]]
 
 
 def repetition_numbers(codes: Array, layout: Layout) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import Any
 
@@ -53,32 +53,53 @@ class CalibratedEvidence:
 
     def start_selection(self) -> ResponseSizes:
         """Forget the last selection."""
-        self.log_likelihoods = np.zeros(self._n_symbols + 1)
+        self._totals = np.zeros(self._n_symbols + 1)
+        self._unweighed: list[tuple[float, Array, Array]] = []
         self._by_group: dict[bytes, tuple[int, Array]] = {}
         self._flashes: deque[tuple[float, Array]] = deque(maxlen=_MOST_FLASHES)
         return ResponseSizes(self._n_symbols, self._map.refractoriness, self._map.surprise)
 
     def add(self, measurement: float, lit: Array, sizes: Array) -> None:
-        """Take a flash. A group that flashes again tells less, as its errors persist."""
-        key, correlation = lit.tobytes(), self._map.correlation
-        count, before = self._by_group.pop(key, (0, 0.0))
-        after = before + self._map(measurement, sizes)
-        self._by_group[key] = count + 1, after
-        if len(self._by_group) > _MOST_FLASHES:
-            del self._by_group[next(iter(self._by_group))]
-        change = worth(after, count + 1, correlation) - worth(before, count, correlation)
-        self.log_likelihoods += change
+        """Take a flash. It is weighed once it is needed, since several together are quicker."""
+        self._unweighed.append((measurement, lit, sizes))
         if self._map.believes(measurement):
             self._flashes.append((measurement, lit))
+        if len(self._unweighed) == _MOST_FLASHES:
+            self._weigh()
+
+    @property
+    def log_likelihoods(self) -> Array:
+        """That of the selection so far under each hypothesis."""
+        self._weigh()
+        return self._totals
+
+    def _weigh(self) -> None:
+        """Add up the new flashes. A group that flashes again tells less, as its errors persist."""
+        if not self._unweighed:
+            return
+        (scores, lit, sizes), self._unweighed = zip(*self._unweighed, strict=True), []
+        groups = defaultdict(list)
+        for i, row in enumerate(lit):
+            groups[row.tobytes()].append(i)
+        evidence = self._map(np.array(scores)[:, None], np.array(sizes))
+        for key, rows in groups.items():
+            count, total = self._by_group.pop(key, (0, 0.0))
+            self._totals -= worth(total, count, self._map.correlation)
+            count, total = count + len(rows), total + evidence[rows].sum(axis=0)
+            self._totals += worth(total, count, self._map.correlation)
+            self._by_group[key] = count, total
+        while len(self._by_group) > _MOST_FLASHES:
+            del self._by_group[next(iter(self._by_group))]
 
     def overhear(self, measurements: Array, lit: Array) -> None:
         """Let flashes that came after the decision show whether there was a response."""
-        believed = self._map.believes(measurements)
-        self._flashes.extend(zip(measurements[believed], lit[believed], strict=True))
+        if self._distance:
+            believed = self._map.believes(measurements)
+            self._flashes.extend(zip(measurements[believed], lit[believed], strict=True))
 
     def end_selection(self, log_prior: Array) -> float:
         """Give the log-odds that the selection showed a response like the calibration's."""
-        if not self._flashes:
+        if not (self._flashes and self._distance):
             return 0.0
         scores, lit = map(np.array, zip(*self._flashes, strict=True))
         log_odds = response_log_odds(scores, lit, self._distance)

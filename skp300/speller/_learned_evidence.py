@@ -65,6 +65,7 @@ class LearnedEvidence:
         self._response: Array | None = None
         self._trust = np.zeros(len(priors))
         self._n_fitted = 0
+        self._found = 0.0  # the log-odds that there is a response to learn
         self._room = _MOST_FLASHES
         self.separation = USUAL_SEPARATION
 
@@ -119,11 +120,12 @@ class LearnedEvidence:
             self._forget()
             if self._n_remembered >= _FIRST_FIT:
                 self._learn()
-        overall = 0.0 if self._readings is None else self._readings.log_posteriors.max()
-        if overall > _KNOWN:
+        if self._found > _KNOWN:
             return log_odds
         # While no response is known, one selection says little, but many flashes without one do.
-        return -_KNOWN if self._n_remembered >= _ENOUGH_TO_FIND and overall < 0 else 0.0
+        self._found = max(self._found + log_odds, -_KNOWN)
+        missing = self._n_remembered >= _ENOUGH_TO_FIND and self._found < -_KNOWN / 3
+        return -_KNOWN if missing else max(self._found - _KNOWN / 2, 0.0)
 
     def learned(self) -> dict[str, Any]:
         """Give the user's response and noise as a prior, with none of their EEG."""

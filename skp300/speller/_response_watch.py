@@ -27,14 +27,13 @@ def class_distance(scores: Array, y: Array, *, held_out: bool) -> float:
 def response_log_odds(scores: Array, lit: Array, distance: float) -> float:
     """Give the log-odds that one symbol's flashes stand out from the rest of their selection.
 
-    `distance` is that between the calibration's classes, in standard deviations. Neither the level
-    of the scores nor their spread matters, since both move from day to day.
+    `distance` is that between the calibration's classes, in standard deviations. Only the order of
+    the scores matters, since their level and spread move from day to day.
     """
-    if len(scores) < 4:
+    if len(scores) < 4 or np.ptp(scores) == 0:
         return 0.0
-    scores = np.clip(scores, *np.quantile(scores, [0.02, 0.98]))
+    standard = ndtri((scores.argsort(kind="stable").argsort() + 0.5) / len(scores))
     contrasts = lit - lit.mean(axis=0)
-    standard = (scores - scores.mean()) / (scores.std() or 1)
     size = _WEAKER * distance / np.sqrt(1 + lit.var() * distance**2)
     each = size * standard @ contrasts - size**2 * np.square(contrasts).sum(axis=0) / 2
     return float(logsumexp(each) - np.log(len(each)))
@@ -53,7 +52,7 @@ class ResponseWatch:
         self._trust = self._doubt = 0.0  # log-odds for sound use and for a fault, never below 0
         self._streak, self._log_odds = 0, 0.0  # since the doubt was last cleared
         self._in_run = self._n_selections = 0
-        self._total = 0.0
+        self._total, self._best = 0.0, -np.inf
 
     def add(self, log_odds: float, *, live: bool) -> None:
         """Take the log-odds that a selection showed a response."""
@@ -62,7 +61,11 @@ class ResponseWatch:
         self._responded |= self._trust > _CLEAR
         self._in_run += 1
         self._n_selections += 1
-        self._total += log_odds
+        self._total, self._best = self._total + log_odds, max(self._best, log_odds)
+        first_few = _WITH_RESTS if self._rests_expected else _FROM_THE_START
+        never = self._best < _CLEAR / 2 and self._total < _SILENT
+        if live and never and self._n_selections >= first_few:
+            self._warn(self._n_selections)
         if not self._doubt:
             self._streak, self._log_odds = 0, 0.0
             return
@@ -71,7 +74,7 @@ class ResponseWatch:
         if self._responded and not self._rests_expected:
             self._check(_AFTER_A_RESPONSE)
         elif live and not self._responded:
-            self._check(_WITH_RESTS if self._rests_expected else _FROM_THE_START)
+            self._check(first_few)
 
     def end_run(self) -> None:
         """Judge the run by itself, since it may be from another day than those before."""

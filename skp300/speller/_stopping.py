@@ -57,10 +57,10 @@ class Repetitions:
             self._left[key] -= 1
         else:
             return False
-        self._room -= lit.sum()
+        self._room -= np.count_nonzero(lit)
         return True
 
     @property
     def spent(self) -> bool:
         """Whether the limit is reached."""
-        return not self._left.total() if self._left else self._room <= 0
+        return not any(self._left.values()) if self._left else self._room <= 0
