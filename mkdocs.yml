@@ -12,6 +12,7 @@ nav:
   - Plots: plots.md
   - Transfer: transfer.md
   - Typing faster: typing.md
+  - The signal on another day: signal-check.md
   - Live use: live.md
   - Typing with a headset: headset.md
   - Saved models: saving.md

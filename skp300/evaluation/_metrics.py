@@ -203,6 +203,8 @@ def decode_by_repetitions(decoder: Any, data: SpellerData) -> list[pd.DataFrame]
     ]
     if not isinstance(decoder, SpellerDecoder):
         return [each.decode(data) for each in limited]
+    for each in limited[:-1]:  # whether there is a response at all is judged from all the flashes
+        each.distance_ = 0.0
     loops = [start_typing(each, data.layout) for each in limited]
     scores = loops[0].evidence.measure(data)  # the same for all, and the costly part
     return [

@@ -15,7 +15,7 @@ from ._loop import TypingLoop
 _MOST_LIT = 6
 _OUTCOMES = 24  # imagined answers to the flashes whose epochs are still to come
 _BLUR = 0.1  # by about this share each symbol's worth is blurred, so that no pattern repeats
-_ON_THE_BEAT = 0.5  # the share of its worth that is left to a symbol which would keep a rhythm
+_OFF_THE_BEAT = 0.5  # the chance that a symbol which would keep a rhythm is held back
 
 
 class ShuffledCodes:
@@ -59,18 +59,19 @@ class InformativeGroups:
         beliefs = self._imagine(pending[:, : len(loop.choices)] * np.sqrt(separation))[:, :n]
         means = beliefs * (sizes.if_lit * np.sqrt(separation))
         squares = means * (sizes.if_lit * np.sqrt(separation))
-        beat = (shown[-2] & shown[-4] & shown[-6]) | (shown[-3] & shown[-6])
-        appeal = np.exp(_BLUR * self._rng.standard_normal(n)) * np.where(beat, _ON_THE_BEAT, 1)
+        blur = np.exp(_BLUR * self._rng.standard_normal(n))
 
         lit = np.zeros(n, bool)
         barred = np.where(shown[-1], 2.0, 0.0)  # the higher, the less a symbol may be chosen
-        # Two rivals that take turns for good cannot be told apart while the latency is unknown.
-        barred[shown[-2] & shown[-4] & (self._rng.random(n) < 0.5)] = 1.5
+        # A flash on the beat is no surprise. And while the latency is unknown, a response to one of
+        # two rivals that take turns looks like a later response to the other.
+        on_the_beat = (shown[-2] & shown[-4]) | (shown[-3] & shown[-6] & ~shown[-1])
+        barred[on_the_beat & (self._rng.random(n) < _OFF_THE_BEAT)] = 1.5
         mean, square, so_far = 0.0, 0.0, 0.0
         for _ in range(self._size):
             variances = square + squares - np.square(mean + means)
             information = np.log1p(np.abs(variances)).sum(axis=0)
-            gains = (information - so_far) * appeal
+            gains = (information - so_far) * blur
             gains[barred > barred.min()] = -np.inf
             pick = gains.argmax()
             lit[pick], barred[pick], so_far = True, 3.0, information[pick]

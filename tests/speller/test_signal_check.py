@@ -151,7 +151,7 @@ def test_rests_among_responses_are_no_fault():
 def test_real_second_days_are_silent(real):
     pairs = [(protocols.akimpech()[p], test) for p, test in protocols.akimpech("test").items()]
     days = protocols.panel()
-    pairs += [runs[::-1] for runs in days.values()]
+    pairs += [days[day] for day in ("C_day1", "H_day1")]  # these have the largest transients
     pairs += [(days["A_day1"][0], days[day][1]) for day in ("A_day2", "A_day3")]
     for train, test in pairs:
         decoder = SpellerDecoder(skp300.make_detector("slda"), stop_at=0.99).fit(train)
