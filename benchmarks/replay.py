@@ -90,7 +90,7 @@ def replayed(kind: str, seeds: range, control: bool = False, **changes: object) 
 def main() -> None:
     """Print each decoder with chosen flashes, and with the control's."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     seeds = range(parser.parse_args().seeds)
     report.header("Decoder (replay)", "Flashes shown", *COLUMNS)
     for kind in KINDS:
