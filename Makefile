@@ -3,10 +3,14 @@ PYTHON ?= python3
 # CPU index named on PyTorch's installation page, unless pip is already set up to find that build.
 TORCH_INDEX ?=
 
+# What test-oldest runs, and where it keeps its environment.
+TESTS ?= tests
+OLDEST ?= .venv/oldest
+
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo simulate test lint docs check-wheel
+.PHONY: demo simulate test test-oldest lint docs check-wheel
 
 demo: .venv/.base
 	$(BIN)/skp300 demo
@@ -17,6 +21,15 @@ simulate: .venv/.live
 
 test: .venv/.dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# Run the tests with each dependency at the lower bound that pyproject.toml declares.
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile --requirement $(OLDEST)/pins.txt \
+		$(if $(TORCH_INDEX),--extra-index-url $(TORCH_INDEX)) \
+		--editable ".[language]" edfio eeglabio pybv pytest
+	OMP_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest -q $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
