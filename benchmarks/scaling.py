@@ -17,7 +17,7 @@ from sklearn.model_selection import GridSearchCV
 import skp300
 
 from . import report
-from .speed import seconds
+from .timing import seconds
 
 DETECTORS = ("default", "oclnn", "eegnet")
 

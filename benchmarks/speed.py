@@ -1,8 +1,7 @@
 """Time whole fits and the band-pass against stock skorch and scipy, side by side."""
 
 import argparse
-import time
-from collections.abc import Callable
+import warnings
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from skorch import NeuralNetClassifier
 import skp300
 
 from . import report, textbook
+from .timing import seconds
 
 NETS = {
     "oclnn": ("OCLNNClassifier", 10),
@@ -20,13 +20,6 @@ NETS = {
     "bn3": ("BN3Classifier", 10),
     "eegnet": ("EEGNetClassifier", 2),
 }
-
-
-def seconds(work: Callable[[], object]) -> float:
-    """Time one call."""
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def fit_stock(name: str, X: np.ndarray, y: np.ndarray) -> None:
@@ -53,12 +46,22 @@ def fit_ours(name: str, X: np.ndarray, y: np.ndarray) -> None:
     getattr(skp300, class_name)(max_epochs=passes, batch_size=128, train_split=None).fit(X, y)
 
 
+def oclnn_products(X: np.ndarray) -> None:
+    """Do only the two large matrix products of each of OCLNN's steps, on one batch in the cache."""
+    segments = torch.from_numpy(X[:128]).reshape(128 * 15, -1)
+    kernels, gradients = torch.ones(segments.shape[1], 16), torch.ones(16, len(segments))
+    for _ in range(NETS["oclnn"][1] * len(X) // 128):
+        torch.mm(segments, kernels)
+        torch.mm(gradients, segments)
+
+
 def main() -> None:
     """Print a table of medians, ranges and speed-ups."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", nargs="*", default=[*NETS, "bandpass"])
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
+    warnings.filterwarnings("ignore", "A high-pass")  # both sides pad as scipy does
     rng = np.random.default_rng(0)
     X = rng.standard_normal((7560, 64, 240), dtype=np.float32)
     y = (rng.random(len(X)) < 1 / 6).astype(np.int64)
@@ -76,6 +79,8 @@ def main() -> None:
         stock, ours = map(list, zip(*runs, strict=True))
         ratio = np.median(stock) / np.median(ours)
         report.row(name, *map(report.median_and_range, (stock, ours)), f"{ratio:.1f}x")
+    products = [seconds(partial(oclnn_products, X)) for _ in range(5)]
+    report.row("OCLNN's matrix products alone", "", report.median_and_range(products), "")
     copies = [seconds(X.copy) for _ in range(5)]
     report.row("one copy of the data", "", report.median_and_range(copies), "")
 
