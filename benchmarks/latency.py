@@ -13,8 +13,8 @@ CHUNK = 8  # samples, so 32 chunks a second
 
 def online_updates() -> None:
     """Print the median and the 99th percentile of the updates that score a flash."""
-    calibration = skp300.simulate_speller("CALIBRATION_TEXT", causal=True, random_state=0)
-    raw = skp300.simulate_raw("THE_QUICK_BROWN_FOX_" * 3, random_state=1).get_data()
+    calibration = skp300.simulate_speller("CALIBRATE", causal=True, random_state=0)
+    raw = skp300.simulate_raw("THE_QUICK_", random_state=1).get_data()
     signal, codes = raw[:-1], raw[-1].astype(int)
     selections = (np.cumsum(codes > 0) - 1) // 180
     prior = skp300.LanguagePrior.from_language("en", calibration.layout)
@@ -79,7 +79,7 @@ def main() -> None:
             "a pool": skp300.SelfCalibratingDecoder(**rule).fit(other),
             "no pool": skp300.SelfCalibratingDecoder(**rule).fit(),
         }.items():
-            steps, ends = typist_steps(decoder, user if n_channels == 8 else user[:36])
+            steps, ends = typist_steps(decoder, user if n_channels == 8 else user[:23])
             milliseconds = (f"{1000 * np.percentile(steps, q):.1f}" for q in (50, 99))
             report.row(name, n_channels, *milliseconds, f"{max(ends):.2f}")
 
