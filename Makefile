@@ -8,7 +8,8 @@ TESTS ?= tests
 OLDEST ?= .venv/oldest
 
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# Compiling every module of every dependency takes minutes; those in use compile on first import.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 
 .PHONY: demo simulate test test-oldest lint docs check-wheel
 

@@ -93,7 +93,9 @@ def test_other_detectors_say_that_they_take_no_weights(detector):
 
 
 @pytest.mark.parametrize("routing", [False, True])
-@pytest.mark.parametrize("options", [{}, {"train_split": ValidSplit(GroupKFold(3))}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"train_split": ValidSplit(GroupKFold(3))}], ids=["default split", "ValidSplit"]
+)
 def test_validation_holds_whole_groups(options, routing):
     spy, numbered = Spy(), X.copy()
     numbered[:, 0, 0] = GROUPS
