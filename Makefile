@@ -11,7 +11,7 @@ BIN := .venv/bin
 # Compiling every module of every dependency takes minutes; those in use compile on first import.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 
-.PHONY: demo simulate test test-oldest lint docs check-wheel
+.PHONY: demo simulate test test-slow test-oldest lint docs check-wheel
 
 demo: .venv/.base
 	$(BIN)/skp300 demo
@@ -21,7 +21,10 @@ simulate: .venv/.live
 	$(BIN)/skp300 type --simulate "HELLO WORLD" --no-record
 
 test: .venv/.dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/.dev
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 # Run the tests with each dependency at the lower bound that pyproject.toml declares.
 test-oldest:

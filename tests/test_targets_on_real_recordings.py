@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 import skp300
 from benchmarks import protocols, replay, rests, typing_speed
 from benchmarks.decoders import KINDS
+from skp300.recipes._tuned import NETWORKS
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,13 @@ def mean_auc(detector_for, splits):
     return np.mean([split.auc(detector_for(split)) for split in splits])
 
 
-@pytest.mark.parametrize("name", skp300.list_detectors())
+def with_mark(name):
+    """A network takes up to a minute on 64 channels. OCLNN stands for them in the quick tests."""
+    slow = (name in NETWORKS or "cnn" in name) and name != "oclnn"
+    return pytest.param(name, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("name", [with_mark(name) for name in skp300.list_detectors()])
 def test_every_detector_spells_ham_pie(name, iib):
     main_job = name in ("oclnn", "xdawn-lda")
     decoder = skp300.SpellerDecoder(
@@ -43,6 +50,7 @@ def test_the_design_example(real):
     )
     speller = skp300.SpellerDecoder(detector, n_repetitions=10)
     assert "".join(speller.fit(train, train.targets).predict(test)) == "HAM"
+    speller.set_params(cv=None)  # the folds below need no calibrated confidence
     assert cross_val_score(speller, train, train.targets, cv=3).mean() > 0.6
     grid = {"estimator__oclnnclassifier__module__n_filters": [8, 16]}
     search = GridSearchCV(speller, grid, cv=3).fit(train, train.targets)
@@ -55,6 +63,7 @@ def test_default_detector(real):
     assert mean_auc(lambda _: skp300.make_detector(), protocols.calibration("long")) > 0.885
 
 
+@pytest.mark.slow
 def test_transfer(real):
     people = protocols.akimpech()
     pools = {p: skp300.pretrain([d for q, d in people.items() if q != p]) for p in people}
