@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 
 from ..data._flash_array import with_info
 from ..data._signal_info import Array
-from ..data._validation import FlashInputMixin, encode_labels
+from ..data._validation import FlashInputMixin, as_generator, encode_labels
 from ._fit_parameters import refuse_fit_parameters, taken_by
 
 
@@ -53,9 +53,7 @@ def seeded_clone(estimator: Any, seed: int | None) -> Any:
 
 def draw_seeds(random_state: Any, n: int) -> list[int]:
     """Draw seeds from a `random_state` parameter without touching numpy's global generator."""
-    if isinstance(random_state, np.random.RandomState):
-        random_state = random_state.randint(2**31)
-    return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
+    return as_generator(random_state).integers(2**31, size=n).tolist()
 
 
 def seed_from(random_state: Any) -> int | None:

@@ -110,6 +110,13 @@ def check_count(value: Any, name: str, minimum: int = 1) -> None:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
 
 
+def as_generator(random_state: Any) -> np.random.Generator:
+    """Turn a `random_state` parameter into a generator, leaving numpy's global one alone."""
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31)
+    return np.random.default_rng(random_state)
+
+
 class FlashInputMixin:
     """Records the shape and info of the epochs seen in ``fit``, and holds later ones to them."""
 

@@ -11,7 +11,7 @@ from ..data._flash_array import with_info
 from ..data._layout import USUAL_MATRIX, Layout, as_targets, lights_target, symbol_positions
 from ..data._signal_info import Array, ReaderFilter, SignalInfo
 from ..data._speller_data import SpellerData
-from ..data._validation import check_count
+from ..data._validation import as_generator, check_count
 from ..preprocessing._filtering import filter_signal
 from ..recording._windows import cut_epochs, window_samples
 from ._head import ELECTRODES, JITTER, WAVES, background, bumps, scalp_pattern
@@ -156,9 +156,7 @@ def _simulate(
         raise ValueError("The text is empty. Give at least one symbol.")
     if not (sfreq > 0 and flash_interval * sfreq >= 1 and pause >= 0):
         raise ValueError("Give a positive sfreq, flashes a sample or more apart, and pause >= 0.")
-    if isinstance(random_state, np.random.RandomState):
-        random_state = random_state.randint(2**31)
-    rng, traits = np.random.default_rng(random_state), np.random.default_rng([300, person])
+    rng, traits = as_generator(random_state), np.random.default_rng([300, person])
 
     codes = rng.permuted(np.tile(layout.codes, (len(targets) * n_repetitions, 1)), axis=1).ravel()
     flashes = np.arange(len(codes))

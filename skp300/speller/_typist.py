@@ -14,6 +14,7 @@ from ..data._flash_array import with_info
 from ..data._flash_groups import as_group
 from ..data._layout import Layout
 from ..data._signal_info import Array
+from ..data._validation import as_generator
 from ._base import Decoder, start_typing
 from ._flash_choice import InformativeGroups, ShuffledCodes
 from ._loop import Decision
@@ -86,10 +87,8 @@ class Typist:
         self._decoder = copy.copy(decoder)
         self._loop = start_typing(self._decoder, self._stream.layout)
         self.layout, self.symbols = self._loop.layout, self._loop.choices
-        if isinstance(random_state, np.random.RandomState):
-            random_state = random_state.randint(2**31)
         chooser = InformativeGroups if flashes == "chosen" else ShuffledCodes
-        self._chooser = chooser(self._loop, np.random.default_rng(random_state))
+        self._chooser = chooser(self._loop, as_generator(random_state))
         self._waiting: deque[Array] = deque(maxlen=_MOST_WAITING)
         self._decided: Array | None = None
 
