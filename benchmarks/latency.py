@@ -1,12 +1,15 @@
 """Time the live speller's updates and the typist's steps, on simulated recordings."""
 
 import time
+from collections import deque
+from itertools import cycle
 
 import numpy as np
 
 import skp300
 
 from . import report
+from .decoders import IN_FLIGHT
 
 CHUNK = 8  # samples, so 32 chunks a second
 
@@ -52,14 +55,15 @@ def widened(data: skp300.SpellerData, n_channels: int) -> skp300.SpellerData:
 def typist_steps(decoder: object, data: skp300.SpellerData) -> tuple[list[float], list[float]]:
     """Give the seconds for choosing and adding each flash, and for those that end a selection."""
     typist, steps, ends = skp300.Typist(decoder, data.layout, sfreq=data.sfreq), [], []
-    for one in data:
-        for code, epoch in zip(one.codes, np.asarray(one.flashes()[0]), strict=True):
-            begun = time.perf_counter()
-            typist.next_flash()
-            decision = typist.add_flash(data.layout[code], epoch)
+    X, y, _ = data.flashes()
+    epochs = {hit: cycle(np.asarray(X[y == hit])) for hit in (False, True)}
+    for wanted in data.targets:
+        waiting, decision = deque(typist.next_flash() for _ in range(IN_FLIGHT)), None
+        while decision is None:
+            epoch, begun = next(epochs[wanted in waiting[0]]), time.perf_counter()
+            waiting.append(typist.next_flash())
+            decision = typist.add_flash(waiting.popleft(), epoch)
             (ends if decision else steps).append(time.perf_counter() - begun)
-            if decision:
-                break
     return steps, ends
 
 

@@ -9,6 +9,7 @@ from sklearn.pipeline import Pipeline
 from .._warnings import warn
 from ..data._signal_info import Array
 from ..data._validation import FlashInputMixin
+from ..preprocessing._base import are_own_steps, transform_checked
 from ..preprocessing._picking import ChannelPicker
 from ._flattening import fit_flattening, flattened
 from ._grouping import fit_with_groups
@@ -49,6 +50,15 @@ def fit_detector(
                 "samples and not channels. Put it first."
             )
     return detector, flat
+
+
+def up_to_last_step(detector: Any, X: Array, flat: bool) -> tuple[Any, Array]:
+    """Give what is left to run of a fitted detector, and its input, for epochs that are checked."""
+    if type(detector) is Pipeline and not flat:
+        *steps, last = (step for _, step in detector.steps)
+        if are_own_steps(steps):
+            return last, transform_checked(steps, X)
+    return detector, detector_input(detector, X, flat)
 
 
 def detector_input(detector: Any, X: Array, flat: bool) -> Array:

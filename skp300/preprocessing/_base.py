@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -104,6 +105,24 @@ class EpochTransformer(FlashInputMixin, TransformerMixin, BaseEstimator):
         tags.input_tags.three_d_array = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def are_own_steps(steps: Sequence[Any]) -> bool:
+    """Tell whether there are steps, and all of them transform as `EpochTransformer` does."""
+    methods = {getattr(type(step), "transform", None) for step in steps}
+    return methods == {EpochTransformer.transform}
+
+
+def transform_checked(steps: Sequence[EpochTransformer], X: Array) -> Array:
+    """Run steps for which `are_own_steps` holds, without the checks that each would repeat.
+
+    The steps must have been fitted in a row, and `X` checked against the first one's input. For a
+    single flash those checks cost more than the arithmetic.
+    """
+    X = np.asarray(X)
+    for step in steps:
+        X = step._apply(X)  # noqa: SLF001
+    return with_info(X, steps[-1]._output_info())  # noqa: SLF001
 
 
 class TimeOperator(EpochTransformer):

@@ -182,8 +182,8 @@ def follow_recording(
         if free:
             loop.repetitions.drop_codes()
         after_flash(i)
-        for flash in range(own.start, own.stop):
-            over = loop.add(lit[flash], measurements[flash])
+        for flash, sizes in enumerate(loop.sizes.ahead(lit[own])[0], own.start):
+            over = loop.add(lit[flash], measurements[flash], sizes)
             after_flash(i)
             if over:
                 unused = slice(flash + 1, own.stop)

@@ -13,7 +13,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from ..classifiers._any_classifier import detector_input, fit_detector
+from ..classifiers._any_classifier import fit_detector, up_to_last_step
 from ..classifiers._base import flash_probabilities, flash_scores
 from ..classifiers._splits import block_folds
 from ..data._epoch_access import flash_labels, selection_slices
@@ -211,7 +211,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         return fit_detector(estimator, with_info(X, self.info_), labels, selections, subset=subset)
 
     def _scores(self, detector: Any, X: Array) -> Array:
-        X = detector_input(detector, with_info(X, self.info_), self.flatten_)
+        detector, X = up_to_last_step(detector, with_info(X, self.info_), self.flatten_)
         if self.evidence_ == "llr":
             scores = flash_scores(detector, X)
         else:

@@ -186,7 +186,7 @@ def _fit_weight(
         if wanted[i] == n_symbols:  # a rest
             continue
         sizes = ResponseSizes(n_symbols, mapping.refractoriness, mapping.surprise)
-        credit = mapping(values[:, None], np.array([sizes.step(row)[:-1] for row in lit[own]]))
+        credit = mapping(values[:, None], sizes.ahead(lit[own])[0][:, :-1])
         a_round = len(data.layout.codes)
         if are_free_groups(data.codes):
             a_round = round(2 / max(lit[own].mean(), 1e-3))

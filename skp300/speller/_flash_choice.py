@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -14,8 +14,11 @@ from ._loop import TypingLoop
 
 _MOST_LIT = 6
 _OUTCOMES = 24  # imagined answers to the flashes whose epochs are still to come
+_EVENLY = np.arange(_OUTCOMES) / _OUTCOMES
 _BLUR = 0.1  # by about this share each symbol's worth is blurred, so that no pattern repeats
 _OFF_THE_BEAT = 0.5  # the chance that a symbol which would keep a rhythm is held back
+# Reasons not to light a symbol. Each outweighs any information, and yields only to a graver one.
+_BESIDE, _ON_THE_BEAT, _JUST_LIT, _TAKEN = 1e4, 2e4, 3e4, 4e4
 
 
 class ShuffledCodes:
@@ -46,51 +49,49 @@ class InformativeGroups:
 
     def __init__(self, loop: TypingLoop, rng: np.random.Generator) -> None:
         self._loop, self._rng = loop, rng
-        self._neighbours = _neighbours(loop.layout)
+        self._bars = _BESIDE * _neighbours(loop.layout) + _TAKEN * np.eye(len(loop.layout))
         self._size = int(np.clip(len(loop.layout) // 3, 1, _MOST_LIT))
         self._shown = deque([np.zeros(len(loop.layout), bool)] * 6, maxlen=6)
 
     def choose(self, waiting: Sequence[Array]) -> Array:
         """Give the next group, allowing for the flashes in `waiting`, which have no epoch yet."""
-        loop, shown, n = self._loop, self._shown, len(self._neighbours)
+        loop, shown, n = self._loop, self._shown, len(self._bars)
         loop.repetitions.drop_codes()
-        sizes, separation = copy.copy(loop.sizes), loop.evidence.separation
-        pending = np.array([sizes.step(lit) for lit in waiting]).reshape(-1, n + 1)
-        beliefs = self._imagine(pending[:, : len(loop.choices)] * np.sqrt(separation))[:, :n]
-        means = beliefs * (sizes.if_lit * np.sqrt(separation))
-        squares = means * (sizes.if_lit * np.sqrt(separation))
+        distance = math.sqrt(loop.evidence.separation)
+        pending, if_lit = loop.sizes.ahead(np.array(waiting, bool).reshape(-1, n))
+        beliefs = self._imagine(pending[:, : len(loop.choices)] * distance)[:n]
+        responses = (if_lit * distance)[:, None]
+        means = beliefs * responses
         blur = np.exp(_BLUR * self._rng.standard_normal(n))
 
-        lit = np.zeros(n, bool)
-        barred = np.where(shown[-1], 2.0, 0.0)  # the higher, the less a symbol may be chosen
+        barred = shown[-1] * _JUST_LIT
         # A flash on the beat is no surprise. And while the latency is unknown, a response to one of
         # two rivals that take turns looks like a later response to the other.
         on_the_beat = (shown[-2] & shown[-4]) | (shown[-3] & shown[-6] & ~shown[-1])
-        barred[on_the_beat & (self._rng.random(n) < _OFF_THE_BEAT)] = 1.5
-        mean, square, so_far = 0.0, 0.0, 0.0
+        barred[on_the_beat & (self._rng.random(n) < _OFF_THE_BEAT)] = _ON_THE_BEAT
+        # In each outcome: the variance of the EEG after the group so far, and what a symbol adds.
+        variance, added = np.ones(means.shape[1]), means * (responses - means)
+        so_far, twice, ones = 0.0, 2 * means, np.ones(means.shape[1])
         for _ in range(self._size):
-            variances = square + squares - np.square(mean + means)
-            information = np.log1p(np.abs(variances)).sum(axis=0)
-            gains = (information - so_far) * blur
-            gains[barred > barred.min()] = -np.inf
-            pick = gains.argmax()
-            lit[pick], barred[pick], so_far = True, 3.0, information[pick]
-            np.maximum(barred, self._neighbours[pick], out=barred)
-            mean, square = mean + means[:, pick, None], square + squares[:, pick, None]
-        shown.append(lit)
-        return lit
+            information = np.log(variance + added) @ ones
+            pick = ((information - so_far) * blur - barred).argmax()
+            so_far, variance = information[pick], variance + added[pick]
+            added[pick] = twice[pick] = 0
+            added -= twice * means[pick]
+            np.maximum(barred, self._bars[pick], out=barred)
+        shown.append(barred == _TAKEN)
+        return shown[-1]
 
     def _imagine(self, responses: Array) -> Array:
-        """Draw posteriors as they may be once flashes with these responses are answered."""
+        """Draw posteriors, as columns, as they may be once flashes like these are answered."""
         posterior = self._loop.posterior
         if not len(responses):
-            return posterior[None]
-        evenly = (np.arange(_OUTCOMES) + self._rng.random()) / _OUTCOMES
-        truths = np.searchsorted(np.cumsum(posterior), evenly).clip(max=len(posterior) - 1)
-        scores = responses[:, truths].T + self._rng.standard_normal((_OUTCOMES, len(responses)))
-        ratios = scores @ responses - np.square(responses).sum(axis=0) / 2
-        weights = posterior * np.exp(ratios - ratios.max(axis=1, keepdims=True)) + 1e-300
-        return weights / weights.sum(axis=1, keepdims=True)
+            return posterior[:, None]
+        truths = posterior.cumsum()[:-1].searchsorted(_EVENLY + self._rng.random() / _OUTCOMES)
+        scores = responses[:, truths] + self._rng.standard_normal((_OUTCOMES, len(responses))).T
+        ratios = responses.T @ scores - np.vecdot(responses.T, responses.T)[:, None] / 2
+        weights = posterior[:, None] * np.exp(ratios - ratios.max(axis=0)) + 1e-300
+        return weights / weights.sum(axis=0)
 
 
 def _neighbours(layout: Layout) -> Array:

@@ -15,6 +15,7 @@ from sklearn.pipeline import make_pipeline
 from ..classifiers._structured import noise_covariance
 from ..data._signal_info import Array
 from ..data._validation import as_flashes
+from ..preprocessing._base import transform_checked
 from ..recipes._tuned import whitening
 from ..transfer._grid import ChannelTimeGrid
 from ..transfer._response_model import USUAL_SEPARATION, ResponseModel, blank_belief
@@ -145,16 +146,17 @@ class LearnedEvidence:
         assert self._watch is not None
         flashes, self._unweighed = self._unweighed, []
         X, sizes = map(np.array, zip(*flashes, strict=True))
-        kept = np.ones(len(X), bool)
         if self._profile is not None:
             X, found = self._profile.mend(X)
             self._watch.add(found)
-            kept = ~found.blank
-        self._flashes.extend(compress(flashes, kept))
+            if found.unusual.any():
+                kept = ~found.blank
+                X, sizes, flashes = X[kept], sizes[kept], list(compress(flashes, kept))
+        self._flashes.extend(flashes)
         while len(self._flashes) > self._room:
             self._flashes.popleft()
-        if self._readings is not None and kept.any():
-            sums = Sums.of(self._readings.model.features(self._whiten(X[kept])), sizes[kept])
+        if self._readings is not None and flashes:
+            sums = Sums.of(self._readings.model.features(self._whiten(X)), sizes)
             self._sums = sums if self._sums is None else self._sums.plus(sums)
 
     def _forget(self) -> None:
@@ -165,15 +167,14 @@ class LearnedEvidence:
             del past[rests[0] if rests else 0]
 
     def _whiten(self, X: Array) -> Array:
-        for _, step in self._whitening.steps:  # a pipeline's own checks would double the time
-            X = step.transform(X)
-        return np.asarray(X, dtype=float)
+        return np.asarray(transform_checked(self._whitening, X), dtype=float)
 
     def _learn(self) -> None:
         """Estimate the noise, which needs no labels, and then read the selections again."""
         assert self._grid is not None
-        self._whitening = make_pipeline(*whitening())
-        Z = np.asarray(self._whitening.fit_transform(self._checked_epochs()), dtype=float)
+        self._whitening = whitening()
+        Z = make_pipeline(*self._whitening).fit_transform(self._checked_epochs())
+        Z = np.asarray(Z, dtype=float)
         Z_centred, self._n_fitted = Z - Z.mean(axis=0), len(Z)
         level = float(Z_centred.var()) or 1.0
 

@@ -104,9 +104,12 @@ class TypingLoop:
         """Tell which of this loop's symbols each flash lit, from codes of a layout with them."""
         return lit_by(groups_of(codes, layout), self.layout)
 
-    def add(self, lit: Array, measurement: Any) -> bool:
-        """Take a flash, and tell whether the selection is over. None is a flash with no EEG."""
-        rule, sizes = self._rule, self.sizes.step(lit)
+    def add(self, lit: Array, measurement: Any, sizes: Array | None = None) -> bool:
+        """Take a flash, and tell whether the selection is over. None is a flash with no EEG.
+
+        Where a whole selection is known beforehand, give each flash its row of ``sizes.ahead``.
+        """
+        rule, sizes = self._rule, self.sizes.step(lit) if sizes is None else sizes
         if not self.repetitions.admit(lit):
             return False
         self.n_flashes += 1

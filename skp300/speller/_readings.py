@@ -36,15 +36,30 @@ class Sums(NamedTuple):
         """Add more flashes under the same hypotheses."""
         return Sums(*map(operator.add, self, other))
 
-    def take(self, rows: Array | tuple[slice, None]) -> Sums:
+    def take(self, rows: Array) -> Sums:
         """Keep some of the hypotheses."""
         return Sums(self.weighted[rows], self.sizes[rows], self.squares[rows], *self[3:])
 
     def statistics(self) -> tuple[Array, Array]:
         """Give the contrast and the strength that a `ResponseModel` takes."""
-        count = max(self.n_flashes, 1)
-        contrast = self.weighted - self.sizes[..., None] * (self.features / count)
-        return _DISCOUNT * contrast, _DISCOUNT * (self.squares - self.sizes**2 / count).clip(0)
+        mean = self.features / max(self.n_flashes, 1)
+        return self._contrast(mean), _strength(self.sizes, self.squares, self.n_flashes)
+
+    def paired_statistics(self, other: Sums) -> tuple[Array, Array]:
+        """Give those of both sets of flashes, for each pair of a hypothesis here and one there."""
+        count = self.n_flashes + other.n_flashes
+        mean = (self.features + other.features) / max(count, 1)
+        sizes, squares = self.sizes[:, None] + other.sizes, self.squares[:, None] + other.squares
+        return self._contrast(mean)[:, None] + other._contrast(mean), _strength(
+            sizes, squares, count
+        )
+
+    def _contrast(self, mean: Array) -> Array:
+        return _DISCOUNT * (self.weighted - self.sizes[:, None] * mean)
+
+
+def _strength(sizes: Array, squares: Array, n_flashes: int) -> Array:
+    return _DISCOUNT * np.maximum(squares - sizes**2 / max(n_flashes, 1), 0)
 
 
 @dataclass(frozen=True)
@@ -88,5 +103,5 @@ class Readings:
         )
 
     def _joint(self, selection: Sums) -> Array:
-        together = self.sums.take(np.s_[:, None]).plus(selection)
-        return self.model.log_odds(*together.statistics()) + self.log_priors[:, None]
+        statistics = self.sums.paired_statistics(selection)
+        return self.model.log_odds(*statistics) + self.log_priors[:, None]

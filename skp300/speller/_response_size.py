@@ -15,7 +15,7 @@ _USUAL_RECENCY = 0.3  # the mean inverse interval among rows and columns, where 
 
 
 class ResponseSizes:
-    """Follows the flashes of one selection. ``copy.copy`` gives one that can look ahead."""
+    """Follows the flashes of one selection."""
 
     def __init__(
         self,
@@ -24,20 +24,32 @@ class ResponseSizes:
         surprise: float = USUAL_SURPRISE,
     ) -> None:
         self._refractoriness, self._surprise = refractoriness, surprise
-        self._intervals = np.full(n_symbols, 1e9)  # flashes since each symbol was lit
+        self._last_lit = np.full(n_symbols, -1e9)  # counted from the next flash, which is 0
 
-    @property
-    def if_lit(self) -> Array:
-        """The size of the response to each symbol, were it wanted and lit in the next flash."""
-        rested = 1 / (1 - self._refractoriness * _USUAL_RECENCY)
-        return rested - rested * self._refractoriness / self._intervals
+    def ahead(self, lit: Array) -> tuple[Array, Array]:
+        """Foresee the (flashes, symbols) `lit` without taking them.
+
+        Returns each flash's response if each symbol is wanted and, last, if none is; and the
+        response to each symbol, were it wanted and lit in the flash after these.
+        """
+        times = np.arange(len(lit) + 1.0)[:, None]
+        last_lit = np.concatenate([self._last_lit[None], np.where(lit, times[:-1], -np.inf)])
+        if_lit = self._after(times - np.maximum.accumulate(last_lit))
+        sizes = np.zeros((len(lit), len(self._last_lit) + 1))
+        sizes[:1] = self._surprise
+        np.copyto(sizes[:, :-1], if_lit[:-1], where=lit)
+        return sizes, if_lit[-1]
 
     def step(self, lit: Array) -> Array:
-        """Take a flash; give its response if each symbol is wanted and, last, if none is."""
+        """Take a flash, and give its row of `ahead`."""
         sizes = np.full(len(lit) + 1, self._surprise)
-        np.copyto(sizes[:-1], self.if_lit, where=lit)
-        self._intervals, self._surprise = self._intervals * ~lit + 1, 0.0
+        np.copyto(sizes[:-1], self._after(-self._last_lit), where=lit)
+        self._last_lit, self._surprise = np.where(lit, -1.0, self._last_lit - 1), 0.0
         return sizes
+
+    def _after(self, intervals: Array) -> Array:
+        rested = 1 / (1 - self._refractoriness * _USUAL_RECENCY)
+        return rested - rested * self._refractoriness / intervals
 
 
 def fit_response_sizes(responses: list[Array], labels: list[Array]) -> tuple[float, float]:

@@ -29,6 +29,7 @@ class Findings(NamedTuple):
     gain: Array  # the factor by which the whole epoch is in other units, else 1
     reference: Array  # what the epoch is plainly referenced to, if the profile was not
     common: Array  # the size of what all channels share, against the profile's
+    unusual: Array  # False for an epoch that surely has none of the first four
 
     @property
     def blank(self) -> Array:
@@ -88,6 +89,8 @@ class SignalProfile:
         found, *more = (self._inspect(X[at : at + 256]) for at in range(0, len(X), 256))
         if more:  # in blocks, which bounds the copies
             found = Findings(*map(np.concatenate, zip(found, *more, strict=True)))
+        if not found.unusual.any():
+            return X, found
         lost = np.column_stack([found.flat | (found.noise > 0), found.reference != NO_REFERENCE])
         faulty = np.flatnonzero(lost.any(axis=1) | (found.gain != 1))
         if len(faulty):
@@ -106,8 +109,8 @@ class SignalProfile:
         common = np.ones(len(X)) if was_average else common / self.common
         usual = ratios.min() > 1 / _RESCALED and ratios.max() < _NOISY and not railed.any()
         if usual and (is_average == was_average).all():  # nearly every epoch, so it must be quick
-            nothing = np.zeros(size.shape)
-            return Findings(railed, nothing, np.ones(len(X)), np.full(len(X), NO_REFERENCE), common)
+            same = np.ones(len(X)), np.full(len(X), NO_REFERENCE)
+            return Findings(railed, np.zeros(size.shape), *same, common, np.zeros(len(X), bool))
 
         level, rough = (_typical(r[:, self.watched]) for r in (ratios, roughness / self.roughness))
         still = (ratios <= _FLAT * level) & (size <= _FLAT * np.median(size, 1, keepdims=True))
@@ -130,7 +133,7 @@ class SignalProfile:
         changed = reference != NO_REFERENCE
         flat[changed & (reference != AVERAGE)] = False
         noise[changed & ((reference != AVERAGE) | (noise.max(axis=1) < _ODD_ONE_OUT))] = 0
-        return Findings(flat, noise, gain[:, 0], reference, common)
+        return Findings(flat, noise, gain[:, 0], reference, common, np.ones(len(X), bool))
 
     def _find_reference(self, X: Array, flat: Array, noisy: Array) -> Array:
         """Tell, by the likelihood of each story, a new reference from channels that went bad."""

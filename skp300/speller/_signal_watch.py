@@ -30,10 +30,10 @@ class SignalWatch:
     def add(self, found: Findings) -> None:
         """Take the findings in the next epochs."""
         shared = (found.common > _COMMON_CHANGE) | (found.common < 1 / _COMMON_CHANGE)
-        changed, bad = found.reference != NO_REFERENCE, (found.flat | (found.noise > 0)).any(axis=1)
-        self._n_seen += len(changed)
-        if not (shared | changed | bad | (found.gain != 1)).any():
+        self._n_seen += len(shared)
+        if not (shared | found.unusual).any():
             return
+        changed, bad = found.reference != NO_REFERENCE, (found.flat | (found.noise > 0)).any(axis=1)
 
         flat = self._lasting("flat", found.flat, _PLAIN)
         if len(flat):

@@ -16,6 +16,7 @@ from ..data._signal_info import Array, SignalInfo, channel_key, find_channels
 from ..data._speller_data import SpellerData
 from ..data._validation import as_flashes, encode_labels, rare_class
 from ..preprocessing._assumed_rate import warn_of_assumed_rate
+from ..preprocessing._base import transform_checked
 from ..preprocessing._temporal import Resampler
 from ..recipes._tuned import RATE
 
@@ -67,7 +68,7 @@ class ChannelTimeGrid:
 
     def place(self, X: Array, info: SignalInfo) -> Array:
         """Bring validated epochs onto the grid: channels by name, or else by position."""
-        if self.info.ch_names and info.ch_names:
+        if self.info.ch_names and info.ch_names and self.info.ch_names != info.ch_names:
             try:
                 X = X[:, find_channels(self.info.ch_names, info.ch_names)]
             except ValueError as error:
@@ -86,7 +87,7 @@ class ChannelTimeGrid:
         if X.shape[2] == self.source_n_times and not (sfreq and self.rate_known):
             sfreq = self.source_sfreq
         if sfreq != self.info.sfreq:
-            X = _resampler(self.info.sfreq, sfreq, X.shape[1:]).transform(X)
+            X = transform_checked([_resampler(self.info.sfreq, sfreq, X.shape[1:])], X)
         if X.shape[2] < self.n_times:
             raise ValueError(
                 f"The epochs are shorter than the pool's {self.n_times / self.info.sfreq:.2f} s. "

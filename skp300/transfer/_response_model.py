@@ -64,37 +64,44 @@ def blank_belief(
 class _Frame(NamedTuple):
     """A belief in coordinates in which the noise is white and its dimensions are independent."""
 
-    columns: slice
+    axes: Array  # what turns a whitened epoch into these coordinates
     variances: Array
     means: Array
-    log_weights: Array
     responses: Array  # the response that each coordinate stands for, as a column
+
+    @classmethod
+    def of(cls, belief: Belief, lower: Array) -> _Frame:
+        """Find them, given the lower Cholesky factor of the noise."""
+        means, _, factor = belief
+        if means.any():  # a little spread along each mean puts it inside the coordinates
+            factor = np.c_[factor, 0.01 * means.T]
+        white = linalg.solve_triangular(lower, factor, lower=True, check_finite=False)
+        variances, turn = np.linalg.eigh(white.T @ white)
+        kept = variances > 1e-9 * variances[-1]
+        variances, turn = variances[kept], turn[:, kept] / np.sqrt(variances[kept])
+        axes = linalg.solve_triangular(lower, white @ turn, lower=True, trans=1, check_finite=False)
+        return cls(axes, variances, means @ axes, factor @ turn)
 
 
 class ResponseModel:
-    """Weighs beliefs about the response against flashes, given the covariance of the noise."""
+    """Weighs beliefs about the response against flashes, given the covariance of the noise.
+
+    The coordinates of all beliefs stand side by side, so that one pass serves all their Gaussians.
+    """
 
     def __init__(self, beliefs: Sequence[Belief], noise: Array) -> None:
         lower = linalg.cholesky(noise, lower=True, check_finite=False)
-        total = sum(belief.weights.sum() for belief in beliefs)
-        self._frames, axes, start = [], [], 0
-        for means, weights, factor in beliefs:
-            if means.any():  # a little spread along each mean puts it inside the coordinates
-                factor = np.c_[factor, 0.01 * means.T]
-            white = linalg.solve_triangular(lower, factor, lower=True, check_finite=False)
-            variances, turn = np.linalg.eigh(white.T @ white)
-            kept = variances > 1e-9 * variances[-1]
-            variances, turn = variances[kept], turn[:, kept] / np.sqrt(variances[kept])
-            axes.append(
-                linalg.solve_triangular(
-                    lower, white @ turn, lower=True, trans=1, check_finite=False
-                )
-            )
-            columns, start = slice(start, start + len(variances)), start + len(variances)
-            self._frames.append(
-                _Frame(columns, variances, means @ axes[-1], np.log(weights / total), factor @ turn)
-            )
-        self._axes = np.hstack(axes)
+        frames = [_Frame.of(belief, lower) for belief in beliefs]
+        axes, variances, means, responses = zip(*frames, strict=True)
+        self._axes, self._responses = np.hstack(axes), np.hstack(responses)
+        self._variances = np.concatenate(variances)
+        self._means = linalg.block_diag(*means).T  # (coordinates, gaussians), as are the next three
+        self._own = linalg.block_diag(*map(np.ones_like, means)).T
+        self._squared_means = np.square(self._means)
+        self._own_variances = self._own * self._variances[:, None]
+        self._belief_of = np.repeat(np.arange(len(beliefs)), [len(each) for each in means])
+        weights = np.concatenate([belief.weights for belief in beliefs])
+        self._log_weights = np.log(weights / weights.sum())
 
     def features(self, Z: Array) -> Array:
         """Give whitened epochs in the coordinates in which contrasts are to be summed."""
@@ -102,26 +109,31 @@ class ResponseModel:
 
     def log_odds(self, contrast: Array, strength: Array) -> Array:
         """Give how much likelier flashes are with a response than with none."""
-        each = [self._log_odds_by_mean(frame, contrast, strength) for frame in self._frames]
-        return np.logaddexp.reduce(np.concatenate(each, axis=-1), axis=-1)
+        odds = self._log_odds_by_gaussian(contrast, strength)
+        most = odds.max(axis=1, keepdims=True)  # several times quicker than np.logaddexp.reduce
+        return (most[:, 0] + np.log(np.exp(odds - most).sum(axis=1))).reshape(np.shape(strength))
 
     def trust(self, contrast: Array, strength: float) -> Array:
         """Give the posterior probability of each belief."""
-        each = [self._log_odds_by_mean(frame, contrast, strength) for frame in self._frames]
-        return softmax([np.logaddexp.reduce(odds) for odds in each])
+        odds = self._log_odds_by_gaussian(contrast, strength)[0]
+        return np.bincount(self._belief_of, softmax(odds))
 
     def response(self, contrast: Array, strength: float, belief: int) -> Array:
         """Give the posterior mean of the flattened response under one of the beliefs."""
-        frame = self._frames[belief]
-        mean = softmax(self._log_odds_by_mean(frame, contrast, strength)) @ frame.means
-        seen = mean + frame.variances * contrast[frame.columns]
-        return frame.responses @ (seen / (1 + strength * frame.variances))
+        held = self._belief_of == belief
+        odds = self._log_odds_by_gaussian(contrast, strength)[0, held]
+        seen = self._means[:, held] + self._own_variances[:, held] * contrast[:, None]
+        return self._responses @ (seen @ softmax(odds) / (1 + strength * self._variances))
 
-    @staticmethod
-    def _log_odds_by_mean(frame: _Frame, contrast: Array, strength: Array | float) -> Array:
-        contrast, strength = contrast[..., frame.columns], np.asarray(strength)[..., None]
-        doubt = 1 / (1 + strength * frame.variances)
+    def _log_odds_by_gaussian(self, contrast: Array, strength: Array | float) -> Array:
+        """Give a row for each strength. For a beam the arrays are large, so two are reused."""
+        strength = np.asarray(strength).reshape(-1, 1)
+        doubt = strength * self._variances
+        doubt += 1
+        np.reciprocal(doubt, out=doubt)
+        contrast = contrast.reshape(doubt.shape)
         weighed = contrast * doubt
-        fit = (weighed * contrast) @ frame.variances + np.log(doubt).sum(axis=-1)
-        agreement = 2 * weighed @ frame.means.T - strength * (doubt @ np.square(frame.means).T)
-        return (fit[..., None] + agreement) / 2 + frame.log_weights
+        agreement, cost = weighed @ self._means, strength * (doubt @ self._squared_means)
+        weighed *= contrast
+        fit = weighed @ self._own_variances + np.log(doubt, out=doubt) @ self._own
+        return (fit - cost) / 2 + agreement + self._log_weights
