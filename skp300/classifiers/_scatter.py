@@ -1,15 +1,22 @@
-"""The products of centred epochs, formed once and shared by every fit on most of them."""
+"""The products of centred epochs, formed once and shared by every fit on most of them.
+
+numpy and scipy each bring a BLAS, whose idle threads spin and starve those of the other. All large
+products here therefore go through scipy's.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import linalg
-from scipy.linalg.blas import dsyrk
+from scipy.linalg.blas import dgemm, dsyrk, get_blas_funcs
 
 from ..data._signal_info import Array
 from ._covariance import ledoit_wolf_from
+
+_LARGE = 512  # features, from which factorising takes most of a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +37,12 @@ class Scatter:
         rows = _rows(Z)
         return cls(dsyrk(1.0, rows.T, lower=1).T, np.einsum("ij,ij->i", rows, rows), Z.shape[1])
 
+    def roughly(self) -> Scatter:
+        """Give it in single precision where that saves time and is safe, for a fold's fit."""
+        if len(self.products) < _LARGE or not 1e-6 < self.variance < 1e6:
+            return self
+        return replace(self, products=self.products.astype(np.float32))
+
     def without(self, Z: Array, y: Array, held_out: Array) -> tuple[Scatter, Array]:
         """Take some epochs out, and centre each class anew; also give how far its mean moves.
 
@@ -37,11 +50,15 @@ class Scatter:
         """
         kept, gone = np.delete(np.arange(len(y)), held_out), Z[held_out]
         counts = np.bincount(y[kept])[:, None, None]
-        moves = -np.tensordot(np.eye(2)[y[held_out]].T, gone, 1) / counts
-        removed = _rows(np.concatenate([gone, np.sqrt(counts) * moves]))
-        products = dsyrk(-1.0, removed.T, beta=1.0, c=self.products.T, lower=1).T
+        moves = -np.array([gone[y[held_out] == label].sum(axis=0) for label in (0, 1)]) / counts
+        removed = _rows(np.concatenate([gone, np.sqrt(counts) * moves]), self.products.dtype)
+        products = get_blas_funcs("syrk", [removed])(
+            -1.0, removed.T, beta=1.0, c=self.products.T, lower=1
+        ).T
         flat = moves.reshape(2, -1)
-        change = np.square(flat).sum(axis=1) - 2 * Z.reshape(len(Z), -1) @ flat.T
+        change = np.square(flat).sum(axis=1) - dgemm(
+            2.0, Z.reshape(len(Z), -1).T, flat.T, trans_a=1
+        )
         return Scatter(products, self.lengths[kept] + change[kept, y[kept]], self.n_channels), moves
 
     def __len__(self) -> int:
@@ -54,8 +71,8 @@ class Scatter:
 
     def shrinkage(self) -> float:
         """Give the Ledoit-Wolf shrinkage of the sample covariance."""
-        diagonal = self.products.diagonal()
-        squares = 2 * np.vdot(self.products, self.products) - diagonal @ diagonal
+        rows = np.einsum("ij,ij->i", self.products, self.products)
+        squares = (2 * rows - np.square(self.products.diagonal())).sum(dtype=float)
         return ledoit_wolf_from(squares, self.lengths, len(self.products))
 
     def covariance(self, stationarity: float) -> Array:
@@ -69,17 +86,18 @@ class Scatter:
         upper = self._blend(stationarity, (1 - shrinkage) / len(self))
         upper.flat[:: len(upper) + 1] += shrinkage * (self.variance or 1.0)
         factor = linalg.cho_factor(upper.T, lower=True, overwrite_a=True, check_finite=False)
-        return linalg.cho_solve(factor, b.T.ravel(), check_finite=False).reshape(b.T.shape).T
+        solution = linalg.cho_solve(factor, b.T.astype(upper.dtype).ravel(), check_finite=False)
+        return solution.astype(float).reshape(b.T.shape).T
 
     def _blocks(self, matrix: Array) -> Array:
         n_times = len(matrix) // self.n_channels
         return matrix.reshape(n_times, self.n_channels, n_times, self.n_channels)
 
     def _blend(self, stationarity: float, scale: float) -> Array:
-        upper = self.products * ((1 - stationarity) * scale)
+        upper = self.products * float((1 - stationarity) * scale)
         own, blended = self._blocks(self.products), self._blocks(upper)
         n_times = len(own)
-        lags = np.zeros(own.shape[1:])
+        lags = np.zeros(own.shape[1:], own.dtype)
         for t in range(n_times):
             lags[:, : n_times - t] += own[t, :, t:]
         # Dividing every lag's sum by the full length tapers it, and keeps the matrix positive.
@@ -89,5 +107,5 @@ class Scatter:
         return upper
 
 
-def _rows(Z: Array) -> Array:
-    return np.ascontiguousarray(Z.transpose(0, 2, 1), dtype=float).reshape(len(Z), -1)
+def _rows(Z: Array, dtype: DTypeLike = float) -> Array:
+    return np.ascontiguousarray(Z.transpose(0, 2, 1), dtype).reshape(len(Z), -1)

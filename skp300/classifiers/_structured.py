@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
+from scipy import linalg
 
 from ..data._signal_info import Array
 from ..data._validation import check_count
@@ -18,6 +21,7 @@ _WAVE_SECONDS = 0.02  # how quickly a response may change
 _ENVELOPE_SECONDS = 0.1  # how quickly its strength may change
 _NOISE_ALLOWANCE = 1.5  # overlapping epochs make their mean noisier than independent ones would
 _MIN_SHRINKAGE = 0.01
+_eigh = partial(linalg.eigh, driver="evd", check_finite=False)  # scipy's, as in Scatter
 
 
 def noise_covariance(Z: Array, stationarity: float = 0.5) -> Array:
@@ -38,11 +42,11 @@ def denoise_response(response: Array, noise: float, sfreq: float) -> Array:
     window = np.exp(-0.5 * (lags / _ENVELOPE_SECONDS) ** 2)
     envelope = np.sqrt(np.maximum(window @ power / window.sum(axis=1) - noise, 0) + 0.2 * signal)
     temporal = np.exp(-0.5 * (lags / _WAVE_SECONDS) ** 2) * np.outer(envelope, envelope)
-    b, V = np.linalg.eigh(shrunk(temporal / np.square(envelope).mean(), 1e-6))
+    b, V = _eigh(shrunk(temporal / np.square(envelope).mean(), 1e-6))
 
     spatial = signal * np.eye(n_channels)
     for _ in range(10):  # expectation-maximisation of the spatial factor
-        a, U = np.linalg.eigh(spatial)
+        a, U = _eigh(spatial)
         gain = np.outer(a, b) / (np.outer(a, b) + noise)
         mean = gain * (U.T @ response @ V)
         moments = (mean / b) @ mean.T + np.diag((gain * noise / b).sum(axis=1))
@@ -90,8 +94,9 @@ class StructuredLDA(LinearDetector):
         folds = block_folds(y, self.cv)
         Z, means = centred_by_class(X, y)
         scatter, scores = Scatter.of(Z), np.empty(len(y))
+        rough = scatter.roughly()  # the folds only set a slope and an intercept
         for train, test in folds:
-            rest, moves = scatter.without(Z, y, test)
+            rest, moves = rough.without(Z, y, test)
             self._fit_discriminant(rest, means + moves, y[train])
             scores[test] = self._log_odds(X[test])
         self._fit_discriminant(scatter, means, y)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sklearn.covariance import ledoit_wolf_shrinkage, shrunk_covariance
 
+import skp300
 from skp300.classifiers._scatter import Scatter
 
 
@@ -35,3 +36,15 @@ def test_taking_epochs_out_is_starting_without_them(shape):
     assert scatter.shrinkage() == pytest.approx(ledoit_wolf_shrinkage(flat, assume_centered=True))
     solution = np.linalg.solve(shrunk_covariance(expected, 0.2), X[0].ravel())
     np.testing.assert_allclose(scatter.solve(X[0], 0.3, 0.2).ravel(), solution)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-13])
+def test_single_precision_in_the_folds_leaves_the_scores_as_they_were(scale, monkeypatch):
+    rng = np.random.default_rng(0)
+    y = np.arange(360) % 6 == 0
+    X = scale * (rng.normal(size=(360, 40, 16)) + 0.15 * y[:, None, None])
+    quick = skp300.StructuredLDA().fit(X, y).decision_function(X)
+    monkeypatch.setattr(Scatter, "roughly", lambda self: self)
+    np.testing.assert_allclose(
+        quick, skp300.StructuredLDA().fit(X, y).decision_function(X), atol=1e-3
+    )

@@ -235,3 +235,17 @@ def test_mistakes_are_named(train):
             call()
     with pytest.raises(NotFittedError):
         SpellerDecoder().predict(train)
+
+
+def test_skipping_the_steps_checks_changes_no_score_and_no_transform_of_the_users(train, test):
+    class Flipped(skp300.ChannelScaler):
+        def transform(self, X):
+            return super().transform(X)[:, ::-1]
+
+        def fit_transform(self, X, y=None):
+            return self.fit(X).transform(X)
+
+    for detector in skp300.make_detector(), make_pipeline(Flipped(), skp300.ShrinkageLDA()):
+        decoder = skp300.SpellerDecoder(detector, cv=None).fit(train)
+        expected = decoder.estimator_.decision_function(test.flashes()[0])
+        np.testing.assert_array_equal(decoder.score_flashes(test), expected)

@@ -14,3 +14,12 @@ def test_two_rivals_do_not_take_turns_for_good():
     gaps = np.diff([i for i, symbols in enumerate(lit) if "A" in symbols])
     assert len(gaps) > 30
     assert np.mean(gaps != 2) > 0.15
+
+
+def test_responses_that_are_foreseen_are_those_that_come():
+    lit = np.random.default_rng(0).random((12, 5)) < 0.4
+    sizes = ResponseSizes(5)
+    for start in (0, 3):
+        foreseen, if_lit = sizes.ahead(lit[start : start + 3])
+        np.testing.assert_allclose(foreseen, [sizes.step(row) for row in lit[start : start + 3]])
+    np.testing.assert_allclose(if_lit, sizes.step(np.ones(5, bool))[:-1])
