@@ -14,9 +14,10 @@ from ..data._signal_info import Array
 from ._pooling import SHARES, metric_title, people_by_models, pool_folds
 
 _FEWEST_PEOPLE = 3
-_FEW_PEOPLE = 6  # with fewer, not even a unanimous sign test reaches 0.05
+_FEW_PEOPLE = 6  # with fewer, not even a unanimous permutation test reaches 0.05
 _NO_SPREAD = 1e-12
 _PAIR_COLUMNS = ["model_a", "model_b", "difference", "low", "high", "p_paired", "p_holm", "p_tukey"]
+_MOST_PERMUTATIONS = 2**14  # all that 14 people have; for more people, so many are drawn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +84,10 @@ def compare_statistics(
     need three people; with fewer, ``notes`` says so and only means are given. A model that lacks
     a result for someone is left out of the tests.
 
+    The t-test assumes that the differences are normal, which a few people cannot confirm. The
+    permutation test does not: it swaps the two models' results within people in every possible
+    way, or in 16,384 random ways for more than 14 people.
+
     Parameters
     ----------
     results : pandas.DataFrame
@@ -107,7 +112,8 @@ def compare_statistics(
         - ``anova``: one row with the one-way ANOVA's ``F``, ``df_models``, ``df_error`` and ``p``.
         - ``pairs``: for each ``model_a`` and ``model_b``, the mean ``difference`` (a less b) with
           its uncorrected interval from ``low`` to ``high``; the paired t-test's ``p_paired``; that
-          after Holm's correction, ``p_holm``; and ``p_tukey`` from Tukey's HSD.
+          after Holm's correction, ``p_holm``; ``p_tukey`` from Tukey's HSD; and the paired
+          permutation test's ``p_permutation``, with ``p_permutation_holm`` after the correction.
         - ``notes``: sentences on what could not be tested, and why.
     """
     values, n_repetitions = people_by_models(pool_folds(results), metric, n_repetitions)
@@ -119,7 +125,7 @@ def compare_statistics(
         if missing
     ]
     anova = pd.DataFrame(columns=["F", "df_models", "df_error", "p"])
-    pairs = pd.DataFrame(columns=_PAIR_COLUMNS)
+    pairs = pd.DataFrame(columns=[*_PAIR_COLUMNS, "p_permutation", "p_permutation_holm"])
     if len(values) < _FEWEST_PEOPLE:
         notes.append(
             f"Too few people for confidence intervals or tests: {len(values)}, where at least "
@@ -160,6 +166,22 @@ def _tests(table: pd.DataFrame, confidence: float) -> tuple[pd.DataFrame, pd.Dat
             ends, p = (differences.mean(), np.nan, np.nan), np.nan
         rows.append([*table.columns[[a, b]], *ends, p, np.nan, tukey[a, b]])
     pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
-    ranked = pairs["p_paired"].sort_values()  # untested pairs come last, and still count
-    pairs["p_holm"] = (ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1)
+    pairs["p_holm"] = _holm(pairs["p_paired"])
+    pairs["p_permutation"] = stats.permutation_test(
+        (np.array([a - b for a, b in combinations(groups, 2)]),),
+        # Rounding keeps sums that are equal, as they often are for accuracies, from differing.
+        lambda differences, axis: np.abs(differences.sum(axis=axis)).round(10),
+        permutation_type="samples",
+        n_resamples=_MOST_PERMUTATIONS,
+        batch=256,
+        alternative="greater",
+        axis=1,
+        random_state=0,
+    ).pvalue
+    pairs["p_permutation_holm"] = _holm(pairs["p_permutation"])
     return pd.DataFrame([anova]), pairs
+
+
+def _holm(p: pd.Series) -> pd.Series:
+    ranked = p.sort_values()  # untested pairs come last, and still count
+    return (ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1)

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,6 +48,23 @@ def test_the_person_is_the_unit():
     assert found.pairs["p_tukey"].tolist() == pytest.approx(tukey[np.triu_indices(3, 1)])
     assert not found.notes
     assert "p_holm" in repr(found)
+
+
+def test_the_permutation_test_counts_every_swap():
+    pairs = skp300.compare_statistics(results_of(AUC)).pairs
+    for pair in pairs.itertuples():
+        points = np.rint(100 * np.subtract(AUC[pair.model_a], AUC[pair.model_b]))
+        sums = np.abs(np.array(list(product([1, -1], repeat=6))) @ points)
+        assert pair.p_permutation == np.mean(sums >= sums[0])
+    assert pairs["p_permutation_holm"][0] == 3 * 2 / 64
+
+
+def test_for_many_people_the_permutation_test_is_repeatable_and_near_the_t_test():
+    rng = np.random.default_rng(0)
+    results = results_of({"a": rng.normal(0.82, 0.03, 30), "b": rng.normal(0.8, 0.03, 30)})
+    first, second = (skp300.compare_statistics(results) for _ in range(2))
+    assert first.pairs.equals(second.pairs) and not first.notes
+    assert first.pairs["p_permutation"][0] == pytest.approx(first.pairs["p_paired"][0], abs=0.01)
 
 
 def test_holms_correction_keeps_the_order():
