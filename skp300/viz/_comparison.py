@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ..evaluation._pooling import (
     BY_REPETITIONS,
@@ -16,7 +16,9 @@ from ..evaluation._pooling import (
     shared_repetitions,
 )
 from ..evaluation._statistics import model_intervals
-from ._style import GREY, axes, legend, line_style, name_ticks
+from ._style import GREY, MARKERS, axes, legend, line_style, name_ticks, percent_axis
+
+_MOST_BANDS, _MOST_BARS = 2, 8  # models; with more, their intervals would hide each other
 
 
 def plot_repetitions(
@@ -29,7 +31,8 @@ def plot_repetitions(
     """Plot symbol accuracy or ITR against the number of repetitions.
 
     For a comparison, each model's line is the mean over people, as far as everyone has
-    repetitions. With three or more people it has a confidence band.
+    repetitions. With three or more people it has confidence intervals: a band for one or two
+    models, and bars side by side for up to eight.
 
     Parameters
     ----------
@@ -38,7 +41,7 @@ def plot_repetitions(
     metric : {"accuracy", "itr"}
         The measure.
     confidence : float
-        The level of the bands.
+        The level of the intervals.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
 
@@ -60,17 +63,25 @@ def plot_repetitions(
             model_intervals(values, metric, confidence).assign(n_repetitions=n)
             for values, n in tables
         )
-    ax, lines = axes(ax), []
+    ax, lines, n_models = axes(ax), [], curves["model"].nunique()
     for i, (model, curve) in enumerate(curves.groupby("model", sort=False)):
         if curve["mean"].notna().any():
             x, style = curve["n_repetitions"], line_style(i)
-            ax.fill_between(x, curve["low"], curve["high"], color=style["color"], alpha=0.12, lw=0)
-            lines += ax.plot(x, curve["mean"], marker="o", markersize=3.5, label=model, **style)
+            if n_models <= _MOST_BANDS:
+                ax.fill_between(
+                    x, curve["low"], curve["high"], color=style["color"], alpha=0.14, lw=0
+                )
+            elif n_models <= _MOST_BARS:
+                beside = x + 0.08 * (i - (n_models - 1) / 2)
+                ax.vlines(beside, curve["low"], curve["high"], style["color"], lw=0.8, alpha=0.55)
+            style |= {"marker": MARKERS[i % len(MARKERS)], "markersize": 4, "linewidth": 1.3}
+            lines += ax.plot(x, curve["mean"], label=model, **style)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="Repetitions", ylabel=METRICS[metric])
-    ax.set_ylim(0, 1.03 if metric == "accuracy" else None)
     if metric == "accuracy":
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        percent_axis(ax, 0, 1)
+    else:
+        ax.set_ylim(0, 1.08 * ax.dataLim.y1 or 1)
     if not single:
         legend(ax, lines)
     return ax
@@ -110,8 +121,7 @@ def plot_comparison(
     name_ticks(ax, values.columns)
     ax.set(xlim=(-0.4, len(means) - 0.5), ylabel=metric_title(metric, n_repetitions))
     if metric == "accuracy":
-        ax.set_ylim(max(ax.get_ylim()[0], -0.005), min(ax.get_ylim()[1], 1.005))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        percent_axis(ax, *ax.get_ylim())
     interval = f" with {confidence * 100:g}% interval" * bool(means["low"].notna().any())
     ax.set_xlabel(f"Grey: each person (n = {len(people)}). Diamond: mean{interval}.", size="small")
     return ax

@@ -16,6 +16,8 @@ from ..data._validation import check_count, encode_labels
 from ..evaluation._statistics import check_confidence
 from ._style import axes, legend, line_style, unit_square
 
+_FULL_BIN = 20  # cases
+
 
 def _by_label(values: Any, n: int) -> dict[str, Array]:
     given = values if isinstance(values, Mapping) else {"": values}
@@ -70,7 +72,8 @@ def plot_calibration(
 ) -> Axes:
     """Plot how often something was true against the probability that it was given.
 
-    Each point is a bin of equal width, with Wilson's interval. Empty bins are left out.
+    Each point is a bin of equal width, with Wilson's interval. A bin with fewer than 20 cases says
+    little, so its point is hollow and is not joined to the others.
 
     Parameters
     ----------
@@ -98,19 +101,26 @@ def plot_calibration(
     columns = _by_label(probabilities, len(truth))
     if any(column.min() < 0 or column.max() > 1 for column in columns.values()):
         raise ValueError("Probabilities lie from 0 to 1. Give predict_proba's, not scores.")
-    ax, lines = axes(ax, (4, 4)), []
+    ax, lines, any_thin = axes(ax, (4, 4)), [], False
     for i, (label, column) in enumerate(columns.items()):
         bins = np.minimum(column * n_bins, n_bins - 1).astype(int)
         points = []
         for inside in (bins == b for b in np.unique(bins)):
             test = stats.binomtest(int(truth[inside].sum()), int(inside.sum()))
             ends = test.proportion_ci(confidence, "wilson")
-            points.append([column[inside].mean(), test.statistic, *ends])
-        said, seen, low, high = np.array(points).T
-        style = line_style(i)
-        ax.vlines(said, low, high, color=style["color"], linewidth=1, alpha=0.5)
-        lines += ax.plot(said, seen, marker="o", markersize=4, label=label, **style)
-    unit_square(ax, "Predicted probability", "Observed share")
+            points.append([column[inside].mean(), test.statistic, *ends, test.n])
+        said, seen, low, high, counts = np.array(points).T
+        style, full = line_style(i), counts >= _FULL_BIN
+        ax.vlines(said, low, high, style["color"], linewidth=1, alpha=np.where(full, 0.6, 0.25))
+        # A line must not bridge a bin that is empty or nearly so.
+        line = np.full((2, n_bins), np.nan)
+        line[:, np.unique(bins)[full]] = said[full], seen[full]
+        line = line[:, bins.min() : bins.max() + 1]
+        lines += ax.plot(*line, marker="o", markersize=4, label=label, **style)
+        ax.scatter(said[~full], seen[~full], 16, "white", edgecolors=style["color"], zorder=2)
+        any_thin |= not full.all()
+    hollow = f"\n(hollow: fewer than {_FULL_BIN} cases)" * any_thin
+    unit_square(ax, f"Predicted probability{hollow}", "Observed share")
     if any(columns):
         legend(ax, lines, loc="upper left")
     return ax

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
+# Okabe and Ito's colours, which colour-blind readers can tell apart, without their second blue.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#E69F00")
+MARKERS = "os^Dv*X"
 GREY = "#8A929E"
-_DASHES = ("-", "--", ":", "-.")
+_DASHES = ("-", "--", ":", "-.", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)))
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (5.4, 3.7)) -> Axes:
@@ -24,7 +26,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (5.4, 3.7)) -> Axes:
 
 
 def line_style(i: int) -> dict[str, Any]:
-    """Give the i-th of 28 distinct styles."""
+    """Give the i-th of 36 distinct styles."""
     dash, colour = divmod(i, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": _DASHES[dash % len(_DASHES)]}
 
@@ -48,6 +50,15 @@ def name_ticks(ax: Axes, names: Sequence[Any]) -> None:
     if len(labels) > 20:
         points = ax.get_window_extent().width * 72 / ax.figure.dpi
         ax.tick_params(axis="x", labelsize=min(10, 0.75 * points / len(labels)))
+
+
+def percent_axis(ax: Axes, bottom: float, top: float) -> None:
+    """Show shares along y as percentages, with room for a whole marker at either end."""
+    bottom, top = max(bottom, 0), min(top, 1)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(bottom, top)
+    ax.set_yticks(ticks[(ticks > bottom - 1e-9) & (ticks < top + 1e-9)])
+    ax.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def unit_square(ax: Axes, xlabel: str, ylabel: str) -> None:

@@ -2,6 +2,7 @@ import matplotlib
 import mne
 import numpy as np
 import pytest
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from scipy import stats
 from sklearn.calibration import calibration_curve
@@ -10,6 +11,7 @@ from sklearn.pipeline import make_pipeline
 
 import skp300
 from skp300.viz._weights import electrode_weights
+from tests.evaluation.test_compare_statistics import AUC, results_of
 from tests.quick import quick_detector
 
 MATH = r"_$\nosuch$"  # fails to draw as mathtext, and a legend would hide it
@@ -93,6 +95,25 @@ def test_calibration(ax):
     np.testing.assert_allclose(ax.lines[0].get_data()[::-1], calibration_curve(y, p, n_bins=10))
     with pytest.raises(ValueError, match="from 0 to 1"):
         skp300.plot_calibration(y, p * 2, ax=ax)
+
+
+def test_calibration_joins_no_nearly_empty_bin(ax):
+    p = np.repeat([0.05, 0.15, 0.25, 0.35, 0.55], [50, 50, 2, 50, 50])
+    skp300.plot_calibration(np.arange(len(p)) % 2, p, ax=ax)
+    np.testing.assert_allclose(ax.lines[0].get_xdata(), [0.05, 0.15, np.nan, 0.35, np.nan, 0.55])
+    np.testing.assert_allclose(ax.collections[-1].get_offsets(), [[0.25, 0.5]])
+
+
+@pytest.mark.parametrize("plot", [skp300.plot_repetitions, skp300.plot_comparison])
+def test_six_models_can_be_told_apart_and_no_point_is_cut_off(plot, ax):
+    results = results_of(dict.fromkeys("abcdef", AUC["a"])).assign(accuracy=1.0)
+    results.loc[results.person == "p0", "accuracy"] = 0.0
+    plot(results, "accuracy", ax=ax)
+    assert len({line.get_color() for line in ax.lines[-6:]}) == 6
+    assert not any(isinstance(drawn, PolyCollection) for drawn in ax.collections)
+    top, edge = ax.transData.transform([(0, 1), (0, ax.get_ylim()[1])])[:, 1]
+    assert (edge - top) * 72 / ax.figure.dpi > 7 / 2  # half the largest marker
+    assert ax.get_yticks().max() == 1
 
 
 def test_the_posterior_ends_as_the_decoders(train, test, ax):
