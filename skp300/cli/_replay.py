@@ -9,11 +9,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..data._flash_groups import groups_of
+from ..data._layout import Layout
 from ..recording._recording import Recording
 from ..speller._base import Decoder, decision_table
 from ..speller._loop import Decision
 from ..speller._online import OnlineSpeller
-from ._output import printable, say
+from ._output import say
+from ._terminal_matrix import print_matrix, redraw
 
 _CHUNK_SECONDS = 0.1
 
@@ -47,38 +49,16 @@ def replay(
                     decisions += live.end_selection()
             decisions += live.add_samples(recording.signal[:, start : start + size])
             if animate:
-                height = _draw(live, lit, decisions, height)
+                height = redraw(*_state(live), lit, "".join(d.symbol for d in decisions), height)
                 if flashes and not (decisions and decisions[-1].selection == flashes[0][2]):
                     time.sleep(_CHUNK_SECONDS / speed)  # flashes that were not needed take no time
         decisions += live.restart()
     if show and not animate:
-        _draw(live, (), decisions, None)
+        print_matrix(*_state(live))
         for symbol, confidence, n_flashes, _ in decisions:
             say(f"{symbol or '(none)'}  confidence {confidence:.3f} after {n_flashes} flashes")
     return decision_table(decisions)
 
 
-def _draw(
-    live: OnlineSpeller,
-    lit: Sequence[str],
-    decisions: list[Decision],
-    height: int | None,
-) -> int:
-    """Show each symbol's posterior, over a last frame of `height` lines; None is plain text."""
-    layout = live.typist.layout
-    posterior = dict(zip(live.typist.symbols, live.posterior, strict=True))
-    rows = layout.grid or [layout.symbols[i : i + 6] for i in range(0, len(layout), 6)]
-    width = max(len(printable(symbol)) for symbol in layout.symbols)
-
-    def cell(symbol: str) -> str:
-        text = f" {printable(symbol):>{width}} {posterior[symbol]:4.0%} "
-        styles = "7;" * (symbol in lit)
-        styles += "1;32" if posterior[symbol] > 0.5 else "2" if posterior[symbol] < 0.02 else "22"
-        return text if height is None else f"\x1b[{styles}m{text}\x1b[0m"
-
-    lines = [" ".join(map(cell, row)) for row in rows]
-    if height is not None:
-        lines += ["", "Typed: " + printable("".join(d.symbol for d in decisions))[-60:]]
-        lines = [f"{line}\x1b[K" for line in lines]
-    print((f"\x1b[{height}F" if height else "") + "\n".join(lines), flush=True)
-    return len(lines)
+def _state(live: OnlineSpeller) -> tuple[Layout, dict[str, float]]:
+    return live.typist.layout, dict(zip(live.typist.symbols, live.posterior, strict=True))
