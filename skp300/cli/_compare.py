@@ -9,12 +9,24 @@ from typing import Any
 
 import pandas as pd
 
+from ..data._speller_data import SpellerData
 from ..evaluation import _compare
 from ..evaluation._csv import write_csv
-from ..evaluation._pooling import pool_folds
-from ..evaluation._statistics import compare_statistics
+from ..evaluation._metrics import most_repetitions
+from ..evaluation._pooling import pool_folds, telling_repetitions
+from ..report._finding import all_statistics, finding
 from ._files import check_output, people_in, read_person, reading_options
 from ._output import number, on_terminal, print_table, say
+
+_SUMMARY = {
+    "auc": ("flash AUC", ".3f"),
+    "recall": ("recall", ".2f"),
+    "precision": ("precision", ".2f"),
+    "f1": ("F1", ".2f"),
+    "accuracy": ("symbols right", ".0%"),
+    "n_parameters": ("parameters", ".0f"),
+    "fit_time": ("fit (s)", ".2f"),
+}
 
 
 def _people(args: Namespace) -> dict[str, Any]:
@@ -31,37 +43,36 @@ def _people(args: Namespace) -> dict[str, Any]:
     return {n: read_person([file], **options) for n, file in zip(names, paths, strict=True)}
 
 
-def _print_summary(results: pd.DataFrame) -> None:
-    """Print each model's mean over people, with the symbols right from all repetitions."""
-    last = pool_folds(results).groupby(["model", "person"], sort=False).tail(1)
-    columns = {
-        "auc": ".3f",
-        "recall": ".2f",
-        "precision": ".2f",
-        "f1": ".2f",
-        "accuracy": ".0%",
-        "n_parameters": ".0f",
-        "fit_time": ".2f",
-    }
-    means = last.groupby("model", sort=False)[list(columns)].mean()
-    print_table(
-        [
-            "model",
-            "flash AUC",
-            "recall",
-            "precision",
-            "F1",
-            "symbols right",
-            "parameters",
-            "fit (s)",
-        ],
-        [[name, *map(number, row, columns.values())] for name, row in means.iterrows()],
-    )
+def _check_repetitions(wanted: int | None, people: dict[str, Any]) -> None:
+    """Refuse a number of repetitions that someone lacks, before the long work and not after."""
+    if wanted is None:
+        return
+    most = [most_repetitions(data) for data in people.values() if isinstance(data, SpellerData)]
+    if not most:
+        raise ValueError("These files have no codes, and so no repetitions. Drop --repetitions.")
+    if wanted > min(most):
+        raise ValueError(
+            f"Not everyone has {wanted} repetitions. Give --repetitions {min(most)} or less."
+        )
+
+
+def _print_summary(results: pd.DataFrame, n_repetitions: int | None) -> None:
+    """Print each model's mean over people, the tests, and the finding."""
+    pooled = pool_folds(results)
+    found = all_statistics(pooled, n_repetitions or telling_repetitions(pooled))
+    means = pd.DataFrame({metric: s.values.mean() for metric, s in found.items()})
+    headings, formats = zip(*_SUMMARY.values(), strict=True)
+    rows = means.reindex(columns=list(_SUMMARY)).iterrows()
+    print_table(["model", *headings], [[name, *map(number, row, formats)] for name, row in rows])
+    if "accuracy" in found:
+        say(f"Symbols right is the {found['accuracy'].title.lower()}.")
     say()
-    statistics = compare_statistics(results)
-    tested = statistics.intervals["low"].notna().any()
-    for line in str(statistics).splitlines() if tested else statistics.notes:
-        say(line)
+    if "auc" in found:
+        tested = found["auc"].intervals["low"].notna().any()
+        for line in str(found["auc"]).splitlines() if tested else found["auc"].notes:
+            say(line)
+        say()
+    say(finding(found))
 
 
 def write_page(args: Namespace, results: pd.DataFrame, people: Any, simulated: bool) -> None:
@@ -69,7 +80,14 @@ def write_page(args: Namespace, results: pd.DataFrame, people: Any, simulated: b
     from ..report._report import write_report  # loads matplotlib
 
     command = shlex.join(["skp300", *args.words])
-    write_report(results, args.report, data=people, command=command, simulated=simulated)
+    write_report(
+        results,
+        args.report,
+        data=people,
+        command=command,
+        simulated=simulated,
+        n_repetitions=args.repetitions,
+    )
     say(f"Wrote {args.report}")
 
 
@@ -78,6 +96,7 @@ def compare(args: Namespace) -> None:
     check_output(args.report, [*args.files, args.csv])
     check_output(args.csv, args.files)
     people = _people(args)
+    _check_repetitions(args.repetitions, people)
     results = _compare.compare(
         list(dict.fromkeys(name.strip() for name in args.models.split(","))),
         people,
@@ -92,7 +111,7 @@ def compare(args: Namespace) -> None:
         raise ValueError(f"Every model failed. The first: {results['error'].iloc[0]}")
     if args.csv:
         write_csv(results, args.csv)
-    _print_summary(results)
+    _print_summary(results, args.repetitions)
     if args.csv:
         say(f"Wrote {args.csv}")
     if args.report:

@@ -146,6 +146,7 @@ def build_parser() -> argparse.ArgumentParser:
     text: dict[str, Any] = {"metavar": "TEXT", "help": "the wanted text, if the files lack it"}
 
     demo = command("demo", "_demo", "spell a simulated recording")
+    demo.set_defaults(repetitions=None)
     _add_model_options(demo)
     demo.add_argument(
         "--report",
@@ -257,6 +258,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--protocol", choices=["within", "runs", "people"], default="within")
     compare.add_argument("--cv", type=int, default=5, metavar="K", help="folds within a person")
+    compare.add_argument(
+        "--repetitions",
+        type=_count,
+        metavar="N",
+        help="compare symbols at this number (default: where the models have most room to differ)",
+    )
     compare.add_argument("--jobs", type=int, metavar="N", help="fits at once")
     compare.add_argument("--cache", metavar="FOLDER", help="keep results here, to resume")
     compare.add_argument("--report", metavar="HTML", help="write a page with tables and plots")

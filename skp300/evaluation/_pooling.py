@@ -29,6 +29,7 @@ METRICS = {
 }
 SHARES = ("auc", "recall", "precision", "f1", "accuracy")
 BY_REPETITIONS = ("accuracy", "itr")
+TELLING_ACCURACY = 0.7  # far from chance, and from the ceiling at which all models tie
 # The counts whose sum weighs each fold's measure.
 _WEIGHTS = {
     "auc": ["n_flashes"],
@@ -101,6 +102,16 @@ def shared_repetitions(pooled: pd.DataFrame) -> list[int]:
     people = pooled.dropna(subset="n_repetitions").groupby("person")["n_repetitions"]
     each = [set(counts.astype(int)) for _, counts in people]
     return sorted(set.intersection(*each)) if each else []
+
+
+def telling_repetitions(pooled: pd.DataFrame) -> int | None:
+    """Give the number of repetitions that leaves the models most room to differ in accuracy.
+
+    It looks only at the mean over all models and people, so it favours none of them.
+    """
+    means = pooled.groupby("n_repetitions")["accuracy"].mean()
+    means = means.reindex(shared_repetitions(pooled)).dropna()
+    return int((means - TELLING_ACCURACY).abs().idxmin()) if len(means) else None
 
 
 def people_by_models(

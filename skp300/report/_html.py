@@ -11,22 +11,27 @@ from typing import Any
 from matplotlib.figure import Figure
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_LONG = 8  # rows
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
-  max-width: 62rem; margin: 2rem auto; padding: 0 1.25rem; overflow-wrap: break-word; }
+  max-width: 66rem; margin: 2rem auto; padding: 0 1.25rem; overflow-wrap: break-word; }
 h1 { font-size: 1.8rem; margin-bottom: .5rem; }
 h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #d5dae1; }
 h3 { font-size: 1rem; margin-bottom: .3rem; }
+h4, summary { font-size: .95rem; font-weight: 600; margin: .8rem 0 0; }
+summary { cursor: pointer; color: #00598c; }
+header { font-size: 1.12rem; background: #eef5fa; border-left: 5px solid #0072b2;
+  padding: .8rem 1rem; margin: 1rem 0; }
 aside { background: #fff4d6; border-left: 5px solid #e69f00; padding: .7rem 1rem;
   margin: 1rem 0; font-weight: 600; }
 div { overflow-x: auto; margin: .8rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .3rem .8rem; text-align: left; vertical-align: top; }
+th, td { padding: .3rem .6rem; text-align: left; vertical-align: top; }
 th { border-bottom: 1.5px solid #1c2430; }
 td { border-bottom: 1px solid #e6e9ee; white-space: pre-wrap; }
 small { display: block; color: #556070; font-size: .88rem; margin: .4rem 0; }
 pre { background: #f4f6f8; padding: .7rem 1rem; white-space: pre-wrap; font-size: .85rem; }
-img { width: 30rem; max-width: 100%; margin: .4rem .5rem 0 0; }
+img { width: 32rem; max-width: 100%; margin: .4rem .5rem 0 0; }
 """
 
 
@@ -40,6 +45,18 @@ def table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
     lines = ["".join(element("th", cell) for cell in header)]
     lines += ["".join(element("td", cell) for cell in row) for row in rows]
     return "<div><table>" + "".join(f"<tr>{line}</tr>\n" for line in lines) + "</table></div>"
+
+
+def folded(summary: str, *parts: str) -> str:
+    """Hide parts made here until the reader opens them."""
+    return f"<details>{element('summary', summary)}{''.join(parts)}</details>"
+
+
+def titled_table(title: str, header: Sequence[Any], rows: Sequence[Sequence[Any]]) -> str:
+    """Make a table under its title, folded away if it is long."""
+    if len(rows) > _LONG:
+        return folded(f"{title} ({len(rows)} rows)", table(header, rows))
+    return element("h4", title) + table(header, rows)
 
 
 def picture(draw: Callable[..., Any], description: str, stamp: str = "") -> str:

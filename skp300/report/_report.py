@@ -11,21 +11,30 @@ import pandas as pd
 
 from .._atomic_write import atomic_path
 from ..evaluation._folds import PROTOCOLS
-from ..evaluation._people import gather_people
+from ..evaluation._people import Person, gather_people
 from ..evaluation._pooling import (
     BY_REPETITIONS,
     METRICS,
     SHARES,
+    TELLING_ACCURACY,
     people_by_models,
     pool_folds,
     shared_repetitions,
+    telling_repetitions,
 )
-from ..evaluation._statistics import Statistics, compare_statistics, model_intervals
+from ..evaluation._statistics import Statistics
 from ..viz._comparison import plot_comparison, plot_repetitions
 from ..viz._responses import plot_responses
-from ._html import element, page, picture, table
+from ._finding import all_statistics, finding, number, p_is
+from ._html import element, folded, page, picture, table, titled_table
 
-_FORMATS = {**dict.fromkeys(SHARES, ".3f"), "accuracy": ".1%", "itr": ".1f", "n_parameters": ",.0f"}
+_TESTS = {
+    "p_permutation": "Permutation p",
+    "p_permutation_holm": "Permutation p, Holm",
+    "p_paired": "t-test p",
+    "p_holm": "t-test p, Holm",
+    "p_tukey": "Tukey's p",
+}
 _SIMULATED = (
     "Simulated data. These figures show how the software works, and say nothing of how the models "
     "do on real EEG."
@@ -41,10 +50,12 @@ def write_report(
     notes: str | Sequence[str] = (),
     command: str | None = None,
     simulated: bool = False,
+    n_repetitions: int | None = None,
 ) -> None:
     """Write a comparison as one HTML page that needs no other file and no network.
 
-    It holds the tables, statistics, plots and failures, and the settings that repeat it.
+    It opens with its finding: which model leads, by how much, and whether these people can show
+    it. The tables, statistics, plots and failures follow, and the settings that repeat it.
 
     Parameters
     ----------
@@ -62,23 +73,28 @@ def write_report(
         A command line that repeats the comparison.
     simulated : bool
         Say at the top of the page, and on every plot, that the data is simulated.
+    n_repetitions : int, optional
+        The repetitions at which symbol accuracy and ITR are tested. By default it is the number
+        at which the mean accuracy of all models is nearest 70%, where they have room to differ.
     """
     pooled = pool_folds(results)
     people = [] if data is None else gather_people(data)
     draw = partial(picture, stamp="Simulated data" if simulated else "")
+    chosen = n_repetitions is None
+    n_repetitions = telling_repetitions(pooled) if chosen else n_repetitions
+    found = all_statistics(pooled, n_repetitions)
     parts = [element("aside", _SIMULATED)] if simulated else []
+    parts.append(element("header", finding(found)))
     parts += [element("p", note) for note in ([notes] if isinstance(notes, str) else notes)]
     if protocol := results.attrs.get("settings", {}).get("protocol"):
         parts.append(element("p", PROTOCOLS[protocol] + " Every model gets the same folds."))
     parts += _failures(pooled)
-    if found := {m: compare_statistics(pooled, m) for m in METRICS if pooled[m].notna().any()}:
-        parts += [*_summary(found), *_plots(pooled, found, draw), *_repetitions(pooled, found)]
+    if found:
+        parts += _summary(found, chosen=chosen)
+        parts += [*_plots(pooled, found, n_repetitions, draw), *_repetitions(pooled, found)]
         parts += _statistics({m: found[m] for m in ("auc", *BY_REPETITIONS) if m in found})
     if people:
-        parts.append(element("h2", "Responses"))
-        for person in people:
-            plot = partial(_plot_person, person.name, *person.flashes())
-            parts.append(draw(plot, f"Mean responses of person {person.name}"))
+        parts += _responses(people, draw)
     parts += _settings(results.attrs, command)
     with atomic_path(path) as temporary:
         temporary.write_text(page(title, parts), encoding="utf-8", errors="backslashreplace")
@@ -89,18 +105,14 @@ def _plot_person(name: str, X: Any, y: Any, ax: Any) -> None:
     ax.set_title(f"Person {name}: {ax.get_title()}", parse_math=False)
 
 
-def _number(value: float, metric: str) -> str:
-    return "\N{EN DASH}" if pd.isna(value) else format(value, _FORMATS.get(metric, ".3g"))
-
-
 def _with_interval(metric: str, mean: float, low: float, high: float) -> str:
     shown = pd.notna(low) and metric in (*SHARES, "itr")
-    ends = f"\n[{_number(low, metric)},\u00a0{_number(high, metric)}]" if shown else ""
-    return _number(mean, metric) + ends
+    ends = f"\n[{number(low, metric)},\u00a0{number(high, metric)}]" if shown else ""
+    return number(mean, metric) + ends
 
 
 def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else _number(value, "auc")
+    return "< 0.001" if value < 0.001 else number(value, "auc")
 
 
 def _failures(pooled: pd.DataFrame) -> Iterator[str]:
@@ -113,7 +125,7 @@ def _failures(pooled: pd.DataFrame) -> Iterator[str]:
         yield table(["Model", "People", "Error"], rows)
 
 
-def _summary(found: dict[str, Statistics]) -> Iterator[str]:
+def _summary(found: dict[str, Statistics], *, chosen: bool) -> Iterator[str]:
     columns = [
         [_with_interval(metric, *row) for row in s.intervals[["mean", "low", "high"]].to_numpy()]
         for metric, s in found.items()
@@ -127,6 +139,12 @@ def _summary(found: dict[str, Statistics]) -> Iterator[str]:
         "Means over people; with three or more, 95% confidence intervals are in brackets. Times "
         "are for one fold. Parameters are the weights of the final classifier.",
     )
+    if chosen and "accuracy" in found:
+        yield element(
+            "small",
+            "With many repetitions nearly every model spells without error. Symbols are therefore "
+            f"compared where the mean accuracy of all models is nearest {TELLING_ACCURACY:.0%}.",
+        )
     if "f1" in found:
         yield element(
             "small",
@@ -140,11 +158,15 @@ def _summary(found: dict[str, Statistics]) -> Iterator[str]:
 
 
 def _plots(
-    pooled: pd.DataFrame, found: dict[str, Statistics], draw: Callable[..., str]
+    pooled: pd.DataFrame,
+    found: dict[str, Statistics],
+    n_repetitions: int | None,
+    draw: Callable[..., str],
 ) -> Iterator[str]:
     for metric in found:
         if metric in ("auc", "accuracy"):
-            yield draw(partial(plot_comparison, pooled, metric), f"{METRICS[metric]} by model")
+            plot = partial(plot_comparison, pooled, metric, n_repetitions=n_repetitions)
+            yield draw(plot, f"{METRICS[metric]} by model")
     for metric in found:
         if metric in BY_REPETITIONS:
             plot = partial(plot_repetitions, pooled, metric)
@@ -156,10 +178,10 @@ def _repetitions(pooled: pd.DataFrame, found: dict[str, Statistics]) -> Iterator
         if metric in BY_REPETITIONS:
             rows = []
             for n in shared_repetitions(pooled):
-                means = model_intervals(people_by_models(pooled, metric, n)[0], metric, 0.95)
-                rows.append([n, *(_number(mean, metric) for mean in means["mean"])])
-            yield element("h3", f"{METRICS[metric]} by repetitions")
-            yield table(["Repetitions", *found[metric].values.columns], rows)
+                means = people_by_models(pooled, metric, n)[0].mean()
+                rows.append([n, *(number(mean, metric) for mean in means)])
+            header = ["Repetitions", *found[metric].values.columns]
+            yield titled_table(f"{METRICS[metric]} by repetitions", header, rows)
 
 
 def _statistics(found: dict[str, Statistics]) -> Iterator[str]:
@@ -169,24 +191,39 @@ def _statistics(found: dict[str, Statistics]) -> Iterator[str]:
     if any(len(s.pairs) for s in found.values()):
         yield element(
             "small",
-            "The person is the unit. The paired t-test uses that every model saw the same people; "
-            "Holm's correction covers the pairs of one table. The ANOVA and Tukey's HSD treat the "
-            "models as separate groups, and so tend to find less.",
+            "Each person counts once. The permutation test and the t-test are paired, because "
+            "every model saw the same people; only the t-test assumes that the differences are "
+            "normal. With n people, the permutation test gives at least 2 / 2ⁿ even if "
+            "all agree. Holm's correction covers the pairs of one table. The ANOVA and Tukey's HSD "
+            "treat the models as separate groups, and so tend to find less.",
         )
     for metric, s in found.items():
         yield element("h3", s.title)
-        rows = [[name, *(_number(v, metric) for v in row)] for name, row in s.values.iterrows()]
-        yield table(["Person", *s.values.columns], rows)
-        for f, between, within, p in s.anova.dropna().itertuples(index=False):
-            p_text = _p(p) if p < 0.001 else f"= {_p(p)}"
-            yield element("p", f"One-way ANOVA: F({between}, {within}) = {f:.2f}, p {p_text}.")
+        rows = [[name, *(number(v, metric) for v in row)] for name, row in s.values.iterrows()]
+        yield titled_table("Each person's result", ["Person", *s.values.columns], rows)
         if len(s.pairs):
-            header = ["A", "B", "A less B [95% interval]", "Paired p", "Holm's p", "Tukey's p"]
+            differences = s.pairs[["model_a", "model_b", "difference", "low", "high"]].to_numpy()
             rows = [
-                [a, b, _with_interval(metric, mean, low, high).replace("\n", " "), *map(_p, ps)]
-                for a, b, mean, low, high, *ps in s.pairs.itertuples(index=False)
+                [a, b, _with_interval(metric, *ends).replace("\n", "\u00a0"), *map(_p, ps)]
+                for (a, b, *ends), ps in zip(
+                    differences, s.pairs[[*_TESTS]].to_numpy(), strict=True
+                )
             ]
-            yield table(header, rows)
+            header = ["A", "B", "A minus B [95% interval]", *_TESTS.values()]
+            yield titled_table("Each pair of models", header, rows)
+        for f, between, within, p in s.anova.dropna().itertuples(index=False):
+            yield element("p", f"One-way ANOVA: F({between}, {within}) = {f:.2f}, {p_is(p)}.")
+
+
+def _responses(people: Sequence[Person], draw: Callable[..., str]) -> Iterator[str]:
+    yield element("h2", "Responses")
+    plots = [
+        draw(partial(_plot_person, p.name, *p.flashes()), f"Mean responses of person {p.name}")
+        for p in people
+    ]
+    yield from (
+        plots if len(plots) <= 2 else [folded(f"A plot for each of {len(plots)} people", *plots)]
+    )
 
 
 def _settings(attrs: dict[Any, Any], command: str | None) -> Iterator[str]:
@@ -198,7 +235,9 @@ def _settings(attrs: dict[Any, Any], command: str | None) -> Iterator[str]:
         return
     options = ", ".join(f"{name}={value!r}" for name, value in attrs["settings"].items())
     yield element("pre", f"skp300.compare(models, data, {options})")
-    yield table(["Person", "Data"], attrs["people"].items())
-    for label, model in attrs["models"].items():
-        yield element("h3", label) + element("pre", model)
+    yield folded("The data", table(["Person", "Data"], attrs["people"].items()))
+    models = (
+        element("h4", label) + element("pre", text) for label, text in attrs["models"].items()
+    )
+    yield folded("The models' parameters", *models)
     yield element("small", ", ".join(" ".join(pair) for pair in attrs["versions"].items()))

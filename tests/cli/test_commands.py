@@ -138,7 +138,10 @@ def test_compare(run, files, tmp_path):
     words = ["compare", *people, "--models", "slda,swlda", "--cv", 2, "--csv", tmp_path / "t.csv"]
     assert "Too few people" in run(*words)[0]
     assert pd.read_csv(tmp_path / "t.csv").person.nunique() == 1
-    assert "ANOVA" in run(*words, "--people", "--report", tmp_path / "r.html")[0]
+    out, _ = run(*words, "--people", "--report", tmp_path / "r.html", "--repetitions", 4)
+    assert "ANOVA" in out and "over 4 people" in out
+    for text in (out, (tmp_path / "r.html").read_text()):
+        assert "accuracy at 4 repetitions" in text
     assert set(pd.read_csv(tmp_path / "t.csv").person) == {f"'=p{i}" for i in range(4)}
     assert "--models slda,swlda" in (tmp_path / "r.html").read_text()
 
@@ -155,6 +158,7 @@ def test_compare(run, files, tmp_path):
         ("train monday_raw.fif -o m --sfreq 60 --targets BRAIN_", "the option is --sfreq"),
         ("train noise.npz -o m --picks Cz,T9", "Unknown channels ['T9']"),
         ("info noise.npz --event-id 3", "JSON object"),
+        ("compare noise.npz --repetitions 99", "Not everyone has 99"),
         ("spell model", "Name the recordings"),
         ("spell model friday_raw.fif --idle 1", "idle must"),
         ("spell model friday_raw.fif --stop-at 99", "probability"),

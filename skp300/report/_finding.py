@@ -1,0 +1,77 @@
+"""What a comparison found, in two or three sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ..evaluation._pooling import METRICS, SHARES
+from ..evaluation._statistics import Statistics, compare_statistics
+
+_LEVEL = 0.05
+_FORMATS = {**dict.fromkeys(SHARES, ".3f"), "accuracy": ".1%", "itr": ".1f", "n_parameters": ",.0f"}
+
+
+def number(value: float, metric: str) -> str:
+    """Write a measure with the digits that suit it."""
+    return "\N{EN DASH}" if pd.isna(value) else format(value, _FORMATS.get(metric, ".3g"))
+
+
+def p_is(value: float) -> str:
+    """Write a p-value as ``p = 0.012``."""
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def all_statistics(pooled: pd.DataFrame, n_repetitions: int | None) -> dict[str, Statistics]:
+    """Test every measure that has results."""
+    return {
+        metric: compare_statistics(pooled, metric, n_repetitions=n_repetitions)
+        for metric in METRICS
+        if pooled[metric].notna().any()
+    }
+
+
+def finding(found: Mapping[str, Statistics]) -> str:
+    """Say which model leads, by how much, and whether these people can show it.
+
+    The measure is the flash AUC, unless more of the models can be compared by their symbols.
+    """
+    tables = {m: found[m].values.dropna(axis="columns") for m in ("auc", "accuracy") if m in found}
+    metric = max(tables, key=lambda name: tables[name].shape[1], default=None)
+    if metric is None or tables[metric].empty:
+        return "No model has a result for everyone, so none can be said to lead."
+    values, title = tables[metric], found[metric].title
+    best, *others = values.mean().sort_values(ascending=False, kind="stable").index
+    people = "one person" if len(values) == 1 else f"{len(values)} people"
+    mean = number(values[best].mean(), metric)
+    result = f"{title[0].lower()}{title[1:]} is {mean} over {people}"
+    if not others:
+        return f"For {best}, the mean {result}. There is no other model to compare it with."
+    leads = values[best] - values[others[0]]
+    lead = f"{leads.mean():.3f}" if metric == "auc" else f"{100 * leads.mean():.1f} points"
+    if not float(lead.split()[0]):
+        return (
+            f"No model leads: for both {best} and {others[0]}, the mean {result}. "
+            "These data show no difference between the two."
+        )
+    share = f", and it is ahead for {(leads > 0).sum()} of them" if len(values) > 1 else ""
+    return (
+        f"The leading model is {best}, whose mean {result}. That is {lead} above the next, "
+        f"{others[0]}{share}. {_verdict(found[metric].pairs, {best, others[0]}, len(values))}"
+    )
+
+
+def _verdict(pairs: pd.DataFrame, models: set[str], n_people: int) -> str:
+    if pairs.empty:
+        return "That is too few people to test the lead, so it may not hold for anyone else."
+    pair = next(row for row in pairs.itertuples() if {row.model_a, row.model_b} == models)
+    tests = f"{p_is(pair.p_permutation_holm)} by the permutation test"
+    if pd.notna(pair.p_holm):
+        tests += f" and {p_is(pair.p_holm)} by the t-test"
+    tests += f", corrected for {len(pairs)} pairs of models" * (len(pairs) > 1)
+    if pair.p_permutation_holm <= _LEVEL:
+        return f"These {n_people} people show that this lead is more than chance ({tests})."
+    if pair.p_holm <= _LEVEL:
+        return f"These {n_people} people suggest this lead, but cannot establish it ({tests})."
+    return f"These {n_people} people cannot show that this lead is more than chance ({tests})."
