@@ -22,6 +22,7 @@ from ..data._validation import as_flashes
 from ._alignment import report
 from ._annotations import read_annotations, stored_layout
 from ._channels import numbered_channels, pick_channels
+from ._dropped import with_dropped
 from ._errors import NoCodesError
 from ._event_sources import find_flashes
 from ._events import Events, is_oddball
@@ -118,6 +119,9 @@ def flashes_of_epochs(epochs: Any, hints: Hints) -> tuple[Recording, Array]:
             flashes = replace(flashes, selections=described.selections, wanted=described.wanted)
     if flags is not None:
         flashes = replace(flashes, flags=flags[rows].astype(bool))
+    if flashes.selections is None and rate is None and len(rows) == len(samples):
+        flashes, at = with_dropped(flashes, epochs.drop_log, hints.layout)
+        rows = np.where(at >= 0, rows[at], -1)
     no_signal = np.zeros((1, 0))
     part = Recording.of(flashes, signal=no_signal, sfreq=rate or sfreq, sfreq_stated=bool(rate))
     return part, rows

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
@@ -109,6 +110,25 @@ def test_bci2000_through_epochs_needs_no_metadata(tmp_path, decim, keep):
         data.flashes()[0], windows(s.signal * 1e-6, s.onsets[kept], 80)[..., ::decim], 1e-6
     )
     assert data.flash_interval == (pytest.approx(0.2) if keep == "annotations" else None)
+
+
+@pytest.mark.parametrize("size", [None, 48])
+@pytest.mark.parametrize("by", ["events", "metadata"])
+@pytest.mark.parametrize(
+    "lost",
+    [[*range(5, 14), *range(60, 80), 100], [*range(3), *range(40, 55), 191], range(45, 99)],
+    ids=["holes", "at the ends and across a pause", "a whole selection"],
+)
+def test_dropped_epochs_of_a_trigger_line_make_no_pause(lost, by, size):
+    raw = skp300.simulate_raw("ABCD", n_repetitions=4, sfreq=64, random_state=0)
+    events = mne.find_events(raw)
+    table = pd.DataFrame({"code": events[:, 2]}) if by == "metadata" else None
+    epochs = mne.Epochs(raw, events, None, 0, 0.5, None, metadata=table, preload=True)
+    data = SpellerData.from_epochs(epochs.drop(list(lost)), flashes_per_selection=size)
+    kept = np.delete(np.arange(192), lost)
+    assert_array_equal(data.selections, np.unique(kept // 48, return_inverse=True)[1])
+    assert_array_equal(data.codes, events[kept, 2])
+    assert_allclose(data.flashes()[0], epochs.get_data("eeg"), 1e-6)
 
 
 def test_is_target_gives_the_targets_and_refuses_others(train):
