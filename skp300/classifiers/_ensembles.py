@@ -63,6 +63,19 @@ class DetectorEnsemble(CompositeDetector):
     Attributes
     ----------
     estimators_ : list of classifiers
+
+    See Also
+    --------
+    CecottiCNNClassifier : The network of the paper's ensembles.
+    EnsembleSVM : An ensemble of SVMs.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> ensemble = skp300.DetectorEnsemble(skp300.ShrinkageLDA(), strategy="balanced")
+    >>> len(ensemble.fit(X, y).estimators_)
+    5
     """
 
     def __init__(
@@ -138,6 +151,21 @@ class RankedChannelsClassifier(CompositeDetector):
         The positions of the kept electrodes.
     estimator_ : classifier
         The network trained on them.
+
+    See Also
+    --------
+    ChannelPicker : Keeps the channels that you name.
+    plot_electrode_ranking : Draws the ranking.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.CecottiCNNClassifier(max_epochs=1, random_state=0)
+    >>> detector = skp300.RankedChannelsClassifier(net, n_channels=3).fit(X, y)
+    >>> len(detector.ranking_)  # every electrode by name, the strongest first
+    8
     """
 
     def __init__(
@@ -189,6 +217,19 @@ class FlatClassifier(CompositeDetector):
     Attributes
     ----------
     estimator_ : classifier
+
+    See Also
+    --------
+    SpellerDecoder : Flattens the epochs for such a classifier by itself.
+
+    Examples
+    --------
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.FlatClassifier(GaussianNB()).fit(X, y)
+    >>> detector.estimator_.n_features_in_  # 8 channels x 51 samples
+    408
     """
 
     def __init__(

@@ -80,6 +80,22 @@ class ShrinkageLDA(LinearDetector):
     ----------
     coef_ : ndarray of shape (n_channels, n_times)
     intercept_ : float
+
+    See Also
+    --------
+    StructuredLDA : Does better with a short calibration.
+    StepwiseLDA : Selects features instead of shrinking.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.metrics import roc_auc_score
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.ShrinkageLDA().fit(X[:360], y[:360])
+    >>> bool(roc_auc_score(y[360:], detector.decision_function(X[360:])) > 0.65)
+    True
+    >>> detector.coef_.shape  # a weight for each channel and sample
+    (8, 51)
     """
 
     def __init__(self, *, shrinkage: float | str = "auto") -> None:
@@ -120,10 +136,24 @@ class ToeplitzLDA(LinearDetector):
     coef_ : ndarray of shape (n_channels, n_times)
     intercept_ : float
 
+    See Also
+    --------
+    ShrinkageLDA : Assumes nothing of the noise.
+    StructuredLDA : Blends the two.
+
     References
     ----------
     Sosulski and Tangermann (2022). Introducing block-Toeplitz covariance matrices to remaster
     linear discriminant analysis for event-related potential brain-computer interfaces.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.metrics import roc_auc_score
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.ToeplitzLDA().fit(X[:360], y[:360])
+    >>> bool(roc_auc_score(y[360:], detector.decision_function(X[360:])) > 0.65)
+    True
     """
 
     def __init__(self, *, shrinkage: float | str = "auto") -> None:
@@ -187,10 +217,22 @@ class StepwiseLDA(LinearDetector):
         Zero for the features left out.
     intercept_ : float
 
+    See Also
+    --------
+    ShrinkageLDA : Keeps every feature.
+
     References
     ----------
     Krusienski et al. (2006). A comparison of classification techniques for the P300 speller.
     Journal of Neural Engineering 3(4), 299.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.StepwiseLDA(max_features=5).fit(X, y)
+    >>> int((detector.coef_ != 0).sum())
+    5
     """
 
     def __init__(

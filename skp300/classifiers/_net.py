@@ -88,6 +88,27 @@ class NetClassifier(DetectorMixin, ParameterNet, StepNet, CallbackNet):
     classes_ : ndarray of shape (2,)
     module_ : torch.nn.Module
     history : skorch.history.History
+
+    See Also
+    --------
+    OCLNNClassifier : One of the published networks that are built on it.
+    BlockSplit : Its default validation split.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import skp300
+    >>> class Linear(torch.nn.Linear):
+    ...     def __init__(self, n_chans, n_times):
+    ...         super().__init__(n_chans * n_times, 1)
+    ...
+    ...     def forward(self, x):
+    ...         return super().forward(x.flatten(1))
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.NetClassifier(Linear, max_epochs=2, random_state=0).fit(X, y)
+    >>> net.predict_proba(X).shape
+    (540, 2)
     """
 
     def __init__(

@@ -15,12 +15,45 @@ class CecottiCNNClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.CecottiCNN` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_spatial : int, default=10
+        The number of spatial maps. CNN-3 has 1.
+    module__n_temporal : int, default=None
+        The number of temporal maps in all. None makes five for each spatial map.
+    module__kernel_size : int, default=13
+        The length of the temporal filters, in samples.
+    module__stride : int, default=None
+        Their step. None is their length.
+    module__n_hidden : int, default=100
+        The number of sigmoid units.
+    module__connect_all : bool, default=False
+        Whether a temporal map reads every spatial map, and not only one.
+    module__init : {"paper", "glorot", "alvarado"}, default="paper"
+        How the first weights are drawn.
     layer_rates : bool
         Give each layer its own learning rate by the paper's equations 9 and 10, with `lr` as
         their lambda. A rate in ``optimizer__param_groups`` takes its place for those weights.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.CecottiCNN : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"cnn1"``.
+
+    References
+    ----------
+    Cecotti and Gräser (2011). Convolutional neural networks for P300 detection with application to
+    brain-computer interfaces. IEEE TPAMI 33(3), 433-445. https://doi.org/10.1109/TPAMI.2010.125
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.CecottiCNNClassifier(module__n_spatial=4, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(
@@ -50,9 +83,48 @@ class BN3Classifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.BN3` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_spatial : int, default=16
+        The number of spatial maps.
+    module__n_temporal : int, default=16
+        The number of temporal maps.
+    module__kernel_size : int, default=20
+        The length of the temporal filters, in samples.
+    module__stride : int, default=20
+        Their step. The paper also tries 10 and 5.
+    module__n_hidden : int, default=128
+        The width of the two tanh layers.
+    module__dropout : float, default=0.2
+        The share dropped in training.
+    module__input_norm : bool, default=True
+        Whether the input has a batch norm.
+    module__conv_norm : bool, default=True
+        Whether the temporal maps have one.
+    module__restated : bool, default=False
+        Follow Alvarado's restatement of the network.
+    module__init : {"paper", "glorot"}, default="paper"
+        Whether the biases are drawn at random or start at zero.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.BN3 : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"bn3"``.
+
+    References
+    ----------
+    Liu et al. (2018). Deep learning based on batch normalization for P300 signal detection.
+    Neurocomputing 275, 288-297. https://doi.org/10.1016/j.neucom.2017.08.039
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.BN3Classifier(module__stride=10, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.BN3, **kwargs: Any) -> None:
@@ -65,9 +137,35 @@ class OCLNNClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.OCLNN` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_filters : int, default=16
+        The number of feature maps.
+    module__n_segments : int, default=15
+        Into how many parts the epoch is cut.
+    module__dropout : float, default=0.25
+        The share dropped in training.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.OCLNN : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"oclnn"``.
+
+    References
+    ----------
+    Shan, Liu and Stefanov (2018). A simple convolutional neural network for accurate P300 detection
+    and character spelling in brain computer interface. IJCAI, 1604-1610.
+    https://www.ijcai.org/Proceedings/2018/222
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.OCLNNClassifier(module__n_filters=8, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.OCLNN, **kwargs: Any) -> None:
@@ -80,9 +178,36 @@ class SepConv1DClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.SepConv1D` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_filters : int, default=1
+        The number of filters. The paper uses 8 across people.
+    module__kernel_size : int, default=16
+        Their length, in samples.
+    module__stride : int, default=8
+        Their step.
+    module__padding : int, default=4
+        The zeros on each side of the epoch.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.SepConv1D : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"sepconv1d"``.
+
+    References
+    ----------
+    Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019). A few filters are enough:
+    convolutional neural network for P300 detection. https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.SepConv1DClassifier(module__n_filters=8, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.SepConv1D, **kwargs: Any) -> None:
@@ -95,9 +220,30 @@ class FCNNClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.FCNN` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_hidden : int, default=2
+        The number of hidden units.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.FCNN : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"fcnn"``.
+
+    References
+    ----------
+    Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019). A few filters are enough:
+    convolutional neural network for P300 detection, table 1. https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.FCNNClassifier(module__n_hidden=4, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.FCNN, **kwargs: Any) -> None:
@@ -110,9 +256,38 @@ class CNNRClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.CNNR` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_hidden : tuple of int, default=(2048, 4096)
+        The widths of the two dense layers.
+    module__dropout : float, default=0.8
+        The share dropped after each of them.
+    module__smoothness : float, default=0.01
+        The weight of the penalty on rough maps.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.CNNR : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"cnnr"``.
+
+    References
+    ----------
+    Manor and Geva (2015). Convolutional neural network for multi-category rapid serial visual
+    presentation BCI. Frontiers in Computational Neuroscience 9, 146.
+    https://doi.org/10.3389/fncom.2015.00146
+
+    The layers are those of table A.8 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.CNNRClassifier(module__n_hidden=(32, 32), max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.CNNR, **kwargs: Any) -> None:
@@ -125,9 +300,42 @@ class EEGNetClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.EEGNet` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__F1 : int, default=8
+        The number of temporal filters.
+    module__D : int, default=2
+        The number of spatial filters for each of them.
+    module__F2 : int, default=16
+        The number of separable filters.
+    module__kernel_size : int, default=64
+        The length of the temporal filters, in samples.
+    module__dropout : float, default=0.5
+        The share dropped in training.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.EEGNet : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"eegnet"``.
+
+    References
+    ----------
+    Lawhern et al. (2018). EEGNet: a compact convolutional neural network for EEG-based
+    brain-computer interfaces. Journal of Neural Engineering 15(5), 056013.
+    https://doi.org/10.1088/1741-2552/aace8c
+
+    The layers are those of table A.12 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.EEGNetClassifier(module__kernel_size=32, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.EEGNet, **kwargs: Any) -> None:
@@ -140,9 +348,33 @@ class DeepConvNetClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.DeepConvNet` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__dropout : float, default=0.5
+        The share dropped in training.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.DeepConvNet : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"deepconvnet"``.
+
+    References
+    ----------
+    Schirrmeister et al. (2017). Deep learning with convolutional neural networks for EEG decoding
+    and visualization. Human Brain Mapping 38(11), 5391-5420. https://doi.org/10.1002/hbm.23730
+
+    The layers are those of table A.9 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.DeepConvNetClassifier(module__dropout=0.25, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.DeepConvNet, **kwargs: Any) -> None:
@@ -155,9 +387,35 @@ class ShallowConvNetClassifier(NetClassifier):
     Parameters
     ----------
     module : torch.nn.Module class
-        See :class:`skp300.nn.ShallowConvNet` for the ``module__*`` options.
+        The network, which is built in `fit` for the shape of the epochs.
+    module__n_filters : int, default=40
+        The number of temporal filters, and of spatial filters.
+    module__dropout : float, default=0.5
+        The share dropped in training.
     **kwargs
         The parameters of :class:`NetClassifier`.
+
+    See Also
+    --------
+    skp300.nn.ShallowConvNet : The torch module, with its rule for short epochs.
+    make_detector : Gives it with its preprocessing, as ``"shallowconvnet"``.
+
+    References
+    ----------
+    Schirrmeister et al. (2017). Deep learning with convolutional neural networks for EEG decoding
+    and visualization. Human Brain Mapping 38(11), 5391-5420. https://doi.org/10.1002/hbm.23730
+
+    The layers are those of table A.10 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.ShallowConvNetClassifier(module__n_filters=8, max_epochs=1)
+    >>> net.fit(X, y).predict_proba(X).shape
+    (180, 2)
     """
 
     def __init__(self, module: Any = nn.ShallowConvNet, **kwargs: Any) -> None:

@@ -76,6 +76,23 @@ class StructuredLDA(LinearDetector):
     ----------
     coef_ : ndarray of shape (n_channels, n_times)
     intercept_ : float
+
+    See Also
+    --------
+    ShrinkageLDA : The plain discriminant.
+    ToeplitzLDA : Averages the whole covariance over time.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.pipeline import make_pipeline
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> whitening = skp300.Decimator(2), skp300.ChannelScaler(), skp300.EpochWhitener()
+    >>> detector = make_pipeline(*whitening, skp300.StructuredLDA())
+    >>> decoder = skp300.SpellerDecoder(detector).fit(train)
+    >>> "".join(decoder.predict(test))
+    'HI'
     """
 
     def __init__(self, *, stationarity: float = 0.5, denoise: bool = True, cv: int = 4) -> None:

@@ -46,10 +46,25 @@ class EnsembleSVM(LinearDetector):
         The sum of the SVMs. Its score is a margin, not calibrated log-odds.
     intercept_ : float
 
+    See Also
+    --------
+    DetectorEnsemble : An ensemble of any other detector.
+
     References
     ----------
     Rakotomamonjy and Guigue (2008). BCI competition III: dataset II - ensemble of SVMs for BCI
     P300 speller. IEEE Transactions on Biomedical Engineering 55(3), 1147-1154.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.pipeline import make_pipeline
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> detector = make_pipeline(skp300.Decimator(4), skp300.EnsembleSVM(partition_size=450))
+    >>> decoder = skp300.SpellerDecoder(detector).fit(train)
+    >>> "".join(decoder.predict(test))
+    'HI'
     """
 
     def __init__(

@@ -52,6 +52,19 @@ class BlockSplit:
     ----------
     share : float
         The share of the flashes to hold out.
+
+    See Also
+    --------
+    NetClassifier : Takes it as `train_split`.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> net = skp300.FCNNClassifier(train_split=skp300.BlockSplit(0.2), max_epochs=1).fit(X, y)
+    >>> len(X), sum(net.history[0, "batches", :, "valid_batch_size"])
+    (540, 108)
     """
 
     share: float = 0.1

@@ -41,10 +41,26 @@ class XdawnLDA(LinearDetector):
         The filters and the discriminant, multiplied out.
     intercept_ : float
 
+    See Also
+    --------
+    XdawnTangentSpace : Classifies the covariances of the same filters.
+    plot_spatial_filters : Draws the filters.
+
     References
     ----------
     Rivet et al. (2009). xDAWN algorithm to enhance evoked potentials. IEEE Transactions on
     Biomedical Engineering 56(8), 2035-2043.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.pipeline import make_pipeline
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> detector = make_pipeline(skp300.Decimator(2), skp300.XdawnLDA(n_filters=4))
+    >>> decoder = skp300.SpellerDecoder(detector).fit(train)
+    >>> "".join(decoder.predict(test))
+    'HI'
     """
 
     def __init__(self, *, n_filters: int = 4, shrinkage: float | str = "auto") -> None:
@@ -80,6 +96,21 @@ class XdawnTangentSpace(Detector):
     filters_ : ndarray of shape (2 * n_filters, n_channels)
     coef_ : ndarray of shape (n_tangent_features,)
     intercept_ : float
+
+    See Also
+    --------
+    XdawnLDA : Classifies the filtered samples themselves.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.pipeline import make_pipeline
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> detector = make_pipeline(skp300.Decimator(2), skp300.XdawnTangentSpace(n_filters=2))
+    >>> decoder = skp300.SpellerDecoder(detector).fit(train)
+    >>> "".join(decoder.predict(test))
+    'HI'
     """
 
     def __init__(self, *, n_filters: int = 4, shrinkage: float = 0.02, C: float = 1.0) -> None:

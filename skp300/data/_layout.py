@@ -34,9 +34,15 @@ class Layout:
     grid : tuple of tuple of str or None
         The rows as shown on screen, for a layout made by :meth:`matrix`.
 
+    See Also
+    --------
+    SpellerData : Holds the flashes of a session with this layout.
+    LanguagePrior : Says which of its symbols is likely next.
+
     Examples
     --------
-    >>> layout = Layout.matrix(["AB", "CD"], first="rows")
+    >>> import skp300
+    >>> layout = skp300.Layout.matrix(["AB", "CD"], first="rows")
     >>> layout[1], layout[3]
     (('A', 'B'), ('A', 'C'))
     """

@@ -61,6 +61,26 @@ class SpellerData:
     targets : ndarray of str, shape (n_selections,), or None
     runs : ndarray of shape (n_selections,)
     flash_interval, pause : float or None
+
+    See Also
+    --------
+    read_speller : Makes one from files.
+    simulate_speller : Makes a simulated one.
+    SpellerDecoder : Turns one into text.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import skp300
+    >>> layout = skp300.Layout.matrix(["AB", "CD"], first="rows")
+    >>> epochs = np.zeros((8, 3, 50))  # 8 flashes, 3 channels, 50 samples
+    >>> codes, selections = [1, 2, 3, 4, 4, 3, 2, 1], [0, 0, 0, 0, 1, 1, 1, 1]
+    >>> data = skp300.SpellerData(epochs, codes, selections, layout, targets="AD", sfreq=64)
+    >>> len(data)
+    2
+    >>> X, y, groups = data[1:].flashes()
+    >>> y.tolist()  # D is lit by codes 2 and 4
+    [1, 0, 1, 0]
     """
 
     def __init__(

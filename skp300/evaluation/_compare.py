@@ -90,9 +90,9 @@ def compare(
 
     Examples
     --------
-    >>> from skp300 import simulate_speller
-    >>> data = simulate_speller("CAT", n_repetitions=4, sfreq=64, random_state=0)
-    >>> len(compare(["slda", "xdawn-lda"], data))  # 2 models x 3 folds x 4 repetitions
+    >>> import skp300
+    >>> data = skp300.simulate_speller("CAT", n_repetitions=4, sfreq=64, random_state=0)
+    >>> len(skp300.compare(["slda", "xdawn-lda"], data))  # 2 models x 3 folds x 4 repetitions
     24
     """
     if protocol not in PROTOCOLS:

@@ -46,9 +46,9 @@ def symbol_confusions(
 
     Examples
     --------
-    >>> from skp300 import simulate_speller
-    >>> data = simulate_speller("CAT", n_repetitions=1, random_state=0)
-    >>> list(symbol_confusions("DAN", data)["relation"])
+    >>> import skp300
+    >>> data = skp300.simulate_speller("CAT", n_repetitions=1, random_state=0)
+    >>> list(skp300.symbol_confusions("DAN", data)["relation"])
     ['same row', 'same column']
     """
     wanted = wanted_symbols(check_speller_data(data), y)

@@ -30,6 +30,21 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         Any table, such as that of :func:`compare`.
     path : path-like
         Exactly the file to write. It replaces any other atomically.
+
+    See Also
+    --------
+    write_report : Writes a comparison as a page.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import pandas as pd
+    >>> import skp300
+    >>> path = Path(mkdtemp()) / "results.csv"
+    >>> skp300.write_csv(pd.DataFrame({"person": ["=1+1"], "auc": [0.9]}), path)
+    >>> pd.read_csv(path).to_dict("records")
+    [{'person': "'=1+1", 'auc': 0.9}]
     """
     with (
         atomic_path(path) as temporary,

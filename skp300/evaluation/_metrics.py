@@ -43,9 +43,14 @@ def itr(accuracy: ArrayLike, n_symbols: int, seconds: ArrayLike) -> Any:
     -------
     float or ndarray
 
+    See Also
+    --------
+    typing_speed : Gives it for a decoder's result.
+
     Examples
     --------
-    >>> round(itr(0.97, 36, 2.5 + 2.1 * 15), 2)
+    >>> import skp300
+    >>> round(skp300.itr(0.97, 36, 2.5 + 2.1 * 15), 2)
     8.51
     """
     check_count(n_symbols, "n_symbols", 2)
@@ -75,6 +80,18 @@ def detection_measures(
         The counts ``tp``, ``tn``, ``fp`` and ``fn``; ``recognition`` (the share right), ``recall``,
         ``precision``, ``silence`` (1 - recall), ``noise`` (1 - precision), ``error`` (mistakes for
         each target) and ``f_measure``. With no detection, precision and noise are NaN.
+
+    See Also
+    --------
+    compare : Gives recall, precision and F1 for several models.
+    plot_roc : Shows every threshold.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> found = skp300.detection_measures([1, 1, 0, 0, 0, 0], [1, 0, 0, 0, 0, 0])
+    >>> found["recall"], found["precision"]
+    (0.5, 1.0)
     """
     wanted, found = np.asarray(y_true) == target, np.asarray(y_pred) == target
     if wanted.ndim != 1 or wanted.shape != found.shape or not wanted.any():
@@ -125,6 +142,21 @@ def typing_speed(
     dict
         ``accuracy``, the mean ``n_flashes`` and ``seconds`` a symbol, ``itr`` in bits a minute and
         ``correct_per_minute``. What needs unknown targets or timing is NaN.
+
+    See Also
+    --------
+    accuracy_by_repetitions : Measures each fixed number of repetitions.
+    itr : The rate in bits.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> decoder = skp300.SpellerDecoder(n_repetitions=5).fit(train)
+    >>> speed = skp300.typing_speed(decoder.decode(test), test)
+    >>> speed["accuracy"], speed["seconds"]  # 60 flashes of 0.175 s, and a pause of 2.5 s
+    (1.0, 13.0)
     """
     if len(decoded) != len(data):
         raise ValueError(f"decoded has {len(decoded)} rows for {len(data)} selections; pair them.")
@@ -165,13 +197,18 @@ def log_posterior_score(decoder: Any, data: SpellerData, y: Iterable[str] | None
     float
         The mean over the selections. It is at most 0, and higher is better.
 
+    See Also
+    --------
+    typing_speed : Measures accuracy and time instead.
+
     Examples
     --------
     >>> from sklearn.model_selection import cross_val_score
-    >>> from skp300 import SpellerDecoder, simulate_speller
-    >>> data = simulate_speller("BRAIN", n_repetitions=5, sfreq=64, random_state=0)
-    >>> scores = cross_val_score(SpellerDecoder(), data, cv=2, scoring=log_posterior_score)
-    >>> bool((scores > np.log(1 / 36)).all())  # better than chance
+    >>> import skp300
+    >>> data = skp300.simulate_speller("BRAIN", n_repetitions=5, sfreq=64, random_state=0)
+    >>> decoder = skp300.SpellerDecoder()
+    >>> scores = cross_val_score(decoder, data, cv=2, scoring=skp300.log_posterior_score)
+    >>> bool((scores > -3.58).all())  # better than chance, which is log(1 / 36)
     True
     """
     wanted = wanted_symbols(check_speller_data(data), y)
@@ -235,6 +272,22 @@ def accuracy_by_repetitions(
     pandas.DataFrame
         A row for each ``n_repetitions``, with the ``text`` and the measures of
         :func:`typing_speed`.
+
+    See Also
+    --------
+    plot_repetitions : Draws this table.
+    typing_speed : Measures a decoder with its own stopping rule.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> decoder = skp300.SpellerDecoder().fit(train)
+    >>> table = skp300.accuracy_by_repetitions(decoder, test)
+    >>> table[["n_repetitions", "text", "accuracy"]].tail(1)
+        n_repetitions text  accuracy
+    14             15   HI       1.0
     """
     return pd.DataFrame(
         {

@@ -66,6 +66,19 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     pandas.DataFrame
         A row for each ``person``, ``model`` and ``n_repetitions``, with the columns of `results`
         except ``fold``.
+
+    See Also
+    --------
+    compare : Gives the folds.
+    compare_statistics : Tests the merged results.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("BRAIN", n_repetitions=3, sfreq=64, random_state=0)
+    >>> results = skp300.compare(["default", "slda"], data, cv=2)
+    >>> len(results), len(skp300.pool_folds(results))  # 2 models, 3 repetitions, 2 folds or 1
+    (12, 6)
     """
     columns = [name for name in COLUMNS if name != "fold"]
     needed = set(columns) - set(_DETECTIONS)

@@ -115,6 +115,25 @@ def compare_statistics(
           after Holm's correction, ``p_holm``; ``p_tukey`` from Tukey's HSD; and the paired
           permutation test's ``p_permutation``, with ``p_permutation_holm`` after the correction.
         - ``notes``: sentences on what could not be tested, and why.
+
+    See Also
+    --------
+    compare : Gives the results.
+    plot_comparison : Draws each person and the means.
+    write_report : Puts it all on a page.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> people = [
+    ...     skp300.simulate_speller("CAT", n_repetitions=4, sfreq=64, person=i, random_state=i)
+    ...     for i in range(3)
+    ... ]
+    >>> found = skp300.compare_statistics(skp300.compare(["default", "slda"], people, cv=2))
+    >>> found.values.shape  # 3 people, 2 models
+    (3, 2)
+    >>> bool(found.pairs["p_permutation"][0] >= 0.25)  # three people can show no more
+    True
     """
     values, n_repetitions = people_by_models(pool_folds(results), metric, n_repetitions)
     complete = values.dropna(axis="columns")

@@ -41,6 +41,31 @@ def read_raw_bci2000(path: str | os.PathLike[str]) -> mne.io.RawArray:
         code (``"target/3"``, ``"nontarget/3"``) if the file is labelled. ``"selection"`` comes
         just before the first flash of each selection. A speller's ``Raw`` brings its layout, so
         :meth:`SpellerData.from_raw` and :meth:`SpellerData.from_epochs` need nothing more.
+
+    See Also
+    --------
+    read_speller : Filters and cuts such a file in one step.
+
+    Examples
+    --------
+    The first lines write a tiny file: one channel, and one flash with code 3.
+
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> header = b'''HeaderLen= 256 SourceCh= 1 StatevectorLen= 1
+    ... [ State Vector Definition ]
+    ... StimulusCode 8 0 0 0
+    ... [ Parameter Definition ]
+    ... Source float SamplingRate= 256
+    ... Source floatlist SourceChGain= 1 1
+    ... Source floatlist SourceChOffset= 1 0
+    ... '''
+    >>> path = Path(mkdtemp()) / "run.dat"
+    >>> _ = path.write_bytes(header.ljust(256) + bytes([5, 0, 0, 7, 0, 3, 6, 0, 0]))
+    >>> raw = skp300.read_raw_bci2000(path)
+    >>> raw.info["sfreq"], raw.annotations.description.tolist()
+    (256.0, ['3'])
     """
     file = Path(path).expanduser()
     with errors_prefixed_with(file):

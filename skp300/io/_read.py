@@ -109,6 +109,17 @@ def read_speller(
     --------
     read_flashes : For detection alone, which needs neither codes nor a layout.
     SpellerData.from_raw : For a recording that is already in MNE.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> path = Path(mkdtemp()) / "run_raw.fif"
+    >>> _ = skp300.simulate_raw("HI", random_state=0).save(path, verbose="error")
+    >>> data = skp300.read_speller(path, targets="HI", picks=["Cz", "Pz"])
+    >>> len(data), data.flashes()[0].shape
+    (2, (360, 2, 205))
     """
     hints = Hints(
         layout=layout, sfreq=sfreq, ch_names=ch_names, event_id=event_id, targets=targets,
@@ -164,6 +175,21 @@ def read_flashes(
         holds what is known of ``code``, ``selection``, ``run``, ``target`` and ``is_target``.
     y : ndarray of shape (n_flashes,) or None
         1 for a target and 0 for another flash; None unless every file is labelled.
+
+    See Also
+    --------
+    read_speller : Also keeps the codes and selections, which spelling needs.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> path = Path(mkdtemp()) / "run_raw.fif"
+    >>> _ = skp300.simulate_raw("HI", random_state=0).save(path, verbose="error")
+    >>> epochs, y = skp300.read_flashes(path, targets="HI")
+    >>> len(epochs), int(y.sum())
+    (360, 60)
     """
     hints = Hints(
         layout=layout, sfreq=sfreq, ch_names=ch_names, event_id=event_id, targets=targets,

@@ -73,6 +73,32 @@ class LSLSpeller:
     --------
     OnlineSpeller : Takes samples and flashes from your own code, with no LSL.
     decode_again : Gives the same decisions from the recording.
+
+    Examples
+    --------
+    Two outlets stand in for the amplifier and for the flashing program, which shows one flash.
+
+    >>> from threading import Thread
+    >>> import pylsl
+    >>> import skp300
+    >>> train = skp300.simulate_speller("CAT", amplitude=2, causal=True, random_state=0)
+    >>> decoder = skp300.SpellerDecoder(max_flashes=1).fit(train)
+    >>> eeg = skp300.simulate_raw("A", random_state=1).get_data()[:8].T
+    >>> info = pylsl.StreamInfo("amp", "EEG", 8, 256, "float32", "amp")
+    >>> info.set_channel_labels(train.ch_names)
+    >>> amplifier = pylsl.StreamOutlet(info)
+    >>> screen = pylsl.StreamOutlet(pylsl.StreamInfo("screen", "Markers", 1, 0, "int32", "screen"))
+    >>> start = pylsl.local_clock()
+    >>> def send(seconds):
+    ...     amplifier.wait_for_consumers(60)
+    ...     amplifier.push_chunk(eeg[256 * (seconds - 2) : 256 * seconds], start + seconds)
+    >>> Thread(target=send, args=[2]).start()
+    >>> with skp300.LSLSpeller(decoder, markers="screen", stream="amp") as speller:
+    ...     screen.push_sample([3], start + 2.5)
+    ...     send(4)
+    ...     print(speller.poll(timeout=60)[0].n_flashes)
+    1
+    >>> del amplifier, screen
     """
 
     def __init__(

@@ -101,6 +101,20 @@ def decode_again(path: str | os.PathLike[str], decoder: Decoder | None = None) -
     See Also
     --------
     read_speller : Reads the recording, to decode it in another way.
+
+    Examples
+    --------
+    A simulated person types a letter in a window first, which needs the extra ``live``.
+
+    >>> import subprocess, sys
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> path = Path(mkdtemp()) / "run_raw.fif"
+    >>> words = "-m skp300 type --simulate A --layout ABC,DEF --pause 0 --yes --record".split()
+    >>> done = subprocess.run([sys.executable, *words, path], capture_output=True, text=True)
+    >>> "".join(skp300.decode_again(path)["symbol"]) == done.stdout.split()[-1]
+    True
     """
     found = as_typed(SelfCalibratingDecoder().fit() if decoder is None else decoder, path)
     if found is None:

@@ -21,10 +21,24 @@ class SepConv1D(EpochModule):
     kernel_size, stride, padding : int
         The convolution in time; `padding` zeros go on each side.
 
+    See Also
+    --------
+    skp300.SepConv1DClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
     Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019). A few filters are enough:
-    convolutional neural network for P300 detection.
+    convolutional neural network for P300 detection. https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import SepConv1D
+    >>> module = SepConv1D(n_chans=6, n_times=206)
+    >>> sum(weights.numel() for weights in module.parameters())
+    129
+    >>> module(torch.zeros(5, 6, 206)).shape
+    torch.Size([5, 1])
     """
 
     def __init__(
@@ -72,9 +86,24 @@ class FCNN(EpochModule):
     n_hidden : int
         The number of hidden units.
 
+    See Also
+    --------
+    skp300.FCNNClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
-    Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019), table 1.
+    Alvarado-González, Fuentes-Pineda and Cervantes-Ojeda (2019). A few filters are enough:
+    convolutional neural network for P300 detection, table 1. https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import FCNN
+    >>> module = FCNN(n_chans=6, n_times=206)
+    >>> sum(weights.numel() for weights in module.parameters())
+    2477
+    >>> module(torch.zeros(5, 6, 206)).shape
+    torch.Size([5, 1])
     """
 
     def __init__(self, n_chans: int, n_times: int, n_hidden: int = 2) -> None:

@@ -45,10 +45,24 @@ class CecottiCNN(EpochModule):
         number of inputs. "alvarado" is "glorot", but draws the convolutions' weights from a normal
         distribution whose standard deviation is 1 over that number.
 
+    See Also
+    --------
+    skp300.CecottiCNNClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
-    Cecotti and Gräser (2011). Convolutional neural networks for P300 detection with application
-    to brain-computer interfaces. IEEE TPAMI 33(3), 433-445.
+    Cecotti and Gräser (2011). Convolutional neural networks for P300 detection with application to
+    brain-computer interfaces. IEEE TPAMI 33(3), 433-445. https://doi.org/10.1109/TPAMI.2010.125
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import CecottiCNN
+    >>> module = CecottiCNN(n_chans=64, n_times=78)
+    >>> sum(weights.numel() for weights in module.parameters())
+    31652
+    >>> module(torch.zeros(5, 64, 78)).shape
+    torch.Size([5, 2])
     """
 
     def __init__(

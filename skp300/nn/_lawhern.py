@@ -29,11 +29,28 @@ class EEGNet(EpochModule):
     dropout : float
         The share dropped: 0.5 within a person, 0.25 across people.
 
+    See Also
+    --------
+    skp300.EEGNetClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
-    Lawhern et al. (2018). EEGNet: a compact convolutional network for EEG-based brain-computer
-    interfaces. Journal of Neural Engineering 15(5), 056013. The layers are those of
-    Alvarado-González et al. (2019), table A.12.
+    Lawhern et al. (2018). EEGNet: a compact convolutional neural network for EEG-based
+    brain-computer interfaces. Journal of Neural Engineering 15(5), 056013.
+    https://doi.org/10.1088/1741-2552/aace8c
+
+    The layers are those of table A.12 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import EEGNet
+    >>> module = EEGNet(n_chans=6, n_times=206)
+    >>> sum(weights.numel() for weights in module.parameters())
+    1394
+    >>> module(torch.zeros(5, 6, 206)).shape
+    torch.Size([5, 2])
     """
 
     def __init__(

@@ -47,10 +47,24 @@ class BN3(EpochModule):
         Both draw the weights by Glorot's rule. "paper" draws the biases by it too, counting a
         bias's length as its inputs and its outputs; "glorot" starts them at zero.
 
+    See Also
+    --------
+    skp300.BN3Classifier : This network as a scikit-learn estimator.
+
     References
     ----------
     Liu et al. (2018). Deep learning based on batch normalization for P300 signal detection.
-    Neurocomputing 275, 288-297.
+    Neurocomputing 275, 288-297. https://doi.org/10.1016/j.neucom.2017.08.039
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import BN3
+    >>> module = BN3(n_chans=64, n_times=160)
+    >>> sum(weights.numel() for weights in module.parameters())
+    39489
+    >>> module(torch.zeros(5, 64, 160)).shape
+    torch.Size([5, 1])
     """
 
     def __init__(

@@ -24,11 +24,28 @@ class CNNR(EpochModule):
     smoothness : float
         The weight of `penalty`.
 
+    See Also
+    --------
+    skp300.CNNRClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
     Manor and Geva (2015). Convolutional neural network for multi-category rapid serial visual
-    presentation BCI. Frontiers in Computational Neuroscience 9, 146. The layers are those of
-    Alvarado-González et al. (2019), table A.8.
+    presentation BCI. Frontiers in Computational Neuroscience 9, 146.
+    https://doi.org/10.3389/fncom.2015.00146
+
+    The layers are those of table A.8 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import CNNR
+    >>> module = CNNR(n_chans=6, n_times=206)
+    >>> sum(weights.numel() for weights in module.parameters())
+    19848098
+    >>> module(torch.zeros(5, 6, 206)).shape
+    torch.Size([5, 2])
     """
 
     def __init__(

@@ -45,11 +45,27 @@ class DeepConvNet(EpochModule):
     dropout : float
         The share dropped: 0.5 within a person, 0.25 across people.
 
+    See Also
+    --------
+    skp300.DeepConvNetClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
     Schirrmeister et al. (2017). Deep learning with convolutional neural networks for EEG decoding
-    and visualization. Human Brain Mapping 38(11), 5391-5420. The layers are those of
-    Alvarado-González et al. (2019), table A.9.
+    and visualization. Human Brain Mapping 38(11), 5391-5420. https://doi.org/10.1002/hbm.23730
+
+    The layers are those of table A.9 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import DeepConvNet
+    >>> module = DeepConvNet(n_chans=6, n_times=206)
+    >>> sum(weights.numel() for weights in module.parameters())
+    139877
+    >>> module(torch.zeros(5, 6, 206)).shape
+    torch.Size([5, 2])
     """
 
     def __init__(self, n_chans: int, n_times: int, dropout: float = 0.5) -> None:
@@ -96,9 +112,27 @@ class ShallowConvNet(EpochModule):
     dropout : float
         The share dropped: 0.5 within a person, 0.25 across people.
 
+    See Also
+    --------
+    skp300.ShallowConvNetClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
-    Schirrmeister et al. (2017), with the layers of Alvarado-González et al. (2019), table A.10.
+    Schirrmeister et al. (2017). Deep learning with convolutional neural networks for EEG decoding
+    and visualization. Human Brain Mapping 38(11), 5391-5420. https://doi.org/10.1002/hbm.23730
+
+    The layers are those of table A.10 in Alvarado-González et al. (2019).
+    https://arxiv.org/abs/1909.06970
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import ShallowConvNet
+    >>> module = ShallowConvNet(n_chans=6, n_times=206)
+    >>> sum(weights.numel() for weights in module.parameters())
+    12082
+    >>> module(torch.zeros(5, 6, 206)).shape
+    torch.Size([5, 2])
     """
 
     def __init__(

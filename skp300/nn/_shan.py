@@ -26,10 +26,25 @@ class OCLNN(EpochModule):
     dropout : float
         The share of features dropped in training.
 
+    See Also
+    --------
+    skp300.OCLNNClassifier : This network as a scikit-learn estimator.
+
     References
     ----------
-    Shan, Liu and Stefanov (2018). A simple convolutional neural network for accurate P300
-    detection and character spelling in brain computer interface. IJCAI, 1604-1610.
+    Shan, Liu and Stefanov (2018). A simple convolutional neural network for accurate P300 detection
+    and character spelling in brain computer interface. IJCAI, 1604-1610.
+    https://www.ijcai.org/Proceedings/2018/222
+
+    Examples
+    --------
+    >>> import torch
+    >>> from skp300.nn import OCLNN
+    >>> module = OCLNN(n_chans=64, n_times=240)
+    >>> sum(weights.numel() for weights in module.parameters())
+    16882
+    >>> module(torch.zeros(5, 64, 240)).shape
+    torch.Size([5, 2])
     """
 
     def __init__(

@@ -34,6 +34,21 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         layout, channels, rate, window and filter that it was fitted on go with it.
     path : path-like
         Exactly where to write. A file already there is replaced only once the new one is whole.
+
+    See Also
+    --------
+    load : Reads the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, random_state=0)
+    >>> path = Path(mkdtemp()) / "user.skp300"
+    >>> skp300.save(skp300.SpellerDecoder().fit(train), path)
+    >>> [file.name for file in path.parent.iterdir()]
+    ['user.skp300']
     """
     if not (hasattr(model, "fit") or hasattr(model, "predict_next")):
         raise ValueError(
@@ -81,6 +96,22 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
     Returns
     -------
     estimator
+
+    See Also
+    --------
+    save : Writes the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> path = Path(mkdtemp()) / "user.skp300"
+    >>> skp300.save(skp300.SpellerDecoder().fit(train), path)
+    >>> "".join(skp300.load(path).predict(test))
+    'HI'
     """
     if isinstance(trusted, str | bool):
         raise ValueError("trusted must be a list of names or classes, such as ['mylab.Notch'].")

@@ -62,6 +62,7 @@ _TRUSTED_NAMES = {
     "builtins.print",  # where skorch's callbacks write
     "mne.decoding.transformer.Vectorizer",
     "numpy.dtype",
+    "sklearn._loss._loss.CyHalfBinomialLoss",  # which skops misses beside scikit-learn 1.6
     "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
     "sklearn.tree._tree.Tree",
     "skorch.callbacks.lr_scheduler.LRScheduler",

@@ -15,7 +15,24 @@ from ._temporal import rate_ratio, resample
 
 
 class PaperMismatchWarning(UserWarning):
-    """The data cannot give the rate, window, band or electrodes that a paper used."""
+    """The data cannot give the rate, window, band or electrodes that a paper used.
+
+    See Also
+    --------
+    PaperInput : The step that gives this warning.
+
+    Examples
+    --------
+    Silence it once you have read what differs.
+
+    >>> import warnings
+    >>> import skp300
+    >>> data = skp300.simulate_speller("A", random_state=0)
+    >>> with warnings.catch_warnings(action="ignore", category=skp300.PaperMismatchWarning):
+    ...     step = skp300.PaperInput(electrodes=64).fit(data)
+    >>> len(step.mismatches_)
+    1
+    """
 
 
 class PaperInput(TimeOperator):
@@ -46,6 +63,19 @@ class PaperInput(TimeOperator):
     ----------
     mismatches_ : list of str
         Each way in which the result differs from the paper's input.
+
+    See Also
+    --------
+    make_detector : Begins each published recipe with this step.
+    PaperMismatchWarning : Names what the data cannot give.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("A", h_freq=None, random_state=0)
+    >>> step = skp300.PaperInput(rate=128, window=(0, 0.5), electrodes=["Cz", "Pz"])
+    >>> step.fit_transform(data).flashes()[0].shape, step.mismatches_
+    ((180, 2, 64), [])
     """
 
     def __init__(

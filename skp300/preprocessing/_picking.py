@@ -25,6 +25,17 @@ class ChannelPicker(EpochTransformer):
     ----------
     picks_ : ndarray of int
         The positions of the kept channels.
+
+    See Also
+    --------
+    RankedChannelsClassifier : Lets a network choose the channels.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("A", random_state=0)
+    >>> skp300.ChannelPicker(["Pz", "Cz"]).fit_transform(data).ch_names
+    ['Pz', 'Cz']
     """
 
     def __init__(

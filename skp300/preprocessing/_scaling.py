@@ -20,7 +20,19 @@ def quantiles(values: Array, shares: list[float]) -> Array:
 
 
 class EpochZScore(EpochTransformer):
-    """Give each channel of each epoch mean 0 and standard deviation 1. A flat one becomes 0."""
+    """Give each channel of each epoch mean 0 and standard deviation 1. A flat one becomes 0.
+
+    See Also
+    --------
+    ChannelScaler : Scales all epochs alike, and so keeps the size of a response.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import skp300
+    >>> skp300.EpochZScore().fit_transform(np.array([[[10.0, 30.0, 10.0, 30.0]]]))
+    array([[[-1.,  1., -1.,  1.]]])
+    """
 
     _works_along_time = True
 
@@ -51,6 +63,21 @@ class ChannelScaler(EpochTransformer):
     center_, scale_ : ndarray of shape (n_channels,), or with `per_sample` (n_channels, n_times)
         What is subtracted, and what the rest is divided by. A flat channel takes the median scale
         of the others.
+
+    See Also
+    --------
+    EpochZScore : Scales each epoch by itself.
+    EpochWhitener : Also decorrelates channels and samples.
+
+    Examples
+    --------
+    Volts become values of about unit size, and blinks are cut off.
+
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", random_state=0).flashes()
+    >>> scaled = skp300.ChannelScaler(clip=3).fit_transform(X)
+    >>> round(float(scaled.std())), float(scaled.max())
+    (1, 3.0)
     """
 
     def __init__(

@@ -54,6 +54,22 @@ class ButterworthBandpass(TimeOperator):
     ----------
     sos_ : ndarray or None
         The filter, as second-order sections.
+
+    See Also
+    --------
+    Resampler : Has a low-pass of its own, in the same step.
+    EpochDetrend : Removes drift without a filter.
+
+    Examples
+    --------
+    A wave at 40 Hz is all but removed.
+
+    >>> import numpy as np
+    >>> import skp300
+    >>> X = np.sin(2 * np.pi * 40 * np.arange(256) / 256).reshape(1, 1, -1)
+    >>> filtered = skp300.ButterworthBandpass(None, 12, sfreq=256).fit_transform(X)
+    >>> bool(np.abs(filtered[:, :, 64:192]).max() < 0.01)
+    True
     """
 
     def __init__(
@@ -102,6 +118,17 @@ class Decimator(TimeOperator):
     ----------
     factor : int
         By how much the rate falls. An epoch keeps ``ceil(n_times / factor)`` samples.
+
+    See Also
+    --------
+    Resampler : Brings any rate to one rate.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("A", random_state=0)
+    >>> data.sfreq, skp300.Decimator(4).fit_transform(data).sfreq
+    (256.0, 64.0)
     """
 
     def __init__(self, factor: int) -> None:
@@ -139,6 +166,17 @@ class Resampler(TimeOperator):
     ----------
     ratio_ : tuple of int
         The new rate over the old, as (numerator, denominator).
+
+    See Also
+    --------
+    Decimator : Divides the rate by a whole number.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("A", random_state=0).flashes()
+    >>> X.shape, skp300.Resampler(32).fit_transform(X).shape
+    ((180, 8, 205), (180, 8, 26))
     """
 
     def __init__(
@@ -186,7 +224,20 @@ class Resampler(TimeOperator):
 
 
 class EpochDetrend(TimeOperator):
-    """Remove the least-squares line, and so the mean, from each channel of each epoch."""
+    """Remove the least-squares line, and so the mean, from each channel of each epoch.
+
+    See Also
+    --------
+    ButterworthBandpass : Keeps a band of frequencies.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import skp300
+    >>> drifting = np.array([[[10.0, 11.0, 15.0, 13.0, 14.0]]])
+    >>> skp300.EpochDetrend().fit_transform(drifting).round(1)
+    array([[[-0.6, -0.6,  2.4, -0.6, -0.6]]])
+    """
 
     def _operate(self, x: Array) -> Array:
         return signal.detrend(x, axis=-1)

@@ -61,6 +61,23 @@ class EpochWhitener(EpochTransformer):
         An epoch becomes ``spatial_ @ epoch @ temporal_``.
     power_ : float
         The usual power of a whitened channel in an epoch.
+
+    See Also
+    --------
+    ChannelScaler : The step to put before it.
+    StructuredLDA : The default step after it.
+
+    Examples
+    --------
+    Two neighbouring electrodes share much less afterwards.
+
+    >>> import numpy as np
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> X = skp300.ChannelScaler().fit_transform(X)
+    >>> white = skp300.EpochWhitener().fit_transform(X)
+    >>> [bool(np.corrcoef(Z[:, 2].ravel(), Z[:, 3].ravel())[0, 1] > 0.5) for Z in (X, white)]
+    [True, False]
     """
 
     def __init__(

@@ -24,6 +24,16 @@ def list_detectors() -> list[str]:
     Returns
     -------
     list of str
+
+    See Also
+    --------
+    make_detector : Makes the detector of a name.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> [name for name in skp300.list_detectors() if name.startswith("xdawn")]
+    ['xdawn-lda', 'xdawn-ts']
     """
     return list(_NAMES)
 
@@ -54,6 +64,23 @@ def make_detector(
     Returns
     -------
     sklearn.pipeline.Pipeline
+
+    See Also
+    --------
+    list_detectors : The names that it knows.
+    SpellerDecoder : Spells with a detector.
+    pretrain : Gives a detector that has learned from other people.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> detector = skp300.make_detector("xdawn-lda")
+    >>> list(detector.named_steps)
+    ['resampler', 'channelscaler', 'epochwhitener', 'xdawnlda']
+    >>> "".join(skp300.SpellerDecoder(detector).fit(train).predict(test))
+    'HI'
     """
     # Imported here so that the command line can list the names without loading scikit-learn.
     from sklearn.pipeline import make_pipeline

@@ -76,6 +76,23 @@ def write_report(
     n_repetitions : int, optional
         The repetitions at which symbol accuracy and ITR are tested. By default it is the number
         at which the mean accuracy of all models is nearest 70%, where they have room to differ.
+
+    See Also
+    --------
+    compare : Gives the results.
+    write_csv : Writes them for a spreadsheet.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> import skp300
+    >>> data = skp300.simulate_speller("BRAIN", n_repetitions=3, sfreq=64, random_state=0)
+    >>> results = skp300.compare(["default", "slda"], data, cv=2)
+    >>> path = Path(mkdtemp()) / "report.html"
+    >>> skp300.write_report(results, path, simulated=True)
+    >>> "too few people" in path.read_text(encoding="utf-8")
+    True
     """
     pooled = pool_folds(results)
     people = [] if data is None else gather_people(data)

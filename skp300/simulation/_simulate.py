@@ -72,6 +72,18 @@ def simulate_speller(
     Returns
     -------
     SpellerData
+
+    See Also
+    --------
+    simulate_raw : The continuous recording behind it.
+    read_speller : Gives the same object from your files.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("HI", n_repetitions=5, random_state=0)
+    >>> len(data), data.flashes()[0].shape  # 2 selections of 5 x 12 flashes
+    (2, (120, 8, 205))
     """
     layout = layout or Layout.matrix(USUAL_MATRIX)
     targets = as_targets(text, layout)
@@ -120,6 +132,19 @@ def simulate_raw(
     mne.io.Raw
         Eight EEG channels, and a stimulus channel ``STI`` with the code at each flash. It brings
         its layout, so the readers need none.
+
+    See Also
+    --------
+    simulate_speller : The same session, filtered and cut into epochs.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> raw = skp300.simulate_raw("HI", random_state=0)
+    >>> raw.ch_names
+    ['Fz', 'Cz', 'P3', 'Pz', 'P4', 'PO7', 'Oz', 'PO8', 'STI']
+    >>> len(skp300.SpellerData.from_raw(raw, targets="HI"))
+    2
     """
     import mne
 

@@ -86,6 +86,18 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     --------
     SelfCalibratingDecoder : Needs no calibration.
     Typist : Chooses the flashes, and decodes them one by one.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> decoder = skp300.SpellerDecoder(stop_at=0.999).fit(train)
+    >>> decoded = decoder.decode(test)
+    >>> "".join(decoded["symbol"])
+    'HI'
+    >>> bool(decoded["n_flashes"].max() < 180)  # it stopped early
+    True
     """
 
     def __init__(

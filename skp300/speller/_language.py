@@ -48,6 +48,18 @@ class LanguagePrior:
     Attributes
     ----------
     layout : Layout
+
+    See Also
+    --------
+    SpellerDecoder : Takes it as `prior`, as does the self-calibrating decoder.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> layout = skp300.Layout.matrix(["ACE", "HT_"])
+    >>> prior = skp300.LanguagePrior.from_text("the cat ate the hat", layout)
+    >>> layout.symbols[prior.predict_next("TH").argmax()]
+    'E'
     """
 
     def __init__(

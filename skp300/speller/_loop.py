@@ -29,6 +29,24 @@ class Decision(NamedTuple):
     selection : int
         Its number. A :class:`Typist` counts from 0, and :class:`OnlineSpeller` gives the number
         that the flashes carried.
+
+    See Also
+    --------
+    Typist : Gives one at the end of each selection.
+    OnlineSpeller : Gives them from raw samples.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> decoder = skp300.SpellerDecoder().fit(train)
+    >>> typist = skp300.Typist(decoder)
+    >>> for code, epoch in zip(test[:1].codes, test[:1].flashes()[0]):
+    ...     _ = typist.add_flash(test.layout[code], epoch)
+    >>> decision = typist.end_selection()
+    >>> decision.symbol, decision.n_flashes, decision.selection
+    ('H', 180, 0)
     """
 
     symbol: str

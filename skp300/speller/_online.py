@@ -68,6 +68,22 @@ class OnlineSpeller:
         How often each thing went wrong: ``"gap"``, ``"overlap"`` and ``"nan"`` count chunks;
         ``"damaged_epoch"``, ``"late_flash"``, ``"early_flash"``, ``"duplicate_flash"`` and
         ``"after_decision"`` count flashes that gave no evidence.
+
+    See Also
+    --------
+    Typist : Takes epochs instead of samples.
+    LSLSpeller : Takes the samples and flashes from LSL streams.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("CAT", amplitude=2, causal=True, random_state=0)
+    >>> live = skp300.OnlineSpeller(skp300.SpellerDecoder(stop_at=0.999).fit(train))
+    >>> *eeg, markers = skp300.simulate_raw("K", amplitude=2, random_state=1).get_data()
+    >>> for sample in markers.nonzero()[0]:
+    ...     _ = live.add_flash(sample, int(markers[sample]), selection=0)
+    >>> [decision.symbol for decision in live.add_samples(eeg)]
+    ['K']
     """
 
     def __init__(

@@ -64,9 +64,9 @@ class SelfCalibratingDecoder(Decoder):
 
     Examples
     --------
-    >>> from skp300 import simulate_speller
-    >>> data = simulate_speller("HELLO", amplitude=1.5, random_state=0)
-    >>> "".join(SelfCalibratingDecoder(stop_at=0.999).fit().predict(data))
+    >>> import skp300
+    >>> data = skp300.simulate_speller("HELLO", amplitude=1.5, random_state=0)
+    >>> "".join(skp300.SelfCalibratingDecoder(stop_at=0.999).fit().predict(data))
     'HELLO'
     """
 

@@ -61,9 +61,10 @@ class Typist:
     --------
     A recording answers here, so its own flashes are given instead of those of `next_flash`.
 
-    >>> from skp300 import SpellerDecoder, simulate_speller
-    >>> decoder = SpellerDecoder(stop_at=0.999).fit(simulate_speller("BRAIN", random_state=0))
-    >>> typist, data = Typist(decoder), simulate_speller("K", random_state=1)
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", random_state=0)
+    >>> typist = skp300.Typist(skp300.SpellerDecoder(stop_at=0.999).fit(train))
+    >>> data = skp300.simulate_speller("K", random_state=1)
     >>> for code, epoch in zip(data.codes, data.flashes()[0]):
     ...     if typist.add_flash(data.layout[code], epoch):
     ...         break

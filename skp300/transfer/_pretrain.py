@@ -67,6 +67,24 @@ class PretrainedDetector(Detector):
     ----------
     estimator_ : sklearn.pipeline.Pipeline
         The adapted detector, after `fit`.
+
+    See Also
+    --------
+    pretrain : Makes one.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> from sklearn.metrics import roc_auc_score
+    >>> people = [
+    ...     skp300.simulate_speller("CAT", n_repetitions=4, sfreq=64, person=i, random_state=i)
+    ...     for i in range(3)
+    ... ]
+    >>> user = skp300.simulate_speller("HELLO", sfreq=64, amplitude=2, person=9, random_state=9)
+    >>> X, y, _ = user.flashes()
+    >>> detector = skp300.pretrain(people)
+    >>> bool(roc_auc_score(y, detector.decision_function(X)) > 0.8)  # with no fit at all
+    True
     """
 
     def __init__(
@@ -134,6 +152,23 @@ def pretrain(
     Returns
     -------
     PretrainedDetector
+
+    See Also
+    --------
+    PretrainedDetector : What it returns.
+    SelfCalibratingDecoder : Takes the same people, and needs no calibration at all.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> people = [
+    ...     skp300.simulate_speller("CAT", n_repetitions=4, sfreq=64, person=i, random_state=i)
+    ...     for i in range(3)
+    ... ]
+    >>> user = skp300.simulate_speller("HELLO", sfreq=64, amplitude=2, person=9, random_state=9)
+    >>> decoder = skp300.SpellerDecoder(skp300.pretrain(people)).fit(user[:1])
+    >>> "".join(decoder.predict(user[1:]))  # after a calibration of one symbol
+    'ELLO'
     """
     if model != "default" and model not in list(NETWORKS) and not hasattr(model, "module"):
         raise ValueError(

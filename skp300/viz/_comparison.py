@@ -48,6 +48,18 @@ def plot_repetitions(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    plot_comparison : Shows each person at one number of repetitions.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("BRAIN", n_repetitions=3, sfreq=64, random_state=0)
+    >>> results = skp300.compare(["default", "slda"], data, cv=2)
+    >>> [line.get_label() for line in skp300.plot_repetitions(results).lines]
+    ['default', 'slda']
     """
     if metric not in BY_REPETITIONS:
         raise ValueError(f"metric must be 'accuracy' or 'itr', not {metric!r}.")
@@ -109,6 +121,19 @@ def plot_comparison(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    compare_statistics : Tests the differences.
+    plot_repetitions : Follows the means over repetitions.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("BRAIN", n_repetitions=3, sfreq=64, random_state=0)
+    >>> results = skp300.compare(["default", "slda"], data, cv=2)
+    >>> skp300.plot_comparison(results, "accuracy", n_repetitions=2).get_ylabel()
+    'Symbol accuracy at 2 repetitions'
     """
     values, n_repetitions = people_by_models(pool_folds(results), metric, n_repetitions)
     means = model_intervals(values, metric, confidence)

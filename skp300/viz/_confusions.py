@@ -37,6 +37,16 @@ def plot_confusions(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    symbol_confusions : Lists the same errors.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("CAT", n_repetitions=1, random_state=0)
+    >>> ax = skp300.plot_confusions("DAN", data)  # one error beside C, and one above T
     """
     errors = symbol_confusions(symbols, data, y)
     counts, grid = errors["relation"].value_counts(sort=False), data.layout.grid

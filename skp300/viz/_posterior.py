@@ -56,6 +56,18 @@ def plot_posterior(
     -------
     matplotlib.axes.Axes
         The matrices are its ``child_axes``.
+
+    See Also
+    --------
+    Typist : Gives the same posterior while it runs.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> train = skp300.simulate_speller("BRAIN", sfreq=64, amplitude=2, random_state=0)
+    >>> test = skp300.simulate_speller("HI", sfreq=64, amplitude=2, random_state=1)
+    >>> decoder = skp300.SpellerDecoder().fit(train)
+    >>> ax = skp300.plot_posterior(decoder, test, selection=1, after=[12, 24, 48])
     """
     layout, posteriors = _posteriors(decoder, check_speller_data(data), selection)
     names, last = (*layout.symbols, "rest"), len(posteriors) - 1

@@ -45,6 +45,18 @@ def plot_responses(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    plot_spatial_filters : Shows where on the scalp a detector finds the response.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> data = skp300.simulate_speller("BRAIN", sfreq=64, random_state=0)
+    >>> ax = skp300.plot_responses(data, channel="Pz")
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['Target (n = 150)', 'Non-target (n = 750)']
     """
     person = gather_people([data if y is None else (data, y)])[0]
     (X, y), info = person.flashes(), person.info

@@ -81,6 +81,17 @@ def plot_spatial_filters(
     -------
     matplotlib.axes.Axes
         The scalp maps and the colour bar are its ``child_axes``.
+
+    See Also
+    --------
+    plot_electrode_ranking : Sums the filters for each electrode.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.make_detector("xdawn-lda").fit(X, y)
+    >>> ax = skp300.plot_spatial_filters(detector, max_filters=2)
     """
     check_count(max_filters, "max_filters")
     if patterns := response_patterns(model):
@@ -133,6 +144,16 @@ def plot_electrode_ranking(model: Any, *, montage: Any = None, ax: Axes | None =
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    plot_spatial_filters : Shows each filter by itself.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> ax = skp300.plot_electrode_ranking(skp300.make_detector("xdawn-lda").fit(X, y))
     """
     weights = electrode_weights(model)
     shares = 100 * weights.powers / (weights.powers.sum() or 1)

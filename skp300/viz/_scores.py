@@ -49,6 +49,19 @@ def plot_roc(y: ArrayLike, scores: Any, *, ax: Axes | None = None) -> Axes:
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    plot_calibration : Shows whether probabilities are deserved.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.make_detector().fit(X[:360], y[:360])
+    >>> ax = skp300.plot_roc(y[360:], {"default": detector.decision_function(X[360:])})
+    >>> ax.get_ylabel()
+    'True positive rate'
     """
     y = encode_labels(y, np.size(y))[1]
     columns = _by_label(scores, len(y))
@@ -92,6 +105,19 @@ def plot_calibration(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    plot_roc : Shows how well scores part the classes.
+
+    Examples
+    --------
+    >>> import skp300
+    >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
+    >>> detector = skp300.make_detector().fit(X[:360], y[:360])
+    >>> ax = skp300.plot_calibration(y[360:], detector.predict_proba(X[360:]), n_bins=5)
+    >>> ax.get_ylabel()
+    'Observed share'
     """
     check_count(n_bins, "n_bins")
     check_confidence(confidence)
