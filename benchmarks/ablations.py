@@ -1,4 +1,4 @@
-"""Run the papers' ablations on the Raw protocol: BN3's parts, and SepConv1D's filters."""
+"""Run the papers' ablations on the later runs: BN3's parts, and SepConv1D's filters."""
 
 import argparse
 import warnings
@@ -35,7 +35,7 @@ def main() -> None:
     if unknown := set(args.networks) - set(VARIANTS):
         parser.error(f"there is no ablation of {unknown}; choose from {list(VARIANTS)}")
     warnings.simplefilter("ignore", skp300.PaperMismatchWarning)
-    splits = list(protocols.raw())
+    splits = list(protocols.later_runs())
 
     def auc(name: str, options: dict, split: protocols.Split) -> float:
         detectors = [

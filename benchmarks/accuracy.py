@@ -30,17 +30,17 @@ def measure(name: str, paper: bool, seed: int, split: protocols.Split) -> dict:
 def main() -> None:
     """Print a row a detector."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("protocol", choices=["raw", "long", "short", "one"])
+    parser.add_argument("protocol", type=protocols.named, choices=protocols.DETECTION)
     parser.add_argument("detectors", nargs="*", default=skp300.list_detectors())
     parser.add_argument("--paper", action="store_true", help="the published recipes")
-    parser.add_argument("--causal", action="store_true", help="read with the live filter (raw)")
+    parser.add_argument("--causal", action="store_true", help="the live filter, for later-runs")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_intermixed_args()
-    if args.protocol == "raw":
-        splits = list(protocols.raw(causal=args.causal))
+    if args.protocol == protocols.LATER_RUNS:
+        splits = list(protocols.later_runs(causal=args.causal))
     else:
-        splits = list(protocols.calibration(args.protocol))
+        splits = protocols.splits(args.protocol)
     if args.paper:
         print("Published recipes on this protocol's epochs, which are not those of the papers.\n")
     report.header("Detector", "AUC", "SD, people", "SD, seeds", "Fit, s", "Notes")
@@ -61,7 +61,7 @@ def main() -> None:
         )
         people = rows.groupby("person", sort=False).auc.mean()
         notes = " ".join(f"{p} {auc:.3f}" for p, auc in people.items()) if len(people) < 7 else ""
-        if args.protocol == "long" and name in published.WITHIN:
+        if args.protocol == "12-symbols" and name in published.WITHIN:
             theirs = published.WITHIN[name]
             notes = (
                 f"{people[theirs.index].mean():.3f} on the {len(theirs)} people of table A.14, "

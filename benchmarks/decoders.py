@@ -1,4 +1,4 @@
-"""The three ways to start typing, as the Typing and Replay protocols set them up."""
+"""The three ways to start typing, as the recorded order and the replay set them up."""
 
 from functools import cache
 

@@ -41,15 +41,11 @@ def aucs(split: protocols.Split) -> dict[str, float]:
 
 def main() -> None:
     """Print means with their standard deviation over people."""
-    sets = {
-        "raw": protocols.raw(),
-        **{n: protocols.calibration(n) for n in ("long", "short", "one")},
-    }
     columns = []
-    for splits in map(list, sets.values()):
+    for splits in map(protocols.splits, protocols.DETECTION):
         rows = pd.DataFrame(Parallel(2)(delayed(aucs)(split) for split in splits))
         columns.append(rows.groupby(np.array([split.person for split in splits])).mean())
-    report.header("Ingredient", *sets)
+    report.header("Ingredient", *protocols.DETECTION)
     for name in columns[0]:
         report.row(name, *(report.mean_and_sd(column[name]) for column in columns))
 

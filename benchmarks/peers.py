@@ -30,7 +30,7 @@ from . import protocols, report
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 Fit = Callable[[np.ndarray, np.ndarray], Scorer]  # learns from epochs and labels
-LENGTHS = ("long", "short", "one")
+LENGTHS = tuple(protocols.CALIBRATIONS)
 
 
 def flat(X: np.ndarray) -> np.ndarray:
@@ -103,7 +103,8 @@ def prepared(fit: Fit, rate: float, X: np.ndarray, y: np.ndarray) -> Scorer:
 
 def settings(protocol: str) -> Iterator[tuple[str, dict[str, Fit]]]:
     """Yield each peer's name, and its settings by name."""
-    rates = (20, 32) if protocol == "raw" else (21,)  # akimpech's epochs are at 21 Hz already
+    continuous = protocol == protocols.LATER_RUNS
+    rates = (20, 32) if continuous else (21,)  # akimpech's epochs are at 21 Hz already
 
     def by_rate(fit: Fit) -> dict[str, Fit]:
         return {f"{rate} Hz": partial(prepared, fit, rate) for rate in rates}
@@ -115,7 +116,7 @@ def settings(protocol: str) -> Iterator[tuple[str, dict[str, Fit]]]:
 
     yield "scikit-learn shrinkage LDA", by_rate(shrinkage_lda)
     yield "pyRiemann xDAWN + shrinkage LDA", by_filters(xdawn_lda, (2, 4, 8))
-    if protocol == "raw":  # the two slow peers
+    if continuous:  # the two slow peers
         yield "pyRiemann xDAWN + tangent space", by_filters(tangent_space, (2, 4))
         if find_spec("braindecode"):
             yield "braindecode EEGNet", {"64 Hz": partial(prepared, eegnet, 64)}
@@ -137,7 +138,7 @@ def measure(fit: Fit, splits: list[protocols.Split]) -> tuple[float, float]:
 
 def own_calibration(protocol: str) -> None:
     """Print each detector's result when it learns from the user alone."""
-    splits = list(protocols.raw() if protocol == "raw" else protocols.calibration(protocol))
+    splits = protocols.splits(protocol)
     report.header(protocol, "Best setting", "AUC", "Fit, s")
     for name, fits in settings(protocol):
         results = {setting: measure(fit, splits) for setting, fit in fits.items()}
@@ -161,7 +162,7 @@ def standardised(data: skp300.SpellerData) -> skp300.SpellerData:
 
 def pooled() -> None:
     """Print what each side makes of the other twelve people."""
-    splits = {length: list(protocols.calibration(length)) for length in LENGTHS}
+    splits = {length: protocols.splits(length) for length in LENGTHS}
     names = "pooled LDA", "pooled LDA + the user's LDA", "skp300, pretrained or self-calibrating"
     aucs: dict[str, list] = {name: [] for name in names}
     right: dict[str, list] = {name: [] for name in names}
@@ -197,7 +198,7 @@ def _blended(pool: Scorer, share: float, X: np.ndarray, y: np.ndarray) -> Scorer
 
 
 def typing() -> None:
-    """Print the symbols that the LDA gets right on the Typing protocol, by repetitions."""
+    """Print the symbols that the LDA gets right in the recorded order, by repetitions."""
     right = []
     for person, test in protocols.akimpech("test").items():
         score = prepared(shrinkage_lda, 21, *protocols.akimpech()[person].flashes()[:2])
@@ -208,10 +209,12 @@ def typing() -> None:
 
 def main() -> None:
     """Print a table for each protocol."""
-    tables = {name: partial(own_calibration, name) for name in ("raw", *LENGTHS)}
+    tables = {name: partial(own_calibration, name) for name in protocols.DETECTION}
     tables |= {"pool": pooled, "typing": typing}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
+    parser.add_argument(
+        "tables", nargs="*", type=protocols.named, default=list(tables), help=", ".join(tables)
+    )
     args = parser.parse_args()
     if unknown := set(args.tables) - set(tables):
         parser.error(f"there is no table {unknown}; choose from {list(tables)}")

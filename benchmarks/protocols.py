@@ -12,6 +12,9 @@ from sklearn.metrics import roc_auc_score
 import skp300
 
 MATRIX = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
+LATER_RUNS = "later-runs"
+CALIBRATIONS = {"12-symbols": 12, "4-symbols": 4, "1-symbol": 1}
+DETECTION = (LATER_RUNS, *CALIBRATIONS)  # the protocols that measure the flash AUC
 
 
 class Split(NamedTuple):
@@ -100,8 +103,8 @@ def _split(person: str, train: skp300.SpellerData, test: skp300.SpellerData) -> 
     return Split(person, *train.flashes()[:2], *test.flashes()[:2])
 
 
-def raw(**reading: object) -> Iterator[Split]:
-    """Yield the six splits of the Raw protocol."""
+def later_runs(**reading: object) -> Iterator[Split]:
+    """Yield the six splits that test on the later part of a recording."""
     yield _split("IIb", *iib(**reading))
     for name in ("s6", "s8", "s10"):
         data = skp300.read_speller(data_folder() / "bnci2015-003" / f"{name}.mat", **reading)
@@ -112,12 +115,20 @@ def raw(**reading: object) -> Iterator[Split]:
         yield Split(name, epochs[:720], y[:720], epochs[720:], y[720:])
 
 
-def calibration(length: str) -> Iterator[Split]:
-    """Yield four splits a person, training on three blocks ("long"), one ("short") or "one"."""
+def calibration(n_symbols: int) -> Iterator[Split]:
+    """Yield four splits a person, training on three blocks (12), one block (4) or one symbol."""
     for person, data in akimpech().items():
         for block in np.array_split(np.arange(len(data)), 4):
             rest = np.setdiff1d(np.arange(len(data)), block)
-            train, test = {"long": (rest, block), "short": (block, rest), "one": (block[:1], rest)}[
-                length
-            ]
+            train, test = {12: (rest, block), 4: (block, rest), 1: (block[:1], rest)}[n_symbols]
             yield _split(person, data[train], data[test])
+
+
+def splits(protocol: str) -> list[Split]:
+    """Give the splits of one of `DETECTION`."""
+    return list(later_runs() if protocol == LATER_RUNS else calibration(CALIBRATIONS[protocol]))
+
+
+def named(name: str) -> str:
+    """Give a protocol's name, also for the short one that commands take as well."""
+    return dict(zip(("raw", "long", "short", "one"), DETECTION, strict=True)).get(name, name)

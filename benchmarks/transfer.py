@@ -11,7 +11,7 @@ import skp300
 
 from . import protocols, report
 
-LENGTHS = ("one", "short", "long")
+LENGTHS = tuple(reversed(protocols.CALIBRATIONS))
 
 
 def aucs(model: str, person: str) -> list[float]:
@@ -19,7 +19,7 @@ def aucs(model: str, person: str) -> list[float]:
     pretrained = skp300.pretrain(protocols.others(person), model=model, random_state=0)
     X, y, _ = protocols.akimpech()[person].flashes()
     return [protocols.auc(pretrained, X, y)] + [
-        np.mean([s.auc(clone(pretrained)) for s in protocols.calibration(n) if s.person == person])
+        np.mean([s.auc(clone(pretrained)) for s in protocols.splits(n) if s.person == person])
         for n in LENGTHS
     ]
 

@@ -1,4 +1,4 @@
-"""Run the Typing protocol: flashes a symbol in the recorded order, and the stated confidence."""
+"""Measure the flashes for a symbol in the recorded order, and the stated confidence."""
 
 import pandas as pd
 

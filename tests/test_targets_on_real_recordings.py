@@ -59,16 +59,16 @@ def test_the_design_example(real):
 
 
 def test_default_detector(real):
-    assert mean_auc(lambda _: skp300.make_detector(), protocols.raw()) > 0.882
-    assert mean_auc(lambda _: skp300.make_detector(), protocols.calibration("long")) > 0.885
+    assert mean_auc(lambda _: skp300.make_detector(), protocols.later_runs()) > 0.882
+    assert mean_auc(lambda _: skp300.make_detector(), protocols.calibration(12)) > 0.885
 
 
 @pytest.mark.slow
 def test_transfer(real):
     people = protocols.akimpech()
     pools = {p: skp300.pretrain([d for q, d in people.items() if q != p]) for p in people}
-    assert mean_auc(lambda s: pools[s.person], protocols.calibration("short")) > 0.865
-    assert mean_auc(lambda s: pools[s.person], protocols.calibration("one")) > 0.830
+    assert mean_auc(lambda s: pools[s.person], protocols.calibration(4)) > 0.865
+    assert mean_auc(lambda s: pools[s.person], protocols.calibration(1)) > 0.830
     right = [
         skp300.SelfCalibratingDecoder(n_repetitions=5).fit(pools[p]).predict(data) == data.targets
         for p, data in people.items()

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from mne.decoding import Scaler, Vectorizer, XdawnTransformer
+from mne.decoding import Scaler, Vectorizer
 from pyriemann.classification import MDM
 from pyriemann.estimation import ERPCovariances, XdawnCovariances
 from pyriemann.tangentspace import TangentSpace
@@ -20,6 +20,11 @@ from sklearn.pipeline import make_pipeline
 import skp300
 
 
+def mne_xdawn(n_components):
+    pytest.importorskip("mne", minversion="1.11", reason="older ones have no XdawnTransformer")
+    return mne.decoding.XdawnTransformer(n_components)
+
+
 def lda():
     return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
 
@@ -28,7 +33,7 @@ PIPELINES = {
     "tangent space": lambda: [XdawnCovariances(2), TangentSpace(), LogisticRegression()],
     "mdm": lambda: [ERPCovariances(classes=[1], estimator="oas"), MDM()],
     "mne scaler": lambda: [Scaler(scalings="mean"), Vectorizer(), lda()],
-    "mne xdawn": lambda: [XdawnTransformer(2), Vectorizer(), lda()],
+    "mne xdawn": lambda: [mne_xdawn(2), Vectorizer(), lda()],
 }
 
 
