@@ -1,26 +1,57 @@
 site_name: skp300
-theme: readthedocs
+theme:
+  name: material
+  font: false  # the pages load nothing from elsewhere
+  palette: {primary: blue grey, accent: blue}
+  features: [content.code.copy, navigation.footer, navigation.indexes, toc.integrate]
+extra_css: [style.css]
 use_directory_urls: false
 exclude_docs: "*.py"
-hooks: [docs/hooks.py]
+validation: {anchors: warn}
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.magiclink
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 2}
 nav:
   - Getting started: index.md
-  - Data: data.md
-  - Models: models.md
-  - The papers: papers.md
-  - Grid search and comparison: comparison.md
-  - Plots: plots.md
-  - Transfer: transfer.md
-  - Typing faster: typing.md
-  - The signal on another day: signal-check.md
-  - Live use: live.md
-  - Typing with a headset: headset.md
-  - Saved models: saving.md
-  - Command line: cli.md
-  - Benchmarks: benchmarks.md
-  - Performance: performance.md
+  - Tutorials:
+      - Search and compare CNNs: tutorials/search-and-compare-cnns.md
+      - From an MNE Raw to text: tutorials/mne-raw-to-text.md
+      - From a headset to typing: tutorials/headset-to-typing.md
+  - Glossary: glossary.md
+  - Guide:
+      - Reading your files: data.md
+      - Choosing a detector: models.md
+      - The published recipes: papers.md
+      - Searching and comparing: comparison.md
+      - Plots: plots.md
+      - Little or no calibration: transfer.md
+      - Typing faster: typing.md
+      - When the signal changes: signal-check.md
+      - Live decoding in your program: live.md
+      - The headset program: headset.md
+      - Saving models: saving.md
+      - The command line: cli.md
+  - How it was measured: benchmarks.md
+  - Speed and memory: performance.md
   - Architecture: architecture.md
-  - API reference: api.md
+  - Reference:
+      - Overview: api.md
+      - skp300.data: api/data.md
+      - skp300.io: api/io.md
+      - skp300.simulation: api/simulation.md
+      - skp300.preprocessing: api/preprocessing.md
+      - skp300.recipes: api/recipes.md
+      - skp300.classifiers: api/classifiers.md
+      - skp300.nn: api/nn.md
+      - skp300.transfer: api/transfer.md
+      - skp300.speller: api/speller.md
+      - skp300.live: api/live.md
+      - skp300.persistence: api/persistence.md
+      - skp300.evaluation: api/evaluation.md
+      - skp300.report: api/report.md
+      - skp300.viz: api/viz.md
 plugins:
   - search
   - mkdocstrings:
@@ -30,8 +61,10 @@ plugins:
             docstring_style: numpy
             docstring_options: {warnings: false}
             docstring_section_style: list
-            heading_level: 3
+            extensions: [docs/cross_references.py]
+            heading_level: 2
             merge_init_into_class: true
+            separate_signature: true
             show_bases: false
             show_root_full_path: false
             show_root_heading: true

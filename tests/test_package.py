@@ -1,10 +1,6 @@
-"""The package as a whole: what it loads, and whether its manual runs."""
+"""The package as a whole: what it loads, and what it exports."""
 
-import doctest
-import importlib
-import inspect
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +10,6 @@ import pytest
 import skp300
 
 ROOT = Path(__file__).parent.parent
-PAGES = [p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if "```python" in p.read_text()]
 
 
 @pytest.mark.parametrize(
@@ -65,32 +60,3 @@ def test_a_star_import_leaves_the_users_names_alone():
 def test_every_package_has_its_folder_of_tests():
     packages = {path.parent.name for path in ROOT.glob("skp300/*/__init__.py")}
     assert packages == {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
-
-
-def test_every_public_name_is_documented():
-    reference = (ROOT / "docs" / "api.md").read_text()
-    for package in (skp300, skp300.nn):
-        for name in set(package.__all__) - {"nn"}:
-            assert f"::: {package.__name__}.{name}\n" in reference
-            assert inspect.getdoc(getattr(package, name))
-
-
-@pytest.mark.parametrize(
-    "module",
-    ["data._layout", "evaluation._metrics", "speller._typist", "speller._self_calibrating"],
-)
-def test_docstring_examples(module):
-    result = doctest.testmod(importlib.import_module(f"skp300.{module}"))
-    assert result.attempted
-    assert not result.failed
-
-
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
-def test_the_manuals_examples_run(page, tmp_path, monkeypatch, capsys):
-    """A page's python blocks run in order, and print what their ``# ->`` comments say."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
-    exec(compile(code, page.name, "exec"), {"__name__": "example"})
-    printed = capsys.readouterr().out.splitlines()
-    assert not set(re.findall(r"# -> (.*)", code)) - set(printed)

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import skp300
+
+BRACKET = {"arrowstyle": "|-|,widthA=0.3,widthB=0.3", "shrinkA": 0, "shrinkB": 0}
 
 
 def simulate(text: str, seed: int, person: int = 0) -> skp300.SpellerData:
@@ -20,8 +23,43 @@ def save(figure: Figure, name: str) -> None:
     figure.savefig(Path(__file__).with_name(f"{name}.png"), dpi=110)
 
 
+def timeline() -> Figure:
+    """Draw flashes, repetitions and selections along time, for a speller of 3 x 3 symbols."""
+    layout = skp300.Layout.matrix(["ABC", "DEF", "GHI"])
+    data = skp300.simulate_speller("HI", layout=layout, n_repetitions=2, random_state=0)
+    _, is_target, selections = data.flashes()
+    step, blue, orange = data.flash_interval, "#0072B2", "#D55E00"
+    times = np.arange(len(selections)) * step + selections * 0.9
+    figure = Figure((9, 3.4), layout="constrained")
+    ax = figure.add_subplot(xlabel="Seconds", yticks=[], xlim=(-0.1, 5.3), ylim=(-2.1, 3.1))
+    ax.spines[["left", "top", "right"]].set_visible(False)
+
+    def span(start: float, end: float, height: float, text: str, colour: str = "0.2") -> None:
+        ax.annotate("", (start, height), (end, height), arrowprops={**BRACKET, "color": colour})
+        ax.text((start + end) / 2, height + 0.12, text, ha="center", va="bottom", color=colour)
+
+    for time, code, hit in zip(times, data.codes, is_target, strict=True):
+        ax.bar(time, 1.2, 0.13, align="edge", color=orange if hit else "0.85")
+        lit = {"ha": "center", "va": "center", "size": 9, "color": "white" if hit else "0.1"}
+        ax.text(time + 0.065, 0.6, "\n".join(layout[code]), **lit)
+    for i, own in enumerate(np.split(times, 2)):
+        span(own[0], own[-1] + 0.13, 2.4, f"selection {i + 1}: the user wants {data.targets[i]}")
+        for j, one in enumerate(np.split(own, 2), 1):
+            span(one[0], one[-1] + 0.13, 1.55, f"repetition {j}")
+    span(times[11] + step, times[12] - 0.04, 0.5, "pause")
+    span(times[0], times[0] + 0.8, -0.7, "epoch of flash 1", blue)
+    span(times[1], times[1] + 0.8, -1.4, "epoch of flash 2", blue)
+    target = times[12:][is_target[12:] == 1][0]
+    arrow = {"arrowstyle": "->", "color": orange, "relpos": (0.1, 1)}
+    said = "A target flash lights\nthe wanted symbol."
+    ax.annotate(said, (target + 0.065, 0), (target - 0.04, -1.3), color=orange, arrowprops=arrow)
+    return figure
+
+
 def main() -> None:
     """Draw every picture."""
+    timeline().savefig(Path(__file__).with_name("timeline.png"), dpi=110)
+
     train, test = simulate("CALIBRATION", 0), simulate("PLAIN_TEXT_FROM_EEG", 1)
     speller = skp300.SpellerDecoder(stop_at=0.99).fit(train)
     figure = Figure((11, 4.3), layout="constrained")

@@ -95,7 +95,7 @@ def plot_repetitions(
     else:
         ax.set_ylim(0, 1.08 * ax.dataLim.y1 or 1)
     if not single:
-        legend(ax, lines)
+        legend(ax, lines, loc="lower right" if metric == "accuracy" else "upper right")
     return ax
 
 
