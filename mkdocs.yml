@@ -3,7 +3,7 @@ theme:
   name: material
   font: false  # the pages load nothing from elsewhere
   palette: {primary: blue grey, accent: blue}
-  features: [content.code.copy, navigation.footer, navigation.indexes, toc.integrate]
+  features: [navigation.footer, navigation.indexes, toc.integrate]
 extra_css: [style.css]
 use_directory_urls: false
 exclude_docs: "*.py"

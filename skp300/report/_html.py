@@ -29,6 +29,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .3rem .6rem; text-align: left; vertical-align: top; }
 th { border-bottom: 1.5px solid #1c2430; }
 td { border-bottom: 1px solid #e6e9ee; white-space: pre-wrap; }
+td:first-child { white-space: pre; }
 small { display: block; color: #556070; font-size: .88rem; margin: .4rem 0; }
 pre { background: #f4f6f8; padding: .7rem 1rem; white-space: pre-wrap; font-size: .85rem; }
 img { width: 32rem; max-width: 100%; margin: .4rem .5rem 0 0; }

@@ -150,11 +150,12 @@ def _summary(found: dict[str, Statistics], *, chosen: bool) -> Iterator[str]:
     first = next(iter(found.values())).intervals
     yield element("h2", "Results")
     header = ["Model", "People", *(s.title for s in found.values())]
-    yield table(header, zip(first["model"], first["n_people"], *columns, strict=True))
+    rows = list(zip(first["model"], first["n_people"], *columns, strict=True))
+    yield titled_table("Each model's mean", header, rows)
     yield element(
         "small",
-        "Means over people; with three or more, 95% confidence intervals are in brackets. Times "
-        "are for one fold. Parameters are the weights of the final classifier.",
+        "The means are over people. With three or more, 95% confidence intervals are in brackets. "
+        "Times are for one fold. Parameters are the weights of the final classifier.",
     )
     if chosen and "accuracy" in found:
         yield element(

@@ -91,7 +91,7 @@ def plot_repetitions(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="Repetitions", ylabel=METRICS[metric])
     if metric == "accuracy":
-        percent_axis(ax, 0, 1)
+        percent_axis(ax, min(curves[["mean", "low"]].min().min(), 0.8), 1)
     else:
         ax.set_ylim(0, 1.08 * ax.dataLim.y1 or 1)
     if not single:
