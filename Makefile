@@ -8,7 +8,10 @@ TESTS ?= tests
 OLDEST ?= .venv/oldest
 
 BIN := .venv/bin
+PYTEST := pytest -q -n 2 --dist worksteal
 # Compiling every module of every dependency takes minutes; those in use compile on first import.
+# They must then be kept, or each new process would compile them again.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 
 .PHONY: demo simulate test test-slow test-oldest lint docs check-wheel
@@ -21,10 +24,10 @@ simulate: .venv/.live
 	$(BIN)/skp300 type --simulate "HELLO WORLD" --no-record
 
 test: .venv/.dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+	OMP_NUM_THREADS=1 $(BIN)/python -m $(PYTEST) -m "not slow"
 
 test-slow: .venv/.dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
+	OMP_NUM_THREADS=1 $(BIN)/python -m $(PYTEST) -m slow
 
 # Run the tests with each dependency at the lower bound that pyproject.toml declares.
 test-oldest:
@@ -32,8 +35,8 @@ test-oldest:
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python -m pip install --quiet --no-compile --requirement $(OLDEST)/pins.txt \
 		$(if $(TORCH_INDEX),--extra-index-url $(TORCH_INDEX)) \
-		--editable ".[language]" edfio eeglabio pybv pytest
-	OMP_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest -q $(TESTS)
+		--editable ".[language,live]" edfio eeglabio pybv pytest pytest-xdist wcwidth
+	OMP_NUM_THREADS=1 $(OLDEST)/bin/python -m $(PYTEST) -m "not slow" $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -21,6 +21,7 @@ REQUIRED = {
 }
 QUICK_NET = {"max_epochs": 4, "batch_size": 40, "lr": 0.05}
 QUICK = {
+    "BN3Classifier": {"lr": 0.01},
     "CecottiCNNClassifier": {"module__init": "glorot", "lr": 0.02},
     "CNNRClassifier": {"module__n_hidden": (32, 32), "module__dropout": 0.1, "lr": 2e-3},
     "DeepConvNetClassifier": {"module__dropout": 0.1, "max_epochs": 2, "lr": 3e-3},

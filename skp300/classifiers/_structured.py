@@ -21,7 +21,7 @@ _WAVE_SECONDS = 0.02  # how quickly a response may change
 _ENVELOPE_SECONDS = 0.1  # how quickly its strength may change
 _NOISE_ALLOWANCE = 1.5  # overlapping epochs make their mean noisier than independent ones would
 _MIN_SHRINKAGE = 0.01
-_eigh = partial(linalg.eigh, driver="evd", check_finite=False)  # scipy's, as in Scatter
+_eigh = partial(linalg.eigh, check_finite=False)  # scipy's, as in Scatter
 
 
 def noise_covariance(Z: Array, stationarity: float = 0.5) -> Array:

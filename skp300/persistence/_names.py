@@ -65,6 +65,8 @@ _TRUSTED_NAMES = {
     "sklearn._loss._loss.CyHalfBinomialLoss",  # which skops misses beside scikit-learn 1.6
     "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
     "sklearn.tree._tree.Tree",
+    "sklearn.utils._metadata_requests.MetadataRequest",  # in searches of scikit-learn 1.6
+    "sklearn.utils._metadata_requests.MethodMetadataRequest",
     "skorch.callbacks.lr_scheduler.LRScheduler",
     "skorch.callbacks.regularization.GradientNormClipping",
     "skorch.callbacks.scoring.EpochScoring",

@@ -65,6 +65,8 @@ def test_joins_are_not_filtered_across():
 @pytest.mark.parametrize("make", [as_raw, with_stim])
 @pytest.mark.parametrize("suffix", ["fif", "fif.gz", "edf", "bdf", "vhdr", "set"])
 def test_formats_of_mne(tmp_path, make, suffix, capfd):
+    if suffix == "bdf":
+        pytest.importorskip("mne", minversion="1.11", reason="older ones cannot write the file")
     s = session("CAT")
     raw, path = make(s), tmp_path / f"a_raw.{suffix}"
     if suffix.startswith("fif"):
