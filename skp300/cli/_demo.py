@@ -28,7 +28,9 @@ def demo(args: Namespace) -> None:
     print_repetitions(accuracy_by_repetitions(decoder, simulate_speller(_MESSAGE, random_state=1)))
     if args.report:
         people = {
-            f"simulated {i}": simulate_speller(_CALIBRATION, person=i, random_state=i)
+            f"simulated {i}": simulate_speller(
+                _CALIBRATION, n_repetitions=8, person=i, random_state=i
+            )
             for i in range(1, 6)
         }
         models = {name: detector} | {m: m for m in ("slda", "xdawn-lda", "swlda") if m != name}
