@@ -28,7 +28,7 @@ def measure(name: str, paper: bool, seed: int, split: protocols.Split) -> dict:
 
 
 def main() -> None:
-    """Print a row a detector."""
+    """Print a row for each detector."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("protocol", type=protocols.named, choices=protocols.DETECTION)
     parser.add_argument("detectors", nargs="*", default=skp300.list_detectors())

@@ -38,7 +38,7 @@ def leave_two_out(name: str, tested: str, validating: str, paper: bool, seed: in
 
 
 def main() -> None:
-    """Print a row a network."""
+    """Print a row for each network."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("detectors", nargs="*", default=["oclnn", "sepconv1d", "fcnn", "bn3"])
     parser.add_argument("--paper", action="store_true", help="the published recipes")

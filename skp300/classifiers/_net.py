@@ -158,7 +158,7 @@ class NetClassifier(DetectorMixin, ParameterNet, StepNet, CallbackNet):
         Parameters
         ----------
         X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
-            The epochs, in time order. A 2-D array counts as one sample a channel.
+            The epochs, in time order. A 2-D array counts as one sample for each channel.
         y : array-like of shape (n_flashes,)
             Any two labels.
         **fit_params

@@ -130,7 +130,7 @@ def telling_repetitions(pooled: pd.DataFrame) -> int | None:
 def people_by_models(
     pooled: pd.DataFrame, metric: str, n_repetitions: int | None = None
 ) -> tuple[pd.DataFrame, int | None]:
-    """Give a row for each person that has `metric`, a column a model, and the repetitions used."""
+    """Give `metric` as a table of people by models, and the repetitions used."""
     if metric not in METRICS:
         raise ValueError(f"Unknown metric {metric!r}. Choose from: {', '.join(METRICS)}.")
     if pooled[metric].isna().all():

@@ -106,7 +106,7 @@ def compare_statistics(
         It prints as a summary, and has these attributes.
 
         - ``title``: the measure, in words.
-        - ``values``: a row a person and a column a model.
+        - ``values``: a row for each person, and a column for each model.
         - ``intervals``: for each ``model``, ``n_people``, the ``mean``, and Student's interval
           from ``low`` to ``high``, cut to the measure's range.
         - ``anova``: one row with the one-way ANOVA's ``F``, ``df_models``, ``df_error`` and ``p``.

@@ -51,7 +51,7 @@ class EpochTransformer(FlashInputMixin, TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (n_flashes, n_channels, n_times), mne.Epochs or SpellerData
-            The epochs. A 2-D array counts as one sample a channel.
+            The epochs. A 2-D array counts as one sample for each channel.
         y : ignored
 
         Returns

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -55,7 +56,7 @@ def name_ticks(ax: Axes, names: Sequence[Any]) -> None:
 def percent_axis(ax: Axes, bottom: float, top: float) -> None:
     """Show shares along y as percentages, with room for a whole marker at either end."""
     bottom, top = max(bottom, 0), min(top, 1)
-    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(bottom, top)
+    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(bottom, top))
     ax.set_yticks(ticks[(ticks > bottom - 1e-9) & (ticks < top + 1e-9)])
     ax.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
