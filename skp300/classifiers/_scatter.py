@@ -52,13 +52,11 @@ class Scatter:
         counts = np.bincount(y[kept])[:, None, None]
         moves = -np.array([gone[y[held_out] == label].sum(axis=0) for label in (0, 1)]) / counts
         removed = _rows(np.concatenate([gone, np.sqrt(counts) * moves]), self.products.dtype)
-        products = get_blas_funcs("syrk", [removed])(
-            -1.0, removed.T, beta=1.0, c=self.products.T, lower=1
-        ).T
+        syrk = get_blas_funcs("syrk", [removed])
+        products = syrk(-1.0, removed.T, beta=1.0, c=self.products.T, lower=1).T
         flat = moves.reshape(2, -1)
-        change = np.square(flat).sum(axis=1) - dgemm(
-            2.0, Z.reshape(len(Z), -1).T, flat.T, trans_a=1
-        )
+        crossed = dgemm(2.0, Z.reshape(len(Z), -1).T, flat.T, trans_a=1)
+        change = np.square(flat).sum(axis=1) - crossed
         return Scatter(products, self.lengths[kept] + change[kept, y[kept]], self.n_channels), moves
 
     def __len__(self) -> int:

@@ -86,8 +86,9 @@ def _network_steps(name: str, sfreq: float | None) -> list[Any]:
     from ..classifiers._training import BlockSplit, SigmoidSquaredError
 
     if name == "bn3":
+        # At this rate a pass gains less than the validation loss wavers, so patience is long.
         net = network(name, optimizer=Adam, lr=1e-5, batch_size=64, class_weight="repeat",
-                      max_epochs=_NO_CAP)  # fmt: skip
+                      max_epochs=_NO_CAP, patience=30)  # fmt: skip
         # The first batch norm undoes this scaling, but its epsilon would swamp data in volts.
         return [_input("Liu 2018", sfreq), ChannelScaler(robust=False), net]
     if name == "oclnn":

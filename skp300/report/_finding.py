@@ -56,8 +56,10 @@ def finding(found: Mapping[str, Statistics]) -> str:
             "These data show no difference between the two."
         )
     share = f", and it is ahead for {(leads > 0).sum()} of them" if len(values) > 1 else ""
+    some_lack = values.shape != found[metric].values.shape
+    among = "Of the models with a result for everyone, the" if some_lack else "The"
     return (
-        f"The leading model is {best}, whose mean {result}. That is {lead} above the next, "
+        f"{among} leading model is {best}, whose mean {result}. That is {lead} above the next, "
         f"{others[0]}{share}. {_verdict(found[metric].pairs, {best, others[0]}, len(values))}"
     )
 

@@ -239,9 +239,9 @@ def _responses(people: Sequence[Person], draw: Callable[..., str]) -> Iterator[s
         draw(partial(_plot_person, p.name, *p.flashes()), f"Mean responses of person {p.name}")
         for p in people
     ]
-    yield from (
-        plots if len(plots) <= 2 else [folded(f"A plot for each of {len(plots)} people", *plots)]
-    )
+    if len(plots) > 2:
+        plots = [folded(f"A plot for each of {len(plots)} people", *plots)]
+    yield from plots
 
 
 def _settings(attrs: dict[Any, Any], command: str | None) -> Iterator[str]:

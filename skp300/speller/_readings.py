@@ -50,9 +50,8 @@ class Sums(NamedTuple):
         count = self.n_flashes + other.n_flashes
         mean = (self.features + other.features) / max(count, 1)
         sizes, squares = self.sizes[:, None] + other.sizes, self.squares[:, None] + other.squares
-        return self._contrast(mean)[:, None] + other._contrast(mean), _strength(
-            sizes, squares, count
-        )
+        contrast = self._contrast(mean)[:, None] + other._contrast(mean)
+        return contrast, _strength(sizes, squares, count)
 
     def _contrast(self, mean: Array) -> Array:
         return _DISCOUNT * (self.weighted - self.sizes[:, None] * mean)

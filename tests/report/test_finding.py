@@ -36,7 +36,8 @@ def test_a_tie_has_no_leader():
 def test_a_model_that_failed_on_the_hardest_person_does_not_lead():
     results = results_of(AUC)
     results.loc[results.eval("model == 'b' and person == 'p3'"), "error"] = "ValueError: no"
-    assert "is a, whose" in found_in(results) and "the next, c" in found_in(results)
+    said = found_in(results)
+    assert "result for everyone, the leading model is a," in said and "the next, c" in said
 
 
 def test_a_decoder_without_an_auc_is_judged_by_its_symbols():
