@@ -7,9 +7,10 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from .._warnings import warn
+from ..data._flash_array import with_info
 from ..data._signal_info import Array
 from ..data._validation import FlashInputMixin
-from ..preprocessing._base import are_own_steps, transform_checked
+from ..preprocessing._base import are_own_steps, output_info, transform_checked
 from ..preprocessing._picking import ChannelPicker
 from ._flattening import fit_flattening, flattened
 from ._grouping import fit_with_groups
@@ -57,7 +58,7 @@ def up_to_last_step(detector: Any, X: Array, flat: bool) -> tuple[Any, Array]:
     if type(detector) is Pipeline and not flat:
         *steps, last = (step for _, step in detector.steps)
         if are_own_steps(steps):
-            return last, transform_checked(steps, X)
+            return last, with_info(transform_checked(steps, X), output_info(steps[-1]))
     return detector, detector_input(detector, X, flat)
 
 

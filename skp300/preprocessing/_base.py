@@ -117,12 +117,17 @@ def transform_checked(steps: Sequence[EpochTransformer], X: Array) -> Array:
     """Run steps for which `are_own_steps` holds, without the checks that each would repeat.
 
     The steps must have been fitted in a row, and `X` checked against the first one's input. For a
-    single flash those checks cost more than the arithmetic.
+    single flash those checks cost more than the arithmetic. The result is a plain array.
     """
     X = np.asarray(X)
     for step in steps:
         X = step._apply(X)  # noqa: SLF001
-    return with_info(X, steps[-1]._output_info())  # noqa: SLF001
+    return X
+
+
+def output_info(step: EpochTransformer) -> SignalInfo:
+    """Give the rate and names of what a fitted step puts out."""
+    return step._output_info()  # noqa: SLF001
 
 
 class TimeOperator(EpochTransformer):

@@ -95,10 +95,10 @@ class ResponseModel:
         axes, variances, means, responses = zip(*frames, strict=True)
         self._axes, self._responses = np.hstack(axes), np.hstack(responses)
         self._variances = np.concatenate(variances)
-        self._means = linalg.block_diag(*means).T  # (coordinates, gaussians), as are the next three
-        self._own = linalg.block_diag(*map(np.ones_like, means)).T
+        self._means = linalg.block_diag(*means)  # (gaussians, coordinates)
+        self._own = linalg.block_diag(*map(np.ones_like, variances))  # (beliefs, coordinates)
         self._squared_means = np.square(self._means)
-        self._own_variances = self._own * self._variances[:, None]
+        self._own_variances = self._own * self._variances
         self._belief_of = np.repeat(np.arange(len(beliefs)), [len(each) for each in means])
         weights = np.concatenate([belief.weights for belief in beliefs])
         self._log_weights = np.log(weights / weights.sum())
@@ -110,30 +110,30 @@ class ResponseModel:
     def log_odds(self, contrast: Array, strength: Array) -> Array:
         """Give how much likelier flashes are with a response than with none."""
         odds = self._log_odds_by_gaussian(contrast, strength)
-        most = odds.max(axis=1, keepdims=True)  # several times quicker than np.logaddexp.reduce
-        return (most[:, 0] + np.log(np.exp(odds - most).sum(axis=1))).reshape(np.shape(strength))
+        most = odds.max(axis=0)  # several times quicker than np.logaddexp.reduce
+        return (most + np.log(np.exp(odds - most).sum(axis=0))).reshape(np.shape(strength))
 
     def trust(self, contrast: Array, strength: float) -> Array:
         """Give the posterior probability of each belief."""
-        odds = self._log_odds_by_gaussian(contrast, strength)[0]
+        odds = self._log_odds_by_gaussian(contrast, strength)[:, 0]
         return np.bincount(self._belief_of, softmax(odds))
 
     def response(self, contrast: Array, strength: float, belief: int) -> Array:
         """Give the posterior mean of the flattened response under one of the beliefs."""
         held = self._belief_of == belief
-        odds = self._log_odds_by_gaussian(contrast, strength)[0, held]
-        seen = self._means[:, held] + self._own_variances[:, held] * contrast[:, None]
-        return self._responses @ (seen @ softmax(odds) / (1 + strength * self._variances))
+        mean = softmax(self._log_odds_by_gaussian(contrast, strength)[held, 0]) @ self._means[held]
+        seen = mean + self._own_variances[belief] * contrast
+        return self._responses @ (seen / (1 + strength * self._variances))
 
     def _log_odds_by_gaussian(self, contrast: Array, strength: Array | float) -> Array:
-        """Give a row for each strength. For a beam the arrays are large, so two are reused."""
-        strength = np.asarray(strength).reshape(-1, 1)
-        doubt = strength * self._variances
+        """Give a column for each strength. For a beam the arrays are large, so two are reused."""
+        strength = np.asarray(strength).ravel()
+        contrast = contrast.reshape(len(strength), -1)
+        doubt = np.einsum("n,k->nk", strength, self._variances)
         doubt += 1
         np.reciprocal(doubt, out=doubt)
-        contrast = contrast.reshape(doubt.shape)
         weighed = contrast * doubt
-        agreement, cost = weighed @ self._means, strength * (doubt @ self._squared_means)
+        agreement, cost = self._means @ weighed.T, strength * (self._squared_means @ doubt.T)
         weighed *= contrast
-        fit = weighed @ self._own_variances + np.log(doubt, out=doubt) @ self._own
-        return (fit - cost) / 2 + agreement + self._log_weights
+        fit = self._own_variances @ weighed.T + self._own @ np.log(doubt, out=doubt).T
+        return (fit[self._belief_of] - cost) / 2 + agreement + self._log_weights[:, None]
