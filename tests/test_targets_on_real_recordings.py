@@ -8,7 +8,6 @@ from sklearn.pipeline import make_pipeline
 import skp300
 from benchmarks import protocols, replay, rests, typing_speed
 from benchmarks.decoders import KINDS
-from skp300.recipes._tuned import NETWORKS
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +20,8 @@ def mean_auc(detector_for, splits):
 
 
 def with_mark(name):
-    """A network takes up to a minute on 64 channels. OCLNN stands for them in the quick tests."""
-    slow = (name in NETWORKS or "cnn" in name) and name != "oclnn"
+    """A fit on 64 channels takes up to a minute, so four stand for all in the quick tests."""
+    slow = name not in ("default", "oclnn", "xdawn-lda", "esvm")
     return pytest.param(name, marks=[pytest.mark.slow] * slow)
 
 
@@ -37,6 +36,7 @@ def test_every_detector_spells_ham_pie(name, iib):
     assert "".join(decoder.fit(iib[0]).predict(iib[1])) == "HAMPIE"
 
 
+@pytest.mark.slow
 def test_the_design_example(real):
     folder = real / "bci2-iib"
     train = skp300.read_speller([folder / "AAS010R01.mat", folder / "AAS010R02.mat"])

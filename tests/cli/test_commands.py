@@ -176,7 +176,7 @@ def test_a_mistake_gets_one_line(words, cause, run, files, monkeypatch):
     assert not (files / "m").exists()
 
 
-@pytest.mark.parametrize("model", ["oclnn", "xdawn-lda"])
+@pytest.mark.parametrize("model", [pytest.param("oclnn", marks=pytest.mark.slow), "xdawn-lda"])
 def test_evaluate_spells_ham_pie(model, run, real):
     runs = sorted((real / "bci2-iib").glob("*.mat"))
     out, _ = run("evaluate", "--train", *runs[:4], "--test", *runs[4:], "--model", model,
