@@ -33,6 +33,7 @@ QUICK = {
 SKORCH_FAILURES = {
     "check_no_attributes_set_in_init": "skorch sets its bookkeeping in __init__",
     "check_methods_subset_invariance": "float32 sums differ by more than 1e-7 with the batch size",
+    "check_methods_sample_order_invariance": "and with the order; a test below allows for that",
     "check_class_weight_classifiers": "takes more passes than these quick fits; see test_net.py",
 }
 # It has no form without training data, and needs real epochs; see transfer/test_pretrain.py.
@@ -73,6 +74,14 @@ def test_scikit_learn_checks(name):
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
     assert failed.keys() <= expected.keys(), failed
     assert Counter(r["status"] for r in results)["passed"] >= 40
+
+
+@pytest.mark.parametrize("name", skp300.nn.__all__)
+def test_a_network_scores_a_flash_alike_wherever_it_stands(name):
+    rng = np.random.default_rng(0)
+    X, some = rng.normal(size=(40, 3, 20)), rng.permutation(40)[:25]
+    net = make(f"{name}Classifier").set_params(random_state=0).fit(X, np.arange(40) % 4 == 0)
+    np.testing.assert_allclose(net.predict_proba(X[some]), net.predict_proba(X)[some], atol=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:The sampling rate is unknown")
