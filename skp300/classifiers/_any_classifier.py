@@ -26,7 +26,7 @@ def fit_detector(
     groups gets `selections`, the selection of each flash. `subset` says that these are only some
     of the user's selections, so that a splitter must make do with fewer than it asks for.
 
-    Returns the fitted copy, and the `flat` to pass to `detector_input` with it.
+    Returns the fitted copy, and the `flat` to pass to `up_to_last_step` with it.
     """
     if not hasattr(estimator, "fit"):
         raise ValueError(

@@ -13,8 +13,8 @@ from ..data._speller_data import SpellerData
 from ..evaluation import _compare
 from ..evaluation._csv import write_csv
 from ..evaluation._metrics import most_repetitions
-from ..evaluation._pooling import pool_folds, telling_repetitions
-from ..report._finding import all_statistics, finding
+from ..evaluation._pooling import people_by_models, pool_folds, telling_repetitions
+from ..report._finding import DECIDING, all_statistics, finding
 from ._files import check_output, people_in, read_person, reading_options
 from ._output import number, on_terminal, print_table, say
 
@@ -59,8 +59,10 @@ def _check_repetitions(wanted: int | None, people: dict[str, Any]) -> None:
 def _print_summary(results: pd.DataFrame, n_repetitions: int | None) -> None:
     """Print each model's mean over people, the tests, and the finding."""
     pooled = pool_folds(results)
-    found = all_statistics(pooled, n_repetitions or telling_repetitions(pooled))
-    means = pd.DataFrame({metric: s.values.mean() for metric, s in found.items()})
+    n_repetitions = n_repetitions or telling_repetitions(pooled)
+    found = all_statistics(pooled, n_repetitions, DECIDING)
+    known = [metric for metric in _SUMMARY if pooled[metric].notna().any()]
+    means = pd.DataFrame({m: people_by_models(pooled, m, n_repetitions)[0].mean() for m in known})
     headings, formats = zip(*_SUMMARY.values(), strict=True)
     rows = means.reindex(columns=list(_SUMMARY)).iterrows()
     print_table(["model", *headings], [[name, *map(number, row, formats)] for name, row in rows])

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from ..evaluation._pooling import METRICS, SHARES
 from ..evaluation._statistics import Statistics, compare_statistics
 
+DECIDING = ("auc", "accuracy")  # the measures that a finding may rest on
 _LEVEL = 0.05
 _FORMATS = {**dict.fromkeys(SHARES, ".3f"), "accuracy": ".1%", "itr": ".1f", "n_parameters": ",.0f"}
 
@@ -23,11 +24,13 @@ def p_is(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
-def all_statistics(pooled: pd.DataFrame, n_repetitions: int | None) -> dict[str, Statistics]:
-    """Test every measure that has results."""
+def all_statistics(
+    pooled: pd.DataFrame, n_repetitions: int | None, metrics: Iterable[str] = METRICS
+) -> dict[str, Statistics]:
+    """Test each of these measures that has results."""
     return {
         metric: compare_statistics(pooled, metric, n_repetitions=n_repetitions)
-        for metric in METRICS
+        for metric in metrics
         if pooled[metric].notna().any()
     }
 
@@ -37,7 +40,7 @@ def finding(found: Mapping[str, Statistics]) -> str:
 
     The measure is the flash AUC, unless more of the models can be compared by their symbols.
     """
-    tables = {m: found[m].values.dropna(axis="columns") for m in ("auc", "accuracy") if m in found}
+    tables = {m: found[m].values.dropna(axis="columns") for m in DECIDING if m in found}
     metric = max(tables, key=lambda name: tables[name].shape[1], default=None)
     if metric is None or tables[metric].empty:
         return "No model has a result for everyone, so none can be said to lead."
