@@ -62,6 +62,8 @@ class XdawnLDA(LinearDetector):
     'HI'
     """
 
+    _works_along_time = True
+
     def __init__(self, *, n_filters: int = 4, shrinkage: float | str = "auto") -> None:
         self.n_filters = n_filters
         self.shrinkage = shrinkage
@@ -111,6 +113,8 @@ class XdawnTangentSpace(Detector):
     >>> "".join(decoder.predict(test))
     'HI'
     """
+
+    _works_along_time = True
 
     def __init__(self, *, n_filters: int = 4, shrinkage: float = 0.02, C: float = 1.0) -> None:
         self.n_filters = n_filters

@@ -173,6 +173,7 @@ def compare(args: Namespace) -> None:
         paper=args.paper,
         flash_interval=args.flash_interval,
         pause=args.pause,
+        device=args.device,
         n_jobs=args.jobs,
         cache=args.cache,
         progress=on_terminal(),

@@ -5,10 +5,10 @@ from __future__ import annotations
 from argparse import Namespace
 
 from ..evaluation import accuracy_by_repetitions, compare, with_recipe
-from ..recipes import make_detector
 from ..simulation import simulate_speller
 from ._compare import write_page
 from ._files import check_output
+from ._models import chosen_detector
 from ._output import on_terminal, say
 from ._train import fit_decoder, print_repetitions
 
@@ -19,7 +19,7 @@ def demo(args: Namespace) -> None:
     """Train on a simulated recording, and show another's text emerging."""
     check_output(args.report, [])
     name = args.model or "default"
-    detector = make_detector(name, paper=args.paper, random_state=0)
+    detector = chosen_detector(args, 0)
     say("This EEG is simulated; no person was recorded.")
     paper = args.paper and name != "default"
     named = with_recipe(name, "published" if paper else "tuned")
@@ -35,5 +35,7 @@ def demo(args: Namespace) -> None:
             for i in range(1, 6)
         }
         models = list(dict.fromkeys([name, "slda", "xdawn-lda", "swlda"]))
-        results = compare(models, people, cv=3, paper=paper, progress=on_terminal())
+        results = compare(
+            models, people, cv=3, paper=paper, device=args.device, progress=on_terminal()
+        )
         write_page(args, results, people, simulated=True)

@@ -32,12 +32,11 @@ from ..live.program import (
 )
 from ..live.streams import expected_by
 from ..persistence import save
-from ..recipes import make_detector
 from ..speller import OnlineSpeller
 from ..speller.language import usual_keys
 from ..speller.online import usual_layout
 from ._files import check_output, layout_option
-from ._models import load_decoder
+from ._models import chosen_detector, load_decoder
 from ._output import say
 from ._train import fit_decoder, print_calibration
 
@@ -133,7 +132,7 @@ def calibrate(args: Namespace) -> None:
     check_output(args.output, [args.record])
     layout = layout_option(args) or default_layout()
     cues = _usual_cues(layout) if args.text is None else keys_for(args.text, layout)
-    detector = make_detector(args.model or "default", paper=args.paper, random_state=0)
+    detector = chosen_detector(args, 0)
     task, kept = Copying(layout, cues, args.repetitions), _recording(args)
     with tempfile.TemporaryDirectory(prefix="skp300-") as folder:
         record = kept or Path(folder) / "calibration_raw.fif"

@@ -6,8 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
+from .._nesting import steps_of
 from ..io import describe_file, describe_folder, is_folder
 from ..persistence import is_model_file, load
 from ..recording import EventKind, table_lines
@@ -17,15 +16,15 @@ from ._output import print_json, say, with_flags
 
 def _describe_model(path: str) -> dict[str, Any]:
     model = load(path)
-    first = model[0] if isinstance(model, Pipeline) else model
+    first = steps_of(model)[0]
     grid = getattr(getattr(model, "pool", None), "grid", None) or getattr(model, "grid_", None)
     info = getattr(first, "info_", None) or getattr(grid, "info", None)
-    detector = getattr(model, "estimator_", model)
+    detector = steps_of(getattr(model, "estimator_", model))[-1]
     return {
         "path": path,
         "format": "skp300 model",
         "kind": type(model).__name__,
-        "detector": type(detector[-1] if isinstance(detector, Pipeline) else detector).__name__,
+        "detector": type(detector).__name__,
         "sfreq": info and info.sfreq,
         "ch_names": info and info.ch_names,
         "layout": repr(model.layout_) if hasattr(model, "layout_") else None,

@@ -1,18 +1,29 @@
-"""From the model that a command is given, or none, to a decoder."""
+"""The detector or decoder that a command is given."""
 
 from __future__ import annotations
 
+from argparse import Namespace
 from typing import Any
 
+from ..classifiers import check_device
 from ..persistence import load
+from ..recipes import make_detector
 from ..speller import SelfCalibratingDecoder
 from ..speller.loop import Decoder
 from ..transfer import PretrainedDetector
 
 
-def load_decoder(path: str | None) -> Any:
+def chosen_detector(args: Namespace, seed: int) -> Any:
+    """Make the detector that the flags name, and check its device before any long work."""
+    name = args.model or "default"
+    detector = make_detector(name, paper=args.paper, device=args.device, random_state=seed)
+    check_device(detector, args.device)
+    return detector
+
+
+def load_decoder(path: str | None, device: str | None = None) -> Any:
     """Give a fitted decoder. With a pretrained model or with none, it calibrates itself."""
-    model = None if path is None else load(path)
+    model = None if path is None else load(path, device=device)
     if model is None or isinstance(model, PretrainedDetector):
         return SelfCalibratingDecoder().fit(model)
     if not isinstance(model, Decoder):

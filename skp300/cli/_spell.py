@@ -66,7 +66,7 @@ def _file_keywords(args: Namespace, files: Sequence[str], decoder: Any) -> dict[
 def spell(args: Namespace) -> None:
     """Spell files, with a saved model or with none, at once or as a live replay."""
     model, files = _model_and_files(args.files)
-    decoder = load_decoder(model)
+    decoder = load_decoder(model, args.device)
     session = _typed_recording(files)
     typed = as_typed(decoder, session, args.language) if session else None
     decoder, epoching = typed or (decoder, decoder.reader_params_)

@@ -16,7 +16,6 @@ from ..data import Array, SpellerData, as_flashes, epoch_keys
 from ..evaluation import accuracy_by_repetitions, with_recipe
 from ..exceptions import LeakageWarning, SignalWarning
 from ..persistence import load, save
-from ..recipes import make_detector
 from ..speller import SpellerDecoder
 from ..transfer import PretrainedDetector
 from ..transfer import pretrain as pretrain_detector
@@ -28,6 +27,7 @@ from ._files import (
     read_person,
     reading_options,
 )
+from ._models import chosen_detector
 from ._oddball import cross_validated_auc, fit_on_flashes, flash_measures, labelled_flashes
 from ._output import number, on_terminal, print_json, print_table, say
 
@@ -48,10 +48,6 @@ def print_repetitions(table: pd.DataFrame) -> None:
     print_table(header[:width], [row[:width] for row in rows])
 
 
-def _detector(args: Namespace) -> Any:
-    return make_detector(args.model or "default", paper=args.paper, random_state=args.seed)
-
-
 def evaluate(args: Namespace) -> None:
     """Train on some files, and spell others or, without codes, score their flashes."""
     options = reading_options(args)
@@ -64,7 +60,9 @@ def evaluate(args: Namespace) -> None:
     if not (isinstance(calibration, SpellerData) and isinstance(test, SpellerData)):
         _evaluate_flashes(args, calibration, checked_labelled(test, args.test))
         return
-    table = accuracy_by_repetitions(fit_decoder(calibration, _detector(args)), test)
+    table = accuracy_by_repetitions(
+        fit_decoder(calibration, chosen_detector(args, args.seed)), test
+    )
     if args.json:
         print_json({"model": args.model or "default", "repetitions": table.to_dict("records")})
     else:
@@ -85,7 +83,7 @@ def _warn_of_shared_epochs(*parts: Any) -> None:
 
 
 def _evaluate_flashes(args: Namespace, calibration: Any, test: Any) -> None:
-    detector = fit_on_flashes(_detector(args), *labelled_flashes(calibration))
+    detector = fit_on_flashes(chosen_detector(args, args.seed), *labelled_flashes(calibration))
     result = flash_measures(detector, *labelled_flashes(test))
     if args.json:
         print_json({"model": args.model or "default", **result})
@@ -101,10 +99,10 @@ def train(args: Namespace) -> None:
     """Calibrate a decoder, say how well that went, and save it."""
     check_output(args.output, [*args.files, args.start])
     if args.start is None:
-        detector = _detector(args)
+        detector = chosen_detector(args, args.seed)
     elif args.model or args.paper:
         raise ValueError("--from brings its own model. Leave out --model and --paper.")
-    elif not isinstance(detector := load(args.start), PretrainedDetector):
+    elif not isinstance(detector := load(args.start, device=args.device), PretrainedDetector):
         raise ValueError(f"{args.start} is not a pretrained model. Make one with skp300 pretrain.")
     else:
         detector.set_params(random_state=args.seed)
@@ -176,7 +174,9 @@ def pretrain(args: Namespace) -> None:
         people_in(args.files), "Reading", unit="person", leave=False, disable=not on_terminal()
     )
     people = [read_person([name], **options) for name in names]
-    detector = pretrain_detector(people, model=args.model, random_state=args.seed)
+    detector = pretrain_detector(
+        people, model=args.model, device=args.device, random_state=args.seed
+    )
     save(detector, args.output)
     channels = detector.pool.grid.n_channels
     if args.json:

@@ -67,3 +67,4 @@ from ._validation import FlashInputMixin as FlashInputMixin
 from ._validation import as_flashes as as_flashes
 from ._validation import as_generator as as_generator
 from ._validation import check_count as check_count
+from ._validation import uses_time as uses_time

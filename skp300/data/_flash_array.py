@@ -51,6 +51,15 @@ class _Label:
         return replace(info, ch_names=None) if info and beside else None
 
 
+class _Strides(tuple[int, ...]):
+    """Strides that take the info into a hash of their array.
+
+    ``Pipeline(memory=)`` knows an array by its class, bytes, dtype, shape and pickled strides.
+    """
+
+    info: SignalInfo | None
+
+
 class FlashArray(np.ndarray):
     """An ordinary array of epochs that also carries their `SignalInfo` along a pipeline.
 
@@ -75,6 +84,13 @@ class FlashArray(np.ndarray):
         if label and self._whole_flashes and self.shape[1:] == label.epochs.shape[1:]:
             return label.get()
         return None
+
+    @property  # type: ignore[misc]
+    def strides(self) -> tuple[int, ...]:
+        """The bytes to step in each dimension, as of any array."""
+        strides = _Strides(np.asarray(self).strides)
+        strides.info = self.signal_info
+        return strides
 
     def _pass_info_to(self, result: Any) -> Any:
         info = self.signal_info

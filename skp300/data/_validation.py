@@ -13,6 +13,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import check_array
 
 from .._warnings import warn
+from ..exceptions import GuessWarning
 from ._axes import warn_of_swapped_axes
 from ._flash_array import info_of
 from ._mne_input import epochs_to_array, is_epochs
@@ -115,6 +116,20 @@ class FlashInputMixin:
     n_features_in_: int
     n_times_in_: int
     info_: SignalInfo
+    _works_along_time = False
+
+    def _uses_time(self, shape: tuple[int, ...]) -> bool:
+        """Tell whether flattening epochs of this (channels, samples) would spoil the result."""
+        return self._works_along_time
+
+    def _warn_if_flat(self) -> None:
+        if self.n_times_in_ == 1 and self._uses_time((self.n_features_in_, 1)):
+            warn(
+                f"{type(self).__name__} works along time and can do nothing useful with one "
+                "sample a channel, which is what a 2-D array counts as. Give it epochs of shape "
+                "(n_flashes, n_channels, n_times), and flatten them only after it.",
+                GuessWarning,
+            )
 
     def _learn_input(self, X: Any) -> Array:
         """Validate the input of ``fit``; return it as (flashes, channels, times)."""
@@ -123,6 +138,7 @@ class FlashInputMixin:
         X = np.atleast_3d(X)
         self.info_ = info.completed(X.shape[1], sfreq, names)
         self.n_features_in_, self.n_times_in_ = X.shape[1:]
+        self._warn_if_flat()
         return X
 
     def _check_input(self, X: Any) -> Array:
@@ -156,3 +172,8 @@ class FlashInputMixin:
 
     def _info_with(self, **changes: Any) -> SignalInfo:
         return replace(self.info_, **changes)
+
+
+def uses_time(step: Any, shape: tuple[int, ...]) -> bool:
+    """Tell whether `step` is one of ours that needs epochs, and not their flattened rows."""
+    return isinstance(step, FlashInputMixin) and step._uses_time(shape)

@@ -12,8 +12,6 @@ from .results import write_csv as write_csv
 
 # isort: split
 # For the other packages alone. These are not public, and may change.
-from ._steps import at_last_step as at_last_step
-from ._steps import steps_of as steps_of
 from .comparison import PROTOCOLS as PROTOCOLS
 from .comparison import Person as Person
 from .comparison import gather_people as gather_people

@@ -14,6 +14,7 @@ from sklearn.linear_model._base import LinearClassifierMixin
 from sklearn.svm import SVC, NuSVC
 from sklearn.utils.validation import check_is_fitted
 
+from .._nesting import is_network
 from ..classifiers import DetectorMixin
 from ..classifiers.linear import LinearDetector
 from ..data import Array
@@ -21,15 +22,6 @@ from ._graph import Tensor
 from ._steps import check_not_overridden, refusal
 
 _LINEAR = LinearDetector, LinearClassifierMixin, LinearDiscriminantAnalysis
-
-
-def is_network(detector: Any) -> bool:
-    """Tell whether it is a ``NetClassifier``, without loading torch for what is plainly none."""
-    if not (isinstance(detector, DetectorMixin) and hasattr(detector, "module")):
-        return False
-    from ..classifiers import NetClassifier
-
-    return isinstance(detector, NetClassifier)
 
 
 def linear_weights(detector: Any) -> tuple[Array, float]:
@@ -61,9 +53,9 @@ def _weighted_sum(weights: Array, intercept: float, x: Tensor) -> Tensor:
 
 def detector_graph(detector: Any) -> Callable[[Tensor], Tensor]:
     """Give the function that adds the detector's score to a graph, or refuse the detector."""
-    if not is_network(detector):
+    if not (is_network(detector) and isinstance(detector, DetectorMixin)):
         return partial(_weighted_sum, *linear_weights(detector))
     from ._networks import network_score
 
-    detector.check_is_fitted()
+    detector.check_is_fitted()  # type: ignore[attr-defined]
     return partial(network_score, detector)

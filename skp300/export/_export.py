@@ -10,13 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._atomic_write import atomic_path
 from .._warnings import withheld_warnings
+from ..classifiers import on_device
 from ..preprocessing import EpochTransformer
 from ..transfer import PretrainedDetector
 from ._detectors import detector_graph
 from ._extra import require
 from ._graph import Graph
 from ._metadata import metadata
-from ._steps import input_of, refusal, steps_of
+from ._steps import exported_steps, input_of, refusal
 from ._transformers import transformer_graph
 from ._verification import verify
 
@@ -69,7 +70,8 @@ def export_onnx(model: Any, path: str | os.PathLike[str]) -> None:
 def _verified_content(model: Any) -> bytes:
     if isinstance(model, str | os.PathLike):
         raise ValueError("model must be a fitted model. For a saved one, give skp300.load(path).")
-    if not (steps := list(steps_of(model))):
+    model = on_device(model, "cpu")  # a GPU may round more coarsely than the check allows (TF32)
+    if not (steps := exported_steps(model)):
         raise refusal(model, "it has no steps")
     if isinstance(steps[-1], EpochTransformer):
         raise refusal(steps[-1], "no detector follows it")

@@ -6,7 +6,6 @@ Any other module goes through torch's exporter.
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from math import prod
 from typing import Any
@@ -15,10 +14,10 @@ import numpy as np
 import torch
 
 from .. import nn
+from ..classifiers.networks import EPSILON, uncompiled
 from ..data import Array
-from ._extra import require
-from ._graph import OPSET, Tensor
-from ._steps import refusal
+from ._graph import Tensor
+from ._tracing import traced
 
 _WITH_WEIGHTS = torch.nn.Conv1d, torch.nn.Conv2d, torch.nn.Linear, torch.nn.BatchNorm1d
 _WITHOUT = torch.nn.Dropout, torch.nn.Identity, torch.nn.ModuleList
@@ -26,39 +25,31 @@ _WITHOUT = torch.nn.Dropout, torch.nn.Identity, torch.nn.ModuleList
 
 def network_score(net: Any, x: Tensor) -> Tensor:
     """Give the ``decision_function`` of a fitted ``NetClassifier``."""
-    module = getattr(net.module_, "_orig_mod", net.module_)  # behind torch.compile
+    module = uncompiled(net.module_)
     _, *layers = module.modules()
     usual = type(module) in _LOGITS and all(isinstance(m, _WITH_WEIGHTS + _WITHOUT) for m in layers)
-    translate = _LOGITS[type(module)] if usual else _traced
-    logits = translate(module, x.cast(np.float32)).cast(np.float64)
-    if logits.shape == (1,):
-        logits = logits @ np.array([[0.0, 1.0]])
+    translate = _LOGITS[type(module)] if usual else traced
+    logits = _as_logits(translate(module, x.cast(np.float32)).cast(np.float64), net.outputs_)
     if net._has_sigmoid_outputs():  # noqa: SLF001
         softened = (logits.apply("Abs").apply("Neg").apply("Exp") + 1).apply("Log")
         logits = logits.apply("Min", 0) - softened  # the log of the sigmoid, with no overflow
     return logits.take([1], 0) - logits.take([0], 0)
 
 
-def _traced(module: Any, x: Tensor) -> Tensor:
-    require("onnxscript")
-    twin, example = copy.deepcopy(module).cpu().eval(), torch.zeros(3, *x.shape)
-    try:
-        n_logits = twin(example)[0].numel()
-        program: Any = torch.onnx.export(
-            twin,
-            (example,),
-            dynamo=True,
-            dynamic_shapes=({0: torch.export.Dim("n")},),
-            opset_version=OPSET,
-            verbose=False,
-        )
-    except Exception as error:
-        raise refusal(module, "torch.onnx.export fails on it, for a batch of any size") from error
-    graph = program.model_proto.graph
-    for part in (*graph.node, *graph.initializer):  # the exporter notes the paths of source files
-        part.ClearField("metadata_props")
-        part.ClearField("doc_string")
-    return Tensor(x.graph, x.graph.include(graph, x.name), (n_logits,), x.dtype).flatten()
+def _as_logits(scores: Tensor, kind: str) -> Tensor:
+    """Turn a module's one or two columns into two logits, as ``NetClassifier`` does."""
+    first, second = np.eye(2)[:, None]
+    if scores.shape == (2,):
+        return _log(scores) if kind == "probabilities" else scores
+    if kind == "logits":
+        return scores @ second
+    probability = scores if kind == "probabilities" else scores.apply("Exp")
+    own = _log(scores) if kind == "probabilities" else scores
+    return _log(probability.apply("Neg") + 1) @ first + own @ second
+
+
+def _log(probabilities: Tensor) -> Tensor:
+    return (probabilities.apply("Max", 0) + EPSILON).apply("Log")
 
 
 def _values(parameter: Any) -> Array:

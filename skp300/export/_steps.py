@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from .._nesting import is_search, steps_of
 from ..classifiers import FlatClassifier, RankedChannelsClassifier
-from ..classifiers.foreign import EpochFlattener, is_search
+from ..classifiers.foreign import EpochFlattener
 from ..data import SignalInfo
 from ..preprocessing import TimeOperator
 from ..speller import SpellerDecoder
 from ..transfer import PretrainedDetector
 
-_HOLDERS = SpellerDecoder, RankedChannelsClassifier, FlatClassifier
+_HOLDERS = SpellerDecoder, RankedChannelsClassifier, FlatClassifier, PretrainedDetector
 _SCORING = {"transform", "decision_function", "forward", "infer", "_apply", "_log_odds", "_score"}
 _LIBRARIES = "skp300", "sklearn", "skorch", "builtins"
 
@@ -39,29 +37,19 @@ def check_not_overridden(step: Any) -> None:
             raise refusal(step, f"it has its own {method}")
 
 
-def steps_of(model: Any) -> Iterator[Any]:
+def exported_steps(model: Any) -> list[Any]:
     """Give the steps in order. An estimator of ours that holds others comes before them."""
-    if isinstance(model, Pipeline):
-        for _, step in model.steps:
-            if step is not None and step != "passthrough":
-                yield from steps_of(step)
-    elif isinstance(model, FrozenEstimator):
-        yield from steps_of(model.estimator)
-    elif is_search(model):
-        if not hasattr(model, "best_estimator_"):
+    steps = steps_of(model, through=_HOLDERS)
+    for step in steps:
+        if is_search(step):
             raise ValueError(
-                f"Cannot export {type(model).__name__}: it has no best_estimator_. Fit it first, "
+                f"Cannot export {type(step).__name__}: it has no best_estimator_. Fit it first, "
                 "with refit=True."
             )
-        yield from steps_of(model.best_estimator_)
-    else:
-        check_not_overridden(model)
-        yield model
-        if isinstance(model, PretrainedDetector):
-            yield from steps_of(model.estimator_ if hasattr(model, "info_") else model.pool.generic)
-        elif isinstance(model, _HOLDERS):
-            check_is_fitted(model)
-            yield from steps_of(model.estimator_)
+        check_not_overridden(step)
+        if isinstance(step, _HOLDERS):
+            check_is_fitted(step)
+    return steps
 
 
 def is_vectorizer(step: Any) -> bool:
@@ -73,7 +61,7 @@ def input_of(steps: list[Any]) -> tuple[tuple[int, int], SignalInfo]:
     """Give the (channels, samples) that the first step takes, and what is known of them."""
     first = steps[0]
     if isinstance(first, PretrainedDetector) and not hasattr(first, "info_"):
-        grid = first.pool.grid
+        grid = first.pool.input_grid
         sfreq = grid.source_sfreq if grid.rate_known else None
         return (grid.n_channels, grid.source_n_times), replace(grid.info, sfreq=sfreq)
     flattened = first.shape_ if isinstance(first, EpochFlattener) else None

@@ -75,11 +75,12 @@ def _levelled(_: EpochLeveller, x: Tensor) -> Tensor:
 
 
 def _on_the_grid(step: PretrainedDetector, x: Tensor) -> Tensor:
-    grid, info = step.pool.grid, input_of([step])[1]
+    grid, info = step.pool.input_grid, input_of([step])[1]
     if grid.info.ch_names and info.ch_names:
         x = x.take(find_channels(grid.info.ch_names, info.ch_names), 0)
     one_channel = replace(grid, n_channels=1)
-    return x @ np.asarray(one_channel.place(_impulses(x), SignalInfo(info.sfreq)))[:, 0]
+    known = SignalInfo(info.sfreq, unit=info.unit)
+    return x @ np.asarray(one_channel.place(_impulses(x), known))[:, 0]
 
 
 def _flattened(_: Any, x: Tensor) -> Tensor:

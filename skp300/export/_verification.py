@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from .._nesting import at_last_step, is_network
 from ..classifiers import flash_scores
 from ..data import Array, SignalInfo, with_info
 from ..preprocessing import ChannelScaler, EpochWhitener, EpochZScore
 from ..speller import SpellerDecoder
-from ._detectors import is_network, linear_weights
+from ._detectors import linear_weights
 from ._extra import start_session
 from ._graph import INPUT, OUTPUT
 from ._steps import refusal
@@ -35,11 +36,15 @@ def verify(
     own = _own_scores(model, with_info(X.astype(float), info))
     decoder = next((step for step in steps if isinstance(step, SpellerDecoder)), None)
     cause = "a step had a hook or had been changed since it was fitted"
-    if decoder is not None and decoder.evidence_ == "proba":
+    if sums_probabilities := decoder is not None and decoder.evidence_ == "proba":
         found = expit(found.astype(float))
         cause = "its probability were not the sigmoid of its score; then use evidence='llr'"
     limit = _TOLERANCE * own.std() + _ROUNDING * (1 + np.abs(own).max())
-    if not (difference := np.abs(found - own).max()) <= limit:
+    difference = np.abs(found - own)
+    if getattr(steps[-1], "outputs_", "logits") != "logits" and not sums_probabilities:
+        # A probability in single precision says little about log-odds that are far from zero.
+        difference[np.abs(expit(found.astype(float)) - expit(own)) < _ROUNDING / 10] = 0
+    if not (difference := difference.max()) <= limit:
         raise refusal(
             detector,
             f"the graph's scores differ from the model's by {difference:.2g}, as they would if "
@@ -49,12 +54,8 @@ def verify(
 
 def _own_scores(model: Any, X: Array) -> Array:
     """Score flashes, also where a decoder stands in a search or at the end of a pipeline."""
-    model = getattr(model, "best_estimator_", model)
-    if hasattr(model, "score_flashes"):
-        return model.score_flashes(X)
-    if hasattr(model, "steps") and not hasattr(model, "decision_function"):
-        return _own_scores(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
-    return flash_scores(model, X)
+    last, X = at_last_step(model, X)
+    return last.score_flashes(X) if isinstance(last, SpellerDecoder) else flash_scores(last, X)
 
 
 def _noise(steps: list[Any], shape: tuple[int, int]) -> Array:

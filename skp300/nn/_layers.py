@@ -42,8 +42,8 @@ class EpochModule(nn.Module):
         kernels = self._channel_kernels()
         if kernels.shape[2] == 1:
             return kernels[:, :, 0].clone()
-        U, S, _ = torch.linalg.svd(kernels, full_matrices=False)
-        return U[:, :, 0] * S[:, :1]
+        U, S, _ = torch.linalg.svd(kernels.cpu(), full_matrices=False)  # MPS has no SVD
+        return (U[:, :, 0] * S[:, :1]).to(kernels.device)
 
     def _channel_kernels(self) -> Tensor:
         """Give the first layer that mixes channels, as (n_filters, n_chans, length)."""
@@ -180,13 +180,25 @@ def strided_conv(
     if kernel == stride == block and n_blocks == n_out and not left:
         return F.conv2d(image, filters, bias).squeeze(2)
     products = F.conv2d(image, filters).reshape(-1, n_maps, parts * n_blocks)
-    out = products @ _windows(parts, n_blocks, stride // block, left // block, n_out).to(x)
+    # A tensor that only stands in for data, as in tracing, must not get into the cache.
+    windows = _windows if type(products) is Tensor else _windows.__wrapped__
+    out = products @ windows(
+        parts, n_blocks, stride // block, left // block, n_out, x.device, x.dtype
+    )
     return out if bias is None else out + bias.unsqueeze(1)
 
 
 @lru_cache(maxsize=16)
-def _windows(parts: int, n_blocks: int, step: int, before: int, n_out: int) -> Tensor:
+def _windows(
+    parts: int,
+    n_blocks: int,
+    step: int,
+    before: int,
+    n_out: int,
+    device: torch.device,
+    dtype: torch.dtype,
+) -> Tensor:
     """Mark which product (a kernel's part with a block) goes into which window."""
     with torch.inference_mode(False):
         wanted = torch.arange(parts).view(-1, 1, 1) + torch.arange(n_out) * step - before
-        return (torch.arange(n_blocks).view(-1, 1) == wanted).flatten(0, 1).float()
+        return (torch.arange(n_blocks).view(-1, 1) == wanted).flatten(0, 1).to(device, dtype)

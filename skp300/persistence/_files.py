@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .._atomic_write import atomic_path
+from ..classifiers import on_device
 from ._migration import migrated
 from ._names import from_stored, is_trusted, rename_modules, resolve, to_stored
 from ._networks import with_networks_packed, with_networks_unpacked
@@ -20,7 +21,7 @@ from ._skops import skops_io
 
 # Raise it when stored names or attributes change, migrate older ones in _migration.py, and add
 # fixtures of the new one beside the old.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MANIFEST, _SCHEMA = "skp300.json", "schema.json"
 
 
@@ -80,11 +81,11 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         _copy_members(zipfile.ZipFile(io.BytesIO(archive)), out, to_stored)
 
 
-def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
+def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = (), device: Any = None) -> Any:
     """Read a model that :func:`save` wrote, in this release or any earlier one.
 
     No code in the file is run. It may name only classes of skp300, scikit-learn and pyRiemann and
-    torch's optimisers and losses, unless you allow more. Networks come back on the CPU.
+    torch's optimisers and losses, unless you allow more.
 
     Parameters
     ----------
@@ -92,6 +93,8 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
         The file.
     trusted : list of str, classes or functions
         Further classes and functions that the file may use, such as ``"mylab.Notch"``.
+    device : str or torch.device, optional
+        Where the model's networks run, such as "cuda" or "auto". By default it is the CPU.
 
     Returns
     -------
@@ -156,7 +159,8 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
             f"source, pass trusted={refused}."
         )
     with _as_damage(path):
-        return with_networks_unpacked(migrated(skops_io().loads(archive, trusted=names), version))
+        model = with_networks_unpacked(migrated(skops_io().loads(archive, trusted=names), version))
+    return on_device(model, device)
 
 
 def _skops_protocol() -> int:

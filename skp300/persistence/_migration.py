@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._walk import map_parts
+from .._nesting import map_parts
 
 # For each version, the attributes that its estimators lack, with the values at which they decode
 # as they did then.
@@ -24,6 +24,14 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, Any]]] = {
     2: {
         "EpochFlattener": {"shape_": None},
     },
+    3: {
+        "Pool": {"own_grid": None},
+        "PretrainedDetector": {"freeze": None},
+    },
+}  # fmt: skip
+# Until version 3, every module's output was read as logits, and a decoder's evidence rests on that.
+_NETWORK_STATE_UNTIL_3: dict[str, Any] = {
+    "output_format": {}, "frozen": None, "criterion": None, "optimizer_groups": None,
 }  # fmt: skip
 
 
@@ -46,6 +54,8 @@ def migrated(model: Any, version: int) -> Any:
             vars(part).update({k: v for k, v in added.items() if fitted or not k.endswith("_")})
         if version <= 2 and "Decoder" in kinds:
             _rename_since_2(vars(part))
+        if version <= 3 and "SavedNetwork" in kinds and part.state is not None:
+            part.state.update(_NETWORK_STATE_UNTIL_3)
         return part
 
     return map_parts(model, complete) if steps else model

@@ -8,18 +8,13 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from .. import nn
+
 # A file says "skp300.<class>", so classes may move between modules. Never remove a name: a
 # renamed class keeps its old one in _STORED_AS, and changed attributes need a migration.
 _HOMES = {
     "data._layout": "Layout",
     "data._signal_info": "SignalInfo ReaderFilter",
-    "nn._alvarado": "FCNN SepConv1D",
-    "nn._cecotti": "CecottiCNN",
-    "nn._lawhern": "EEGNet",
-    "nn._liu": "BN3",
-    "nn._manor": "CNNR",
-    "nn._schirrmeister": "DeepConvNet ShallowConvNet",
-    "nn._shan": "OCLNN",
     "preprocessing._assumed_rate": "RateAssumedInfo",
     "preprocessing._eyes": "EyeComponentRemover",
     "preprocessing._paper": "PaperInput",
@@ -36,9 +31,6 @@ _HOMES = {
     "classifiers.foreign._grouping": "SelectionFolds",
     "classifiers.linear._lda": "BayesianLDA ShrinkageLDA StepwiseLDA ToeplitzLDA",
     "classifiers.networks._net": "NetClassifier",
-    "classifiers.networks._published": "BN3Classifier CNNRClassifier CecottiCNNClassifier "
-    "DeepConvNetClassifier EEGNetClassifier FCNNClassifier OCLNNClassifier SepConv1DClassifier "
-    "ShallowConvNetClassifier",
     "classifiers.nonlinear._prototypes": "PrototypeClassifier",
     "classifiers.linear._structured": "StructuredLDA",
     "classifiers.ensembles._svm": "EnsembleSVM",
@@ -55,6 +47,9 @@ _HOMES = {
     "persistence._networks": "SavedNetwork",
 }
 MODULE_OF = {name: f"skp300.{home}" for home, names in _HOMES.items() for name in names.split()}
+_NETWORKS = dir(nn)
+MODULE_OF |= dict.fromkeys(_NETWORKS, "skp300.nn")
+MODULE_OF |= {f"{name}Classifier": "skp300.classifiers.networks._published" for name in _NETWORKS}
 _STORED_AS = {"ChannelTimeGrid": "Grid"}
 
 # Besides these, skops itself trusts scikit-learn's estimators and numpy's arrays and ufuncs.
@@ -67,13 +62,28 @@ _TRUSTED_NAMES = {
     "sklearn.tree._tree.Tree",
     "sklearn.utils._metadata_requests.MetadataRequest",  # in searches of scikit-learn 1.6
     "sklearn.utils._metadata_requests.MethodMetadataRequest",
+    "functools.partial",  # its function is checked by itself
+    "skorch.callbacks.logging.EpochTimer",
+    "skorch.callbacks.logging.PrintLog",
+    "skorch.callbacks.logging.ProgressBar",
     "skorch.callbacks.lr_scheduler.LRScheduler",
+    "skorch.callbacks.lr_scheduler.WarmRestartLR",
     "skorch.callbacks.regularization.GradientNormClipping",
+    "skorch.callbacks.scoring.BatchScoring",
     "skorch.callbacks.scoring.EpochScoring",
+    "skorch.callbacks.scoring.PassthroughScoring",
     "skorch.callbacks.training.EarlyStopping",
+    "skorch.callbacks.training.Freezer",
+    "skorch.callbacks.training.Initializer",
+    "skorch.callbacks.training.InputShapeSetter",
+    "skorch.callbacks.training.ParamMapper",
+    "skorch.callbacks.training.Unfreezer",
     "skorch.dataset.Dataset",
     "skorch.dataset.ValidSplit",
+    "skorch.utils.freeze_parameter",
+    "skorch.utils.noop",
     "skorch.utils.to_numpy",
+    "skorch.utils.unfreeze_parameter",
     "torch.utils.data.dataloader.DataLoader",
 }
 # Whatever is defined in these modules only computes.
@@ -87,6 +97,7 @@ _TRUSTED_MODULES = {
     "sklearn.metrics._scorer",
     "sklearn.model_selection._split",
     "sklearn.neural_network._stochastic_optimizers",
+    "torch.nn.init",
     "torch.nn.modules.loss",
     "torch.optim.lr_scheduler",
     *(f"torch.optim.{name}" for name in ("adagrad", "adam", "adamax", "adamw", "nadam", "radam")),
@@ -101,13 +112,17 @@ def resolve(name: str) -> Any:
         found = getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError):
         return None
-    return found if getattr(found, "__module__", module) == module else None
+    return (
+        found
+        if _is_ours(module, attribute) or getattr(found, "__module__", module) == module
+        else None
+    )
 
 
 def is_trusted(name: str) -> bool:
     """Tell whether a file may use this class or function without the user's leave."""
     module, _, attribute = name.rpartition(".")
-    if name in _TRUSTED_NAMES or MODULE_OF.get(attribute) == module:
+    if name in _TRUSTED_NAMES or _is_ours(module, attribute):
         return True
     if module.startswith("pyriemann.") and "__" not in module:
         found = resolve(name)
@@ -117,9 +132,11 @@ def is_trusted(name: str) -> bool:
 
 def to_stored(module: str, name: str) -> tuple[str, str]:
     """Give the module and the name under which a class is written."""
-    return (
-        ("skp300", _STORED_AS.get(name, name)) if MODULE_OF.get(name) == module else (module, name)
-    )
+    return ("skp300", _STORED_AS.get(name, name)) if _is_ours(module, name) else (module, name)
+
+
+def _is_ours(module: str, name: str) -> bool:
+    return MODULE_OF.get(name) in (module, module.rpartition("._")[0] or module)
 
 
 def from_stored(module: str, name: str) -> tuple[str, str]:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import json
-import sys
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
+from .._nesting import is_network, map_parts
 from ..data import FlashArray
-from ._walk import map_parts
 
 _FITTED = ("classes_inferred_", "info_", "n_features_in_", "n_times_in_", "seed_")
 
@@ -31,8 +31,7 @@ def with_networks_packed(model: Any) -> Any:
     def pack(part: Any) -> Any:
         if isinstance(part, FlashArray):
             return np.asarray(part)
-        skorch = sys.modules.get("skorch")
-        return _pack(part) if skorch and isinstance(part, skorch.NeuralNet) else part
+        return _pack(part) if is_network(part) else part
 
     return map_parts(model, pack)
 
@@ -46,6 +45,7 @@ def _pack(net: Any) -> SavedNetwork:
     import torch
 
     from ..classifiers import NetClassifier
+    from ..classifiers.networks import uncompiled
 
     parts = net.module, net.criterion, net.optimizer
     if not isinstance(net, NetClassifier) or not all(isinstance(part, type) for part in parts):
@@ -61,16 +61,36 @@ def _pack(net: Any) -> SavedNetwork:
 
     # A clone's callbacks are free of what they gathered in training.
     params = {**clone(net).get_params(deep=False), "device": "cpu"}
+    params = map_parts(params, _as_given)
     tensors = [name for name, value in params.items() if torch.is_tensor(value)]
     if tensors:
         raise ValueError(f"Cannot save the tensor in {tensors[0]}. Use class_weight instead.")
     if not net.initialized_:
         return SavedNetwork(type(net), params, None)
     state = {name: getattr(net, name) for name in _FITTED}
-    state["weights"] = plain(dict(getattr(net.module_, "_orig_mod", net.module_).state_dict()))
-    state["optimizer"] = plain(net.optimizer_.state_dict()["state"])
+    module, optimizer = uncompiled(net.module_), net.optimizer_.state_dict()
+    state["weights"] = plain(dict(module.state_dict()))
+    state["frozen"] = [name for name, p in module.named_parameters() if not p.requires_grad]
+    state["output_format"] = net.output_format_ and dataclasses.asdict(net.output_format_)
+    state["criterion"] = plain(dict(uncompiled(net.criterion_).state_dict()))
+    state["optimizer"] = plain(optimizer["state"])
+    state["optimizer_groups"] = plain(optimizer["param_groups"])  # a scheduler's rates are here
     state["history"] = json.dumps(net.history.to_list(), default=lambda v: np.asarray(v).tolist())
     return SavedNetwork(type(net), params, state)
+
+
+def _as_given(callback: Any) -> Any:
+    """Undo what a ``Freezer`` and its kin do to their own parameters, which makes them circular."""
+    from skorch.callbacks import ParamMapper
+
+    if not isinstance(callback, ParamMapper):
+        return callback
+    callback = copy.copy(callback)
+    if getattr(callback.schedule, "__name__", None) == "_default_schedule":
+        callback.schedule = None
+    if getattr(getattr(callback.at, "func", None), "__name__", None) == "_epoch_at":
+        callback.at = callback.at.keywords["epoch"]
+    return callback
 
 
 def _unpack(saved: SavedNetwork) -> Any:
@@ -78,14 +98,14 @@ def _unpack(saved: SavedNetwork) -> Any:
     from skorch.history import History
 
     from ..classifiers import NetClassifier
-    from ..classifiers.networks import seeded
+    from ..classifiers.networks import OutputFormat, restore_optimizer, seeded
 
     # These three are called below, so a file must not put anything else in their place.
     kinds = [saved.kind, saved.params["module"], saved.params["criterion"]]
     for kind, base in zip(kinds, (NetClassifier, torch.nn.Module, torch.nn.Module), strict=True):
         if not issubclass(kind, base):
             raise ValueError(f"{kind.__name__} stands where a {base.__name__} belongs")
-    net = saved.kind(**{**saved.params, "compile": False})
+    net = saved.kind(**{**saved.params, "compile": False, "device": "cpu"})
     if saved.state is None:
         return net
 
@@ -96,7 +116,17 @@ def _unpack(saved: SavedNetwork) -> Any:
     with seeded(0, "cpu"):  # the weights are about to be replaced
         net.initialize()
     net.module_.load_state_dict(tensors(saved.state["weights"]))
-    optimizer = {**net.optimizer_.state_dict(), "state": tensors(saved.state["optimizer"])}
-    net.optimizer_.load_state_dict(optimizer)
+    if saved.state["frozen"] is not None:
+        for name, weight in net.module_.named_parameters():
+            weight.requires_grad_(name not in saved.state["frozen"])
+    if saved.state["output_format"] is not None:
+        net.output_format_ = OutputFormat(**saved.state["output_format"])
+    if saved.state["criterion"]:
+        net.criterion_.load_state_dict(tensors(saved.state["criterion"]))
+    groups = tensors(saved.state["optimizer_groups"]) or [
+        {"initial_lr": group["lr"]} for group in net.optimizer_.param_groups
+    ]
+    state = {"state": tensors(saved.state["optimizer"]), "param_groups": groups}
+    restore_optimizer(net.optimizer_, state)
     net.history = History(json.loads(saved.state["history"]))
     return net

@@ -10,9 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._warnings import warn
 from ..data import Array, FlashInputMixin, SignalInfo, SpellerData, with_epochs, with_info
-from ..exceptions import GuessWarning
 
 # Beyond this many samples an epoch, a matrix product costs more than a recursive filter.
 MAX_MATRIX_SAMPLES = 1024
@@ -46,19 +44,6 @@ class ArrayTransformer(TransformerMixin, BaseEstimator):
 
 class EpochTransformer(FlashInputMixin, ArrayTransformer):
     """Validates input and passes rate and channel names on; subclasses do the arithmetic."""
-
-    _works_along_time = False
-
-    def _learn_input(self, X: Any) -> Array:
-        X = super()._learn_input(X)
-        if self._works_along_time and X.shape[2] == 1:
-            warn(
-                f"{type(self).__name__} works along time and can do nothing useful with one "
-                "sample a channel, which is what a 2-D array counts as. Give it epochs of shape "
-                "(n_flashes, n_channels, n_times), and flatten them only after it.",
-                GuessWarning,
-            )
-        return X
 
     def _fit(self, X: Array) -> None:
         """Learn from validated epochs."""

@@ -41,8 +41,13 @@ class ChannelTimeGrid:
     rate_known: bool
 
     @classmethod
-    def common_to(cls, people: Sequence[tuple[tuple[int, ...], SignalInfo]]) -> ChannelTimeGrid:
-        """Find what epochs of these shapes and infos all cover."""
+    def common_to(
+        cls, people: Sequence[tuple[tuple[int, ...], SignalInfo]], *, as_recorded: bool = False
+    ) -> ChannelTimeGrid:
+        """Find what epochs of these shapes and infos all cover.
+
+        `as_recorded` keeps the slowest person's rate, and holds everyone to one unit and filter.
+        """
         named = [info.ch_names for _, info in people if info.ch_names]
         names = None
         if named:
@@ -52,14 +57,17 @@ class ChannelTimeGrid:
                 raise ValueError("The people have no channel name in common. Rename the channels.")
         n_channels = len(names) if names else people[0][0][1]
         tmin = next((info.tmin for _, info in people if info.tmin is not None), None)
-        for shape, info in people:
+        for shape, info in () if as_recorded else people:
             warn_of_assumed_rate(info, shape[2], "the search for a response")
         rates = [info.rate_for(shape[2]) for shape, info in people]
-        rate = min(RATE, *rates)
+        rate = min(rates) if as_recorded else min(RATE, *rates)
         seconds = min(shape[2] / sfreq for (shape, _), sfreq in zip(people, rates, strict=True))
         n_times = max(1, math.floor(seconds * rate + 0.01))
         source = people[0][0][2], rates[0], people[0][1].sfreq is not None
-        return cls(SignalInfo(rate, names, tmin), n_channels, n_times, *source)
+        common = SignalInfo(rate, names, tmin)
+        if as_recorded:
+            common = replace(common, filter=people[0][1].filter, unit=people[0][1].unit)
+        return cls(common, n_channels, n_times, *source)
 
     @property
     def times(self) -> Array:
@@ -98,6 +106,8 @@ class ChannelTimeGrid:
         """Bring validated epochs onto the grid: channels by name, or else by position."""
         X = self._pick(X, info)
         replace(info, sfreq=None).check_prepared_like(self.info, "the pool's")
+        if self.info.unit:
+            X = info.scaled_like(X, self.info)
         assert self.info.sfreq is not None
         sfreq = info.sfreq
         if X.shape[2] == self.source_n_times and not (sfreq and self.rate_known):
@@ -117,10 +127,13 @@ def _resampler(rate: float, sfreq: float | None, shape: tuple[int, ...]) -> Resa
     return Resampler(rate, upsample=True, sfreq=sfreq).fit(np.zeros((1, *shape)))
 
 
-def place_people(people: Any) -> tuple[ChannelTimeGrid, list[tuple[Array, Array]], Array]:
+def place_people(
+    people: Any, *, sfreq: float | None = None, as_recorded: bool = False
+) -> tuple[ChannelTimeGrid, list[tuple[Array, Array]], Array]:
     """Check several people's labelled flashes and put them on one grid, with targets as 1.
 
-    Also give the keys of some of their epochs, which are enough to recognise a recording.
+    Also give the keys of some of their epochs, which are enough to recognise a recording. `sfreq`
+    is the rate of plain arrays.
     """
     if not isinstance(people, list | tuple) or not people:
         raise ValueError("Give a list with one SpellerData, or one (X, y) pair, for each person.")
@@ -134,9 +147,11 @@ def place_people(people: Any) -> tuple[ChannelTimeGrid, list[tuple[Array, Array]
         else:
             raise ValueError(f"Person {i} must be SpellerData with targets, or an (X, y) pair.")
         X, info = as_flashes(X)
+        info = info if info.sfreq else info.completed(X.shape[1], sfreq)
         classes, y = encode_labels(y, len(X))
         target = 1 if known else infer_target(classes, y)
         checked.append((np.atleast_3d(X), info, (y == target).astype(np.int64)))
-    grid = ChannelTimeGrid.common_to([(X.shape, info) for X, info, _ in checked])
+    shapes = [(X.shape, info) for X, info, _ in checked]
+    grid = ChannelTimeGrid.common_to(shapes, as_recorded=as_recorded)
     keys = np.concatenate([grid.keys(X[::8], info) for X, info, _ in checked])
     return grid, [(grid.place(X, info), y) for X, info, y in checked], keys

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline, make_pipeline
 
+from .._nesting import at_last_step, is_network, pipeline_steps
+from .._tuning import FINE_TUNING_PASSES, WEIGHT_DECAY_FLASHES
 from .._warnings import warn
-from ..classifiers import Detector, StructuredLDA, draw_seeds, flash_scores, seed_from, seeded_clone
+from ..classifiers import (
+    Detector,
+    StructuredLDA,
+    check_device,
+    flash_scores,
+    on_device,
+    seed_from,
+    seeded_clone,
+)
+from ..classifiers.foreign import warn_of_lost_training
 from ..data import Array, SignalInfo, as_flashes, known_target, target_label, with_info
 from ..exceptions import LeakageWarning
 from ..preprocessing import EpochTransformer
-from ..recipes import NETWORKS, network_head, whitening
+from ..recipes import RECIPES, is_module_class, recipe_of, whitening
 from ._grid import ChannelTimeGrid, place_people
 from ._response_prior import PooledLDA, ResponsePrior, whiten
 
@@ -33,7 +44,7 @@ class EpochLeveller(EpochTransformer):
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Everything learned from the other people. It is no estimator, so `clone` copies it whole."""
+    """Everything learned from the other people. It is no estimator, so `clone` keeps it whole."""
 
     n_people: int
     grid: ChannelTimeGrid
@@ -41,6 +52,19 @@ class Pool:
     generic: Pipeline  # fitted; scores anyone's epochs on the grid
     network: Pipeline | None  # fitted; scores epochs that were whitened person by person
     epoch_keys: Array | None = None  # of some epochs, to recognise them; no EEG
+    own_grid: ChannelTimeGrid | None = None  # of a user's pipeline, which is then `generic`
+
+    @property
+    def input_grid(self) -> ChannelTimeGrid:
+        """The channels and times that the detector takes."""
+        return self.own_grid or self.grid
+
+    def place(self, X: Array, info: SignalInfo) -> Array:
+        """Bring validated epochs to those channels and times."""
+        return _as_stated(self.input_grid.place(X, info), self.own_grid)
+
+    def __deepcopy__(self, memo: Any) -> Pool:
+        return self  # nothing changes it
 
     def holds(self, X: Array, info: SignalInfo) -> bool:
         """Tell whether some of these epochs were learned from."""
@@ -49,6 +73,13 @@ class Pool:
 
     def __repr__(self) -> str:
         return f"<{self.n_people} people, {self.grid.n_channels} channels>"
+
+
+def _as_stated(X: Array, own_grid: ChannelTimeGrid | None) -> Array:
+    """Keep from a user's pipeline a rate that was only assumed."""
+    if own_grid is None or own_grid.rate_known:
+        return X
+    return with_info(X, replace(own_grid.info, sfreq=None))
 
 
 class PretrainedDetector(Detector):
@@ -61,12 +92,15 @@ class PretrainedDetector(Detector):
     ----------
     pool : object
         The pretrained state.
-    max_epochs : int
-        For a network, the passes of fine-tuning.
-    lr_factor : float
+    max_epochs : int, default=6
+        For a network, the passes of fine-tuning. :func:`pretrain` sets 30.
+    lr_factor : float, default=0.15
         For a network, the learning rate of fine-tuning as a share of that of pretraining.
+    freeze : list of str, optional
+        Patterns of parameter names, such as ``["conv*"]``, that fine-tuning leaves alone. A batch
+        norm whose parameters are frozen also keeps its statistics.
     random_state : int, optional
-        For a network, seeds the fine-tuning.
+        For a network, seeds the fine-tuning. None leaves it the network's own seed.
 
     Attributes
     ----------
@@ -93,11 +127,18 @@ class PretrainedDetector(Detector):
     """
 
     def __init__(
-        self, pool: Pool, *, max_epochs: int = 6, lr_factor: float = 0.15, random_state: Any = None
+        self,
+        pool: Pool,
+        *,
+        max_epochs: int = 6,
+        lr_factor: float = 0.15,
+        freeze: Sequence[str] | None = None,
+        random_state: Any = None,
     ) -> None:
         self.pool = pool
         self.max_epochs = max_epochs
         self.lr_factor = lr_factor
+        self.freeze = freeze
         self.random_state = random_state
 
     def __getattr__(self, name: str) -> Any:
@@ -112,29 +153,46 @@ class PretrainedDetector(Detector):
                 "on this recording are too high, held-out ones too. Pretrain without this person.",
                 LeakageWarning,
             )
-        X = self.pool.grid.place(X, self.info_)
+        X = self.pool.place(X, self.info_)
         self.sign_ = 1 if target_label(y) else -1
         with known_target():
             self._adapt(X, y if self.sign_ > 0 else 1 - y)
 
     def _adapt(self, X: Array, y: Array) -> None:
-        if self.pool.network is None:
-            self.estimator_ = make_pipeline(*whitening(), PooledLDA(self.pool.prior)).fit(X, y)
+        pool = self.pool
+        if pool.own_grid is None and pool.network is None:
+            if self.freeze:
+                raise ValueError(
+                    "freeze needs a network, and the default model has no layers. Pretrain one, as "
+                    "with model='oclnn', or set freeze=None."
+                )
+            self.estimator_ = make_pipeline(*whitening(), PooledLDA(pool.prior)).fit(X, y)
             return
-        *steps, net = (copy.deepcopy(step) for _, step in self.pool.network.steps)
-        front = make_pipeline(*whitening(), *steps)
-        net.set_params(max_epochs=self.max_epochs, lr=net.lr * self.lr_factor)
-        for group in net.optimizer_.param_groups:  # also those with a rate of their own
-            group["lr"] = net.lr
-        net.seed_ = draw_seeds(self.random_state, 1)[0]
-        net.partial_fit(front.fit_transform(X), y)
-        self.estimator_ = Pipeline([*front.steps, ("network", net)])
+        from ._fine_tuning import fine_tuned  # loads torch
+
+        if pool.network is None:  # the user's steps stay as they were fitted, to suit the weights
+            net, X = at_last_step(pool.generic, X)
+            front = _named(pipeline_steps(pool.generic)[:-1])
+        else:
+            *steps, net = pipeline_steps(pool.network)
+            front = _named([*whitening(), *map(clone, steps)])
+            X = Pipeline(front).fit_transform(X)
+        net = fine_tuned(
+            net,
+            X,
+            y,
+            max_epochs=self.max_epochs,
+            lr_factor=self.lr_factor,
+            freeze=self.freeze,
+            seed=seed_from(self.random_state),
+        )
+        self.estimator_ = Pipeline([*front, ("network", net)])
 
     def _check_input(self, X: Any) -> Array:
         if hasattr(self, "info_"):
-            return self.pool.grid.place(super()._check_input(X), self.info_)
+            return self.pool.place(super()._check_input(X), self.info_)
         X, info = as_flashes(X)
-        return self.pool.grid.place(np.atleast_3d(X), info)
+        return self.pool.place(np.atleast_3d(X), info)
 
     def _log_odds(self, X: Array) -> Array:
         if hasattr(self, "info_"):
@@ -145,8 +203,17 @@ class PretrainedDetector(Detector):
         return True
 
 
+def _named(steps: list[Any]) -> list[tuple[str, Any]]:
+    return make_pipeline(*steps).steps if steps else []
+
+
 def pretrain(
-    people: Sequence[Any], *, model: Any = "default", random_state: Any = None
+    people: Sequence[Any],
+    *,
+    model: Any = "default",
+    resample: float | None = None,
+    device: Any = None,
+    random_state: Any = None,
 ) -> PretrainedDetector:
     """Learn from other people, so that a new one needs little calibration or none.
 
@@ -157,11 +224,18 @@ def pretrain(
     ----------
     people : list of SpellerData or of (X, y)
         The labelled data of each person.
-    model : str or NetClassifier
+    model : str, torch.nn.Module class, NetClassifier or Pipeline, default="default"
         "default" learns a prior over people's responses, and is the most accurate. The name of a
-        single network (such as "eegnet"), or a network classifier, trains that on the pool.
+        single network (such as "eegnet"), a module class or a network classifier is trained on the
+        pool, behind the whitening of :func:`make_detector`. A pipeline that ends in a network is used as
+        it is, at the slowest person's rate and with no whitening added; fine-tuning then changes
+        only its network.
+    resample : float, optional
+        The rate at which the network sees its epochs, as in :func:`make_detector`.
+    device : str or torch.device, optional
+        Where the network is pretrained and fine-tuned, such as "cuda" or "auto".
     random_state : int, optional
-        Seeds a network's training and fine-tuning.
+        Seeds a network's training and fine-tuning. None leaves your classifier its own seed.
 
     Returns
     -------
@@ -184,23 +258,60 @@ def pretrain(
     >>> "".join(decoder.predict(user[1:]))  # after a calibration of one symbol
     'ELLO'
     """
-    if model != "default" and model not in list(NETWORKS) and not hasattr(model, "module"):
-        raise ValueError(
-            f"Cannot pretrain {model!r}. Choose from default, {', '.join(NETWORKS)}, or give a "
-            "network classifier."
-        )
-    grid, placed, keys = place_people(people)
+    own = isinstance(model, Pipeline)
+    head = on_device(seeded_clone(_untrained(model, resample), seed_from(random_state)), device)
+    check_device(head, device)
+    sfreq = getattr(pipeline_steps(head)[0], "sfreq", None)
+    grid, placed, keys = place_people(people, sfreq=sfreq)
     y = np.concatenate([y for _, y in placed])
-    levelled = make_pipeline(EpochLeveller(), *whitening())
-    X = levelled.fit_transform(with_info(np.concatenate([X for X, _ in placed]), grid.info))
+    network = own_grid = None
+    with known_target():
+        if own:
+            own_grid, recorded, _ = place_people(people, sfreq=sfreq, as_recorded=True)
+            generic = head.fit(_as_stated(_joined([X for X, _ in recorded], own_grid), own_grid), y)
+        else:
+            levelled = make_pipeline(EpochLeveller(), *whitening())
+            X = levelled.fit_transform(_joined([X for X, _ in placed], grid))
+            if model != "default":
+                network, X = head, _joined([whiten(X) for X, _ in placed], grid)
+            if network is None or is_network(model):
+                head.fit(X, y)
+            else:
+                _fit_with_less_decay(head, X, y)
+            generic = Pipeline(levelled.steps + head.steps)
+    pool = Pool(len(placed), grid, ResponsePrior.of(placed), generic, network, keys, own_grid)
+    return PretrainedDetector(pool, max_epochs=FINE_TUNING_PASSES, random_state=random_state)
+
+
+def _fit_with_less_decay(tuned: Pipeline, X: Array, y: Array) -> None:
+    """Suit a tuned recipe's weight decay to the size of the pool, and restore it afterwards."""
+    net, decay = tuned[-1], tuned[-1].optimizer__weight_decay
+    net.set_params(optimizer__weight_decay=decay * min(1, WEIGHT_DECAY_FLASHES / len(y)))
+    tuned.fit(X, y)
+    net.set_params(optimizer__weight_decay=decay)
+
+
+def _joined(epochs: list[Array], grid: ChannelTimeGrid) -> Array:
+    return with_info(np.concatenate(epochs), grid.info)
+
+
+def _untrained(model: Any, resample: float | None) -> Pipeline:
+    """Give the steps that are trained on the pool."""
+    has_rate = isinstance(model, Pipeline) or model == "default"
+    if has_rate and resample is not None:
+        raise ValueError(
+            "resample= is for a network's name, class or classifier. Leave it out; a pipeline can "
+            "have a Resampler of its own."
+        )
     if model == "default":
-        network, head = None, make_pipeline(StructuredLDA()).fit(X, y)
-    else:
-        steps = network_head(model) if isinstance(model, str) else [model]
-        seed = seed_from(random_state)
-        X = with_info(np.concatenate([whiten(X) for X, _ in placed]), grid.info)
-        with known_target():
-            network = head = seeded_clone(make_pipeline(*steps), seed).fit(X, y)
-    generic = Pipeline(levelled.steps + head.steps)
-    pool = Pool(len(placed), grid, ResponsePrior.of(placed), generic, network, keys)
-    return PretrainedDetector(pool, random_state=random_state)
+        return make_pipeline(StructuredLDA())
+    if isinstance(model, Pipeline) and is_network(pipeline_steps(model)[-1]):
+        warn_of_lost_training(model)
+        return model
+    names = [name for name, recipe in RECIPES.items() if recipe.is_single_network]
+    if is_network(model) or is_module_class(model) or model in names:
+        return make_pipeline(*recipe_of(model, resample).network_steps())
+    raise ValueError(
+        f"Cannot pretrain {model!r}. Choose from default, {', '.join(names)}, or give a torch "
+        "module's class, a network classifier, or a pipeline that ends in one."
+    )

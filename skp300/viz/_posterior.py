@@ -13,8 +13,8 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from .._nesting import at_last_step, steps_of
 from ..data import Array, Layout, SpellerData, check_count, symbol_positions
-from ..evaluation import at_last_step, steps_of
 from ..speller.loop import Decoder, check_speller_data, follow_recording, start_typing
 from ._style import COLOURS, GREY, axes, legend
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._nesting import fitted_estimator, steps_of
 from ..classifiers import DetectorEnsemble, RankedChannelsClassifier
 from ..classifiers.linear import LinearDetector
 from ..data import Array
-from ..evaluation import steps_of
 from ..preprocessing import ChannelScaler, EpochTransformer, EpochWhitener
 from ..speller import SpellerDecoder
+from ..transfer import PretrainedDetector
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +35,9 @@ class Patterns:
 
 
 def _traceable_steps(model: Any) -> list[Any]:
-    *front, last = steps_of(model)
-    while isinstance(last, SpellerDecoder) and hasattr(last, "estimator_"):
-        *more, last = steps_of(last.estimator_)
-        front += more
+    holders = SpellerDecoder, PretrainedDetector
+    steps = steps_of(model, through=holders)
+    *front, last = (s for s in steps if not isinstance(s, holders) or fitted_estimator(s) is None)
     if not all(hasattr(step, "info_") for step in [*front, last]):
         raise ValueError(
             "Give a fitted skp300 model. The weights cannot be traced back to the electrodes "

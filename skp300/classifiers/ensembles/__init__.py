@@ -1,6 +1,12 @@
 """Detectors that are made of other classifiers."""
 
-from ._ensembles import BagMemberLDA, DetectorEnsemble, FlatClassifier, RankedChannelsClassifier
+from ._ensembles import (
+    BagMemberLDA,
+    DetectorEnsemble,
+    FlatClassifier,
+    RankedChannelsClassifier,
+    or_cnn1,
+)
 from ._svm import EnsembleSVM
 
 __all__ = [
@@ -9,4 +15,5 @@ __all__ = [
     "EnsembleSVM",
     "FlatClassifier",
     "RankedChannelsClassifier",
+    "or_cnn1",
 ]

@@ -10,8 +10,8 @@ from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.ensemble import BaggingClassifier
 from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
-from sklearn.pipeline import Pipeline
 
+from ..._nesting import receivers, steps_of
 from ..._warnings import warn, withheld_warnings
 from ...data import Array, check_count, target_label, with_info
 from .._base import (
@@ -24,11 +24,18 @@ from .._base import (
     seeded_clone,
 )
 from .._splits import consecutive_blocks
-from ..foreign import behind_flattener, fit_detector, fit_with_groups, flattened, parts
+from ..foreign import (
+    behind_flattener,
+    fit_detector,
+    fit_with_groups,
+    flattened,
+    warn_of_lost_training,
+)
 from ..linear import ShrinkageLDA
 
 
-def _or_cnn1(estimator: Any) -> Any:
+def or_cnn1(estimator: Any) -> Any:
+    """Give `estimator` or, for None, the network that the ensembles use by default."""
     if estimator is not None:
         return estimator
     from ..networks import CecottiCNNClassifier  # loads torch
@@ -118,7 +125,8 @@ class DetectorEnsemble(CompositeDetector):
         )
 
     def _fit(self, X: Array, y: Array, groups: Any = None) -> None:
-        base, subsets = _or_cnn1(self.estimator), self._subsets(y)
+        warn_of_lost_training(self.estimator)
+        base, subsets = or_cnn1(self.estimator), self._subsets(y)
         states = [self.random_state, *random_states(base).values()]
         seeds = draw_seeds(next((s for s in states if s is not None), None), len(subsets))
         X, config = self._with_info(X), get_config()
@@ -188,9 +196,9 @@ class RankedChannelsClassifier(CompositeDetector):
     def _fit(self, X: Array, y: Array, groups: Any = None) -> None:
         check_count(self.n_channels, "n_channels")
         seed = seed_from(self.random_state)
-        base = seeded_clone(_or_cnn1(self.estimator), seed)
+        base = seeded_clone(or_cnn1(self.estimator), seed)
         first = fit_with_groups(clone(base), self._with_info(X), y, groups)
-        module: Any = getattr(first[-1] if isinstance(first, Pipeline) else first, "module_", None)
+        module: Any = getattr(steps_of(first)[-1], "module_", None)
         filters = module.spatial_filters() if hasattr(module, "spatial_filters") else None
         if filters is None or filters.shape[1] != X.shape[1]:
             raise ValueError(
@@ -242,6 +250,8 @@ class FlatClassifier(CompositeDetector):
     408
     """
 
+    _flattens_epochs = True
+
     def __init__(
         self, estimator: Any = None, *, vote: bool = False, random_state: Any = None
     ) -> None:
@@ -269,7 +279,7 @@ class FlatClassifier(CompositeDetector):
         ndarray of shape (n_flashes,)
         """
         thresholded = FixedThresholdClassifier, TunedThresholdClassifierCV
-        if not any(isinstance(part, thresholded) for part in parts(self.estimator)):
+        if not any(isinstance(part, thresholded) for part in receivers(self.estimator)):
             return super().predict(X)
         flat = flattened(self._check_input(X))
         return self.classes_[self.estimator_.predict(flat)]

@@ -1,10 +1,9 @@
-"""Other libraries' classifiers as detectors: flattening, nesting and groups."""
+"""Other libraries' classifiers as detectors: flattening and groups."""
 
 from ._any_classifier import fit_detector, up_to_last_step
 from ._flattening import EpochFlattener, behind_flattener, flattened
 from ._grouping import fit_with_groups
-from ._nesting import is_search, parts
-from ._unretrainable import unretrainable_part
+from ._unretrainable import unretrainable_part, warn_of_lost_training
 
 __all__ = [
     "EpochFlattener",
@@ -12,8 +11,7 @@ __all__ = [
     "fit_detector",
     "fit_with_groups",
     "flattened",
-    "is_search",
-    "parts",
     "unretrainable_part",
     "up_to_last_step",
+    "warn_of_lost_training",
 ]

@@ -6,13 +6,13 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
+from ..._nesting import pipeline_steps, receivers
 from ..._warnings import warn
 from ...data import Array, FlashInputMixin, with_info
 from ...exceptions import GuessWarning
 from ...preprocessing import ChannelPicker, are_own_steps, output_info, transform_checked
 from ._flattening import fit_flattening, flattened
 from ._grouping import fit_with_groups
-from ._nesting import parts
 
 
 def fit_detector(
@@ -41,7 +41,7 @@ def fit_detector(
             f"{type(detector).__name__} has neither decision_function nor predict_proba. Use "
             "a classifier that scores flashes."
         )
-    for part in parts(getattr(detector, "best_estimator_", detector)):
+    for part in receivers(getattr(detector, "best_estimator_", detector)):
         picks_columns = isinstance(part, ChannelPicker) and getattr(part, "n_times_in_", 0) == 1
         if picks_columns and part.n_features_in_ > X.shape[1]:
             warn(
@@ -63,8 +63,6 @@ def up_to_last_step(detector: Any, X: Array, flat: bool) -> tuple[Any, Array]:
 
 def detector_input(detector: Any, X: Array, flat: bool) -> Array:
     """Give epochs as a fitted detector takes them. Other libraries' steps get their own float64."""
-    while isinstance(detector, Pipeline):
-        detector = detector.steps[0][1]
-    if not isinstance(detector, FlashInputMixin):
+    if not isinstance(pipeline_steps(detector)[0], FlashInputMixin):
         return flattened(X) if flat else X.astype(float)
     return X.reshape(len(X), -1) if flat else X  # flat in files of format version 1

@@ -14,10 +14,10 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from ..._nesting import is_search, members, members_parameter, receivers
 from ..._warnings import withheld_warnings
-from ...data import Array, FlashInputMixin
+from ...data import Array, FlashInputMixin, uses_time
 from ...preprocessing import ArrayTransformer
-from ._nesting import is_search, members, members_parameter, parts
 
 _TRIAL_FLASHES = 150  # of each class, to find out what a step of another library takes
 _REFUSALS = (ValueError, TypeError, RuntimeError, AssertionError)
@@ -99,6 +99,7 @@ def fit_flattening(
     what they take are given epochs. If the fit then fails, each of them is tried on its own, and
     those that refuse epochs but accept rows get rows.
     """
+    refuse_lost_time(estimator, X.shape[1:])
 
     def attempt(refusing: Collection[type]) -> tuple[Any, bool]:
         copy = clone(estimator)
@@ -112,13 +113,46 @@ def fit_flattening(
     try:
         return attempt(())
     except _REFUSALS:
-        unknown = (part for part in parts(estimator) if _is_unknown(part))
+        unknown = (part for part in receivers(estimator) if _is_unknown(part))
         refusing = {type(part) for part in unknown if _accepts_only_rows(part, X, y)}
-        searches = (p for p in parts(estimator) if is_search(p) and not _is_scikit_learns(p))
+        searches = (p for p in receivers(estimator) if is_search(p) and not _is_scikit_learns(p))
         refusing = refusing or {type(p) for p in searches if _accepts_only_rows(p, X, y)}
         if not refusing:
             raise
     return attempt(refusing)
+
+
+def refuse_lost_time(estimator: Any, shape: tuple[int, ...], flattening: Any = None) -> Any:
+    """Refuse a step that works along time behind one that flattens the epochs.
+
+    `flattening` is the step that has flattened the input, if any. Returns that of the output.
+    """
+    if len(shape) < 2 or shape[1] == 1 or isinstance(estimator, FrozenEstimator):
+        return None
+    if isinstance(estimator, Pipeline):
+        for step in members(estimator):
+            flattening = refuse_lost_time(step, shape, flattening)
+        return flattening
+    if flattening is not None and uses_time(estimator, shape):
+        raise ValueError(
+            f"{type(flattening).__name__} needs each epoch as one row, so "
+            f"{type(estimator).__name__} would get {np.prod(shape)} channels of one sample, but it "
+            "works along time. Use steps that keep epochs: ChannelScaler(robust=False, "
+            "per_sample=True) to standardise, or DetectorEnsemble for an ensemble."
+        )
+    if is_search(estimator) and isinstance(estimator.estimator, Pipeline) and flattening is None:
+        return None  # each candidate is checked when it is fitted
+    held = members(estimator)
+    if not held and _is_unknown(estimator):
+        return None  # it may make epochs of rows again
+    if not held and hasattr(getattr(estimator, "estimator", None), "fit"):
+        held = [estimator.estimator]
+    flattens = _is_scikit_learns(estimator) or getattr(estimator, "_flattens_epochs", False)
+    if flattens and flattening is None and not members(estimator):
+        flattening = estimator
+    for member in held:
+        refuse_lost_time(member, shape, flattening)
+    return flattening
 
 
 def _is_scikit_learns(step: Any) -> bool:
@@ -159,7 +193,7 @@ def _needs_rows(step: Any, refusing: Collection[type]) -> bool:
     if isinstance(step, StackingClassifier) and step.passthrough:
         return True
     if is_search(step):  # any step may come to be the first
-        inside = list(parts(step))[1:]
+        inside = list(receivers(step))[1:]
     return all(_needs_rows(member, refusing) for member in inside)
 
 

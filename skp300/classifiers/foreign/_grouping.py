@@ -16,9 +16,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
+from ..._nesting import is_search, members, receivers
 from ...data import Array
 from .._base import CompositeDetector
-from ._nesting import is_search, members, parts
 
 
 class SelectionFolds(BaseCrossValidator):
@@ -57,7 +57,7 @@ class SelectionFolds(BaseCrossValidator):
 
 def _keep_selections_whole(estimator: Any, lenient: bool) -> None:
     """Make the searches in an unfitted `estimator` that name no splitter split by selection."""
-    for part in parts(estimator):
+    for part in receivers(estimator):
         holder = _splitter_holder(part)
         cv = getattr(holder, "cv", None)
         if _takes_groups_to_split(part) and (
@@ -81,13 +81,13 @@ def fit_with_groups(estimator: Any, X: Any, y: Array, groups: Any, *, lenient: b
     # Metadata routing reaches everything, but not every estimator can be fitted under it.
     routed = any(
         _needs_groups(part) and not any(part is taker for taker in direct.values())
-        for part in parts(estimator)
+        for part in receivers(estimator)
     )
     if not (routed or direct):
         return estimator.fit(X, y)
     with config_context(enable_metadata_routing=routed):
         if routed:
-            for part in parts(estimator):
+            for part in receivers(estimator):
                 if _needs_groups(part) and has_fit_parameter(part, "groups"):
                     part.set_fit_request(groups=True)
         return estimator.fit(X, y, **dict.fromkeys(["groups"] if routed else direct, groups))
@@ -143,5 +143,5 @@ def _needs_groups(part: Any) -> bool:
             type(cv).__module__.startswith("sklearn.") or holder is not part
         )
     if isinstance(part, CompositeDetector):
-        return any(map(_needs_groups, parts(part.estimator)))
+        return any(map(_needs_groups, receivers(part.estimator)))
     return hasattr(part, "fit") and has_fit_parameter(part, "groups")

@@ -1,13 +1,16 @@
-"""Finding what an estimator has learned already, and would keep through ``clone`` and ``fit``."""
+"""Finding what an estimator has learned already, and would keep or lose through ``clone``."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
 from typing import Any
 
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
+
+from ..._nesting import is_network, parts
+from ..._warnings import warn
+from ...exceptions import GuessWarning
 
 _UPDATES_IN_CONSTRUCTION = 4  # at most, of a torch tensor: initialisers and trial passes
 
@@ -17,26 +20,29 @@ def unretrainable_part(estimator: Any) -> str | None:
 
     The phrase can follow "holds" in a message. skp300's ``PretrainedDetector`` is no such part.
     """
+    return next(filter(None, map(_kept_by, parts(estimator))), None)
+
+
+def warn_of_lost_training(estimator: Any) -> None:
+    """Warn of a fitted network with ``warm_start``, whose training a clone of `estimator` drops."""
+    for net in filter(is_network, parts(estimator, frozen=False)):
+        keeps_weights = not isinstance(net.module, type) and not net.get_params_for("module")
+        if net.warm_start and net.initialized_ and not keeps_weights:
+            warn(
+                f"This {type(net).__name__} is fitted and has warm_start=True, but it is cloned "
+                "and trained from new weights, so its training is lost. To fine-tune, give "
+                "skp300.pretrain(people, model=...) in its place: every fit of that starts from "
+                "the pretrained weights.",
+                GuessWarning,
+            )
+            return
+
+
+def _kept_by(estimator: Any) -> str | None:
+    """Say what the estimator itself keeps, leaving aside the estimators that it holds."""
     if isinstance(estimator, FrozenEstimator):
         return f"a FrozenEstimator of {type(estimator.estimator).__name__}"
-    if inspect.ismethod(estimator) and _has_learned(estimator.__self__):
-        return f"the method {estimator.__name__} of a fitted {type(estimator.__self__).__name__}"
-    if isinstance(estimator, Mapping):
-        inside = list(estimator.values())
-    elif isinstance(estimator, list | tuple):
-        inside = list(estimator)
-    elif hasattr(estimator, "get_params") and not isinstance(estimator, type):
-        params = estimator.get_params(deep=False)
-        if phrase := _kept_by(estimator, params):
-            return phrase
-        inside = list(params.values())
-    else:
-        return None
-    return next(filter(None, map(unretrainable_part, inside)), None)
-
-
-def _kept_by(estimator: Any, params: dict[str, Any]) -> str | None:
-    """Say what the estimator itself keeps, leaving aside the estimators that it holds."""
+    params = estimator.get_params(deep=False)
     name, home = type(estimator).__name__, type(estimator).__module__.partition(".")[0]
     if isinstance(params.get("cv"), str) and params["cv"] == "prefit":
         return f'a {name} with cv="prefit"'
@@ -45,6 +51,8 @@ def _kept_by(estimator: Any, params: dict[str, Any]) -> str | None:
     if (home, name) == ("skorch", "LoadInitState"):
         return "a LoadInitState callback, which loads trained weights"
     for key, value in params.items():
+        if inspect.ismethod(value) and _has_learned(value.__self__):
+            return f"the method {value.__name__} of a fitted {type(value.__self__).__name__}"
         # skorch builds a module anew if it is given settings for it.
         rebuilt = any(other.startswith(f"{key}__") for other in params)
         if not rebuilt and _is_trained_module(value):

@@ -76,6 +76,8 @@ class WaveletLDA(ExtremaLDA):
     scalogram. IEEE Transactions on Biomedical Engineering 51(6), 1057-1061.
     """
 
+    _works_along_time = True
+
     def __init__(
         self,
         *,

@@ -155,6 +155,8 @@ class ToeplitzLDA(LinearDetector):
     True
     """
 
+    _works_along_time = True
+
     def __init__(self, *, shrinkage: float | str = "auto") -> None:
         self.shrinkage = shrinkage
 

@@ -93,6 +93,8 @@ class StructuredLDA(LinearDetector):
     'HI'
     """
 
+    _works_along_time = True
+
     def __init__(self, *, stationarity: float = 0.5, denoise: bool = True, cv: int = 4) -> None:
         self.stationarity = stationarity
         self.denoise = denoise

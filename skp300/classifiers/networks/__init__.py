@@ -1,6 +1,15 @@
 """The networks as skorch classifiers. Importing this part loads torch."""
 
+from ._device import (
+    available_device,
+    copy_network,
+    move_network,
+    resolve_device,
+    restore_optimizer,
+    seeded,
+)
 from ._net import NetClassifier
+from ._outputs import EPSILON, OutputFormat, columns_of, uncompiled
 from ._published import (
     BN3Classifier,
     CecottiCNNClassifier,
@@ -12,9 +21,10 @@ from ._published import (
     SepConv1DClassifier,
     ShallowConvNetClassifier,
 )
-from ._training import BlockSplit, SigmoidSquaredError, seeded
+from ._training import BlockSplit, SigmoidSquaredError
 
 __all__ = [
+    "EPSILON",
     "BN3Classifier",
     "BlockSplit",
     "CNNRClassifier",
@@ -24,8 +34,16 @@ __all__ = [
     "FCNNClassifier",
     "NetClassifier",
     "OCLNNClassifier",
+    "OutputFormat",
     "SepConv1DClassifier",
     "ShallowConvNetClassifier",
     "SigmoidSquaredError",
+    "available_device",
+    "columns_of",
+    "copy_network",
+    "move_network",
+    "resolve_device",
+    "restore_optimizer",
     "seeded",
+    "uncompiled",
 ]

@@ -5,23 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import torch
 from skorch.dataset import Dataset
+from skorch.utils import to_numpy
 from torch import Tensor
 from torch.utils.data import Subset
 
 from ...data import Array
+
+_MOST_BYTES_ON_DEVICE = 2**29  # of a data set that stays on a GPU, and leaves most of any card free
 
 
 @contextmanager
 def threads_for(module: torch.nn.Module, batch_values: int) -> Iterator[None]:
     """Run a small net on one thread, where a second gains nothing and stalls on a busy machine."""
     before = torch.get_num_threads()
-    if batch_values < 2**19 and sum(p.numel() for p in module.parameters()) < 2**17:
+    n_weights = sum(p.numel() for p in module.parameters() if not torch.nn.parameter.is_lazy(p))
+    if batch_values < 2**19 and n_weights < 2**17:
         torch.set_num_threads(1)
     try:
         yield
@@ -67,6 +71,18 @@ class WholeBatches:
     batch_size: int
     shuffle: bool = False
 
+    def kept_on(self, device: Any) -> WholeBatches:
+        """Copy the flashes in use to `device` once, if they are few enough."""
+        if torch.device(device or "cpu").type == "cpu" or self.X.nbytes > _MOST_BYTES_ON_DEVICE:
+            return self
+        rows = torch.arange(len(self.X)) if self.rows is None else self.rows
+        used, rows = rows.unique(return_inverse=True)
+        X, weights, y = (
+            t if t is None else t[used].to(device) for t in (self.X, self.weights, self.y)
+        )
+        assert X is not None
+        return replace(self, X=X, weights=weights, y=y, rows=rows)
+
     def __len__(self) -> int:
         return math.ceil(len(self.X if self.rows is None else self.rows) / self.batch_size)
 
@@ -74,11 +90,24 @@ class WholeBatches:
         rows = torch.arange(len(self.X)) if self.rows is None else self.rows
         if self.shuffle:
             rows = rows[torch.randperm(len(rows))]
+        rows = rows.to(self.X.device)
         labels = rows * 0 if self.y is None else self.y[rows]
         for batch, y in zip(
             rows.split(self.batch_size), labels.split(self.batch_size), strict=True
         ):
-            # numpy asks for huge pages, which makes fresh memory far cheaper to touch.
-            X = torch.from_numpy(np.empty((len(batch), *self.X.shape[1:]), dtype=np.float32))
-            torch.index_select(self.X, 0, batch, out=X)
-            yield with_weights(X, None if self.weights is None else self.weights[batch]), y
+            weights = None if self.weights is None else self.weights[batch]
+            yield with_weights(self._epochs(batch), weights), y
+
+    def _epochs(self, rows: Tensor) -> Tensor:
+        if not self.X.is_cpu:
+            return self.X.index_select(0, rows)
+        # numpy asks for huge pages, which makes fresh memory far cheaper to touch.
+        X = torch.from_numpy(np.empty((len(rows), *self.X.shape[1:]), dtype=np.float32))
+        return torch.index_select(self.X, 0, rows, out=X)
+
+
+def unpack(dataset: Any, y: Any = None) -> tuple[Array, Any]:
+    """Give the epochs of a torch dataset as an array, and its labels unless `y` is given."""
+    items = [dataset[i] for i in range(len(dataset))]
+    X = np.stack([to_numpy(torch.as_tensor(item[0])) for item in items])
+    return X, np.array([np.asarray(item[1]) for item in items]) if y is None else y

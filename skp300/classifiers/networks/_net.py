@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
 import numpy as np
@@ -12,100 +10,109 @@ import torch
 from sklearn import config_context
 from sklearn.base import BaseEstimator
 from skorch import NeuralNetClassifier
-from skorch.callbacks import EarlyStopping
-from skorch.callbacks.scoring import ScoringBase
 from skorch.exceptions import NotInitializedError
-from skorch.utils import is_dataset, to_numpy, to_tensor
+from skorch.utils import is_dataset
 from torch import Tensor
 from torch.nn import functional as F
-from torch.utils.data import DataLoader, Subset
+from torch.utils.data import Subset
 
 from ..._warnings import warn
 from ...data import Array, check_count, encode_labels
 from ...exceptions import SignalWarning
 from .._base import DetectorMixin, seed_from
-from .._fit_parameters import FitParameterError, refuse_fit_parameters, taken_by
+from .._fit_parameters import taken_by
 from ._batches import (
-    WholeBatches,
     as_tensor,
     epochs_and_weights,
     plain_tensors,
     threads_for,
+    unpack,
     with_weights,
 )
+from ._callbacks import (
+    PATIENCE,
+    check_validation,
+    interruptible,
+)
+from ._device import available_device, move_network, resolve_device, seeded
 from ._input_scale import scale_fault
-from ._signatures import module_defaults, with_inherited_parameters
-from ._training import BlockSplit, CosineSchedule, KeepBest, SigmoidSquaredError, augment, seeded
-from ._weighted_loss import (
+from ._loop import TrainingLoop
+from ._outputs import KINDS, as_logits, first_of, shape_error, uncompiled
+from ._signatures import module_defaults, shape_parameters, with_inherited_parameters
+from ._training import BlockSplit, SigmoidSquaredError
+from ._weights import (
     checked_weights,
-    loss_of,
-    weigh_classes,
     with_rare_class_repeated,
     without_weightless,
 )
 
 _DEFAULT_SPLIT = BlockSplit()
 _FLASHES_TO_JUDGE_SCALE = 48  # in prediction; fewer may all lie within one artifact
-
-
-class _UserInterrupt(BaseException):
-    """Ctrl-C, on its way past skorch, which would go on as if training had finished."""
-
-
-class _CallbackStop(KeyboardInterrupt):
-    """A callback's wish to end training."""
+_COMPILED = "_orig_mod."  # what torch.compile puts before the name of each weight
+_LAYERS_ALONG_TIME = torch.nn.Conv1d, torch.nn.Conv2d, torch.nn.RNNBase, torch.nn.MultiheadAttention
 
 
 @with_inherited_parameters
-class NetClassifier(DetectorMixin, NeuralNetClassifier):
-    """A skorch classifier for any torch module built as ``module(n_chans, n_times, ...)``.
+class NetClassifier(DetectorMixin, TrainingLoop):
+    """A skorch classifier for any torch module that maps epochs to one or two columns.
 
     It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
-    dtype, ``mne.Epochs``, any two labels, input validation and `decision_function`. The module
-    returns one logit or two. If it has ``penalty(x)``, that is added to the training loss; if it
-    has ``constrain()``, that is called after each step. It does not scale its input, and warns of
-    input that is plainly unscaled.
+    dtype, ``mne.Epochs``, any two labels, input validation and `decision_function`. If the module
+    has ``penalty(x)``, that is added to the training loss; if it has ``constrain()``, that is
+    called after each step. It does not scale its input, and warns of input that is plainly
+    unscaled.
 
     Parameters
     ----------
     module : torch.nn.Module class
-        The network. Set its options as ``module__name``.
-    criterion, optimizer, lr, max_epochs, verbose, iterator_train__shuffle
-        As in skorch, with other defaults.
-    batch_size : int or "auto"
+        The network, which takes (batch, n_chans, n_times). It is built with those of ``n_chans``
+        and ``n_times`` that its class takes. Set its other options as ``module__name``.
+    outputs : {"auto", "logits", "probabilities", "log_probabilities"}, default="auto"
+        What the module returns, alone or first in a tuple. One column is for the second class.
+        "auto" runs the module with random weights, and sees which range its output keeps to.
+    criterion : torch criterion, default=torch.nn.CrossEntropyLoss
+        torch's cross-entropies and squared errors get the form that they need, whatever the module
+        returns. Any other gets the first of these that it accepts: the module's tuple, two columns
+        with integer labels, or one column with float labels.
+    optimizer, lr, max_epochs, verbose, iterator_train__shuffle
+        As in skorch. The defaults are AdamW, 0.002, 40, 0 and True.
+    batch_size : int or "auto", default="auto"
         "auto" makes about 32 batches a pass, of 16 to 128 flashes, so that a short calibration
         still gets enough steps.
-    train_split : callable or None
-        What is held out for validation; by default a tenth, as consecutive flashes.
-    patience : int or None
+    train_split : callable or None, default=BlockSplit(0.1)
+        What is held out for validation.
+    patience : int or None, default=10
         With a validation set, stop after this many passes without a lower loss and keep the best
         weights. None runs all passes and keeps the last. Your own ``EarlyStopping``, or a
         ``Checkpoint`` with ``load_best``, takes its place.
-    min_steps : int
+    min_steps : int, default=0
         Never stop early before this many steps, for a net that starts on a plateau.
-    schedule : {"constant", "cosine"}
-        How the learning rate moves over the passes.
-    class_weight : "balanced", "repeat", dict or None
+    schedule : {"constant", "cosine"}, default="constant"
+        How the learning rate moves over the passes. Your own ``LRScheduler`` takes its place.
+    class_weight : "balanced", "repeat", dict or None, default=None
         Weights in the loss, by label. "repeat" instead repeats the rarer class's training flashes,
         and weighs the validation loss to match.
-    time_shift : float
+    time_shift : float, default=0.0
         In training, move each epoch at random by up to this share of its length.
-    noise : float
+    noise : float, default=0.0
         In training, add white noise with this standard deviation.
-    random_state : int or None
+    random_state : int or None, default=None
         Seeds weights, order, dropout and augmentation, leaving the global generators untouched.
         None draws from torch's global generator, as skorch does.
     **kwargs
-        Any other parameter of :class:`skorch.NeuralNetClassifier`.
+        Any other parameter of :class:`skorch.NeuralNetClassifier`. `device` may also be "auto".
 
     Attributes
     ----------
     classes_ : ndarray of shape (2,)
     module_ : torch.nn.Module
+    outputs_ : str
+        What the module returns when it predicts.
     history : skorch.history.History
 
     See Also
     --------
+    make_detector : Gives your module the tuned preprocessing and training.
     OCLNNClassifier : One of the published networks that are built on it.
     BlockSplit : Its default validation split.
 
@@ -136,13 +143,14 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
         self,
         module: Any,
         *,
+        outputs: str = "auto",
         criterion: Any = torch.nn.CrossEntropyLoss,
         optimizer: Any = torch.optim.AdamW,
         lr: float = 2e-3,
         max_epochs: int = 40,
         batch_size: int | str = "auto",
         train_split: Any = _DEFAULT_SPLIT,
-        patience: int | None = 10,
+        patience: int | None = PATIENCE,
         min_steps: int = 0,
         schedule: str = "constant",
         class_weight: Any = None,
@@ -164,6 +172,7 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
             verbose=verbose,
             **kwargs,
         )
+        self.outputs = outputs
         self.patience = patience
         self.min_steps = min_steps
         self.schedule = schedule
@@ -215,8 +224,9 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
         """
         self.check_training_readiness()
         if is_dataset(X):
-            X, y = _unpack(X, y)
+            X, y = unpack(X, y)
         fresh = not (self.initialized_ and hasattr(self, "classes_inferred_"))
+        self._check_settings()
         X = self._learn_input(X) if fresh else self._check_input(X)
         if fresh:
             known = classes if self.classes is None else self.classes
@@ -228,25 +238,23 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
         weights = None if weights is None else checked_weights(weights, y)
         if fit_params.get("groups") is not None and len(fit_params["groups"]) != len(y):
             raise ValueError(f"groups must name a group for each of the {len(y)} flashes.")
-        self._check_settings()
         self._check_scale(X, training=True)
         if not self.initialized_:
             self.initialize()
-        weigh_classes(self.criterion_, self.class_weight, self.classes_, y, weights, self.device)
         inputs = with_weights(as_tensor(X), None if weights is None else torch.from_numpy(weights))
         seed = None if self.seed_ is None else self.seed_ + 1 + len(self.history)
         with (
+            interruptible(),
             seeded(seed, self.device),
             threads_for(self.module_, X[:128].size),
             config_context(enable_metadata_routing=False),  # signatures decide from here on
         ):
             try:
                 super().partial_fit(inputs, y, **fit_params)
-            except _UserInterrupt:
-                raise KeyboardInterrupt from None
-            except FitParameterError:
+            except ValueError:  # a setting or the module was refused
                 self.initialized_ = not fresh
                 raise
+            self._output_format(as_tensor(X[:16]), fit_params={})  # if there was no pass
         if not all(p.is_meta or p.isfinite().all() for p in self.module_.parameters()):
             self.initialized_ = False
             raise ValueError(
@@ -261,8 +269,17 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
             return NeuralNetClassifier.predict_proba(self, X)
         return super().predict_proba(X)
 
+    @property
+    def outputs_(self) -> str:
+        """What the module returns when it predicts."""
+        if self.output_format_ is None:
+            raise AttributeError("outputs_ is known once the module has been run. Call fit first.")
+        return self.output_format_.evaluation
+
     def _score(self, X: Any) -> Array:
-        logits = self.forward(X).detach().double()
+        scores = torch.cat([first_of(batch) for batch in self.forward_iter(X, device="cpu")])
+        assert self.output_format_ is not None
+        logits = as_logits(scores.detach().double(), self.output_format_.training)
         if self._has_sigmoid_outputs():
             logits = F.logsigmoid(logits)  # the two sigmoids, normalised to sum to one
         return (logits[:, 1] - logits[:, 0]).numpy()
@@ -270,7 +287,16 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
     def _has_sigmoid_outputs(self) -> bool:
         if self.criterion_ is None:
             return self.sigmoid_outputs_
-        return isinstance(self.criterion_, SigmoidSquaredError)
+        return isinstance(uncompiled(self.criterion_), SigmoidSquaredError)
+
+    def _uses_time(self, shape: tuple[int, ...]) -> bool:
+        """Tell whether the module for epochs of this shape has a layer that works along time."""
+        try:
+            with seeded(0, "cpu"):
+                module = self._new_module(shape)
+        except Exception:  # fit will say why, if it fails for the shape that reaches it
+            return False
+        return any(isinstance(layer, _LAYERS_ALONG_TIME) for layer in module.modules())
 
     def _check_scale(self, X: Array, training: bool) -> None:
         """Warn of unscaled training data, or else of enough unscaled new flashes to be sure."""
@@ -289,6 +315,10 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
 
     def _check_settings(self) -> None:
         check_count(self.max_epochs, "max_epochs", 0)
+        if self.patience is not None:
+            check_count(self.patience, "patience")
+        if self.outputs not in ("auto", *KINDS):
+            raise ValueError(f"outputs must be 'auto' or one of {KINDS}, not {self.outputs!r}.")
         if self.batch_size not in ("auto", -1):
             check_count(self.batch_size, "batch_size")
         if self.schedule not in ("constant", "cosine"):
@@ -322,10 +352,15 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
         """Set parameters as skorch does, and keep optimiser settings for the next `fit` too.
 
         A setting for the whole optimiser leaves each group of weights as a new `fit` would make
-        it, where skorch would give them all the same value.
+        it, where skorch would give them all the same value. A new `device` moves a fitted net.
         """
         if "callbacks" in params and not (self.initialized_ or hasattr(self, "callbacks_")):
             self.callbacks = params.pop("callbacks")  # checked in fit, as scikit-learn asks
+        if "device" in params and self.initialized_:
+            move_network(self, resolve_device(params.pop("device")))
+            self._allow_any_pickler()
+        if "outputs" in params and self.initialized_:
+            self.output_format_ = None
         shared = {
             name: params.pop(name)
             for name in list(params)
@@ -336,7 +371,7 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
             for name, value in shared.items():
                 setattr(self, name, value)
             self._restore_groups([name.removeprefix("optimizer__") for name in shared])
-        with seeded(getattr(self, "seed_", None), self.device):
+        with seeded(getattr(self, "seed_", None) if self.initialized_ else None, self.device):
             return super().set_params(**params)
 
     def _restore_groups(self, settings: list[str]) -> None:
@@ -350,22 +385,59 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
 
     def initialize(self) -> Self:
         """Build module, criterion, optimiser and callbacks from the seed."""
+        self.device: Any = available_device(self.device)
         with seeded(getattr(self, "seed_", None), self.device):
-            return super().initialize()
+            super().initialize()
+        self._allow_any_pickler()
+        return self
+
+    def _allow_any_pickler(self) -> None:
+        """Stop skorch from pickling the parts of a net on the CPU by itself.
+
+        It does that so that a net from a GPU loads without one. But its plain pickle fails on a
+        lambda, and on a class from a notebook that goes to another process.
+        """
+        on_cpu = torch.device(self.device or "cpu").type == "cpu"
+        parts = [*self._modules, *self._criteria, *self._optimizers]
+        self.cuda_dependent_attributes_ = [] if on_cpu else [f"{name}_" for name in parts]
 
     def initialize_module(self) -> Self:
         """Build the module for the shape seen in `fit`."""
-        kwargs = self.get_params_for("module")
-        if hasattr(self, "info_") and (kwargs or not isinstance(self.module, torch.nn.Module)):
-            for name, size in (("n_chans", self.n_features_in_), ("n_times", self.n_times_in_)):
-                if kwargs.setdefault(name, size) != size:
-                    raise ValueError(f"module__{name} contradicts the data's {size}; leave it out.")
-        elif isinstance(self.module, type) and not {"n_chans", "n_times"} <= kwargs.keys():
-            raise ValueError(
-                "The shape is unknown: call fit, or set module__n_chans and module__n_times."
-            )
-        self.module_ = self.initialized_instance(self.module, kwargs)
+        shape = (self.n_features_in_, self.n_times_in_) if hasattr(self, "info_") else None
+        self.module_ = self._new_module(shape)
+        self.output_format_ = None
         return self
+
+    def _new_module(self, shape: tuple[int, ...] | None) -> Any:
+        kwargs = self.get_params_for("module")
+        if isinstance(self.module, torch.nn.Module) and not kwargs:
+            return self.module
+        names = shape_parameters(self.module)
+        if shape is None:
+            if isinstance(self.module, type) and not set(names) <= kwargs.keys():
+                raise ValueError(
+                    "The shape is unknown: call fit, or set module__n_chans and module__n_times."
+                )
+            return self.initialized_instance(self.module, kwargs)
+        for name, size in zip(("n_chans", "n_times"), shape, strict=True):
+            if name in names and kwargs.setdefault(name, size) != size:
+                raise ValueError(f"module__{name} contradicts the data's {size}; leave it out.")
+        try:
+            return self.initialized_instance(self.module, kwargs)
+        except (RuntimeError, ValueError, AssertionError, ArithmeticError) as error:
+            if self.module.__module__.startswith("skp300."):  # these take any length
+                raise
+            raise shape_error(self.module, shape, error) from error
+
+    def get_all_learnable_params(self) -> Iterator[tuple[str, Any]]:
+        """Give the weights under their own names, so that patterns match with `compile` too."""
+        prefix = ""
+        if self.compile:
+            patterns = [getattr(callback, "patterns", None) for _, callback in self.callbacks_]
+            patterns.append(self.get_params_for("optimizer").get("param_groups"))
+            prefix = "" if _COMPILED in repr(patterns) else _COMPILED
+        for name, weight in super().get_all_learnable_params():
+            yield name.removeprefix(prefix), weight
 
     def trim_for_prediction(self) -> None:
         """Drop what only training needs, but not what the criterion says of the outputs."""
@@ -394,18 +466,16 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
             if isinstance(valid, Subset) and valid.dataset is train.dataset:
                 valid = without_weightless(valid, weights.numpy())
         if valid is not None and plain_tensors(valid) is None and not isinstance(valid, Subset):
-            X_valid, y_valid = _unpack(valid, None)
+            X_valid, y_valid = unpack(valid)
             checked = as_tensor(self._check_input(X_valid))
             valid = self.get_dataset(checked, self._encode(y_valid, len(checked)))
-        self.validation_balance_ = None
-        if self.class_weight == "repeat":
-            train = with_rare_class_repeated(train, y)
-            # Unweighted, the validation loss would be best for a net that always says no.
-            self.validation_balance_ = (len(y) / 2 / np.bincount(y, minlength=2).clip(1)).tolist()
-        return train, valid
+        if valid is None:
+            check_validation(self)
+        self._prepare_loss(y, None if weights is None else weights.numpy())
+        return with_rare_class_repeated(train, y) if self.class_weight == "repeat" else train, valid
 
     def forward_iter(self, X: Any, training: bool = False, device: Any = "cpu") -> Any:
-        """Validate `X` and yield the two logits of each batch."""
+        """Validate `X` and yield the module's output for each batch."""
         self.check_is_fitted()
         if not is_dataset(X):
             X = epochs_and_weights(X)[0]  # a scoring callback hands on the training input
@@ -417,118 +487,12 @@ class NetClassifier(DetectorMixin, NeuralNetClassifier):
             return iter(list(super().forward_iter(X, training=training, device=device)))
 
     def get_params_for_optimizer(self, prefix: str, named_parameters: Any) -> tuple[Any, Any]:
-        """Use the fused form of the usual optimisers."""
+        """Use the fused form of Adam. That of SGD fails when a layer is unfrozen."""
         args, kwargs = super().get_params_for_optimizer(prefix, named_parameters)
-        usual = self.optimizer in (torch.optim.Adam, torch.optim.AdamW, torch.optim.SGD)
-        fusable = torch.device(self.device or "cpu").type in ("cpu", "cuda")
+        usual = self.optimizer in (torch.optim.Adam, torch.optim.AdamW)
+        fusable = torch.device(self.device or "cpu").type in ("cpu", "cuda") and all(
+            weight.is_floating_point() for group in args[0] for weight in group["params"]
+        )
         if usual and fusable and not kwargs.keys() & {"foreach", "differentiable"}:
             kwargs.setdefault("fused", True)
         return args, kwargs
-
-    def get_iterator(self, dataset: Any, training: bool = False) -> Any:
-        """Index whole batches, unless the user's dataset or loader options need a DataLoader."""
-        name = "iterator_train" if training else "iterator_valid"
-        loader, kwargs = getattr(self, name), self.get_params_for(name)
-        size = kwargs.get("batch_size", self.batch_size)
-        if size == "auto":
-            size = min(max(len(dataset) // 32, 16), 128) if training else 256
-        kwargs["batch_size"] = len(dataset) if size == -1 else int(size)
-        tensors = plain_tensors(dataset)
-        if loader is DataLoader and tensors and kwargs.keys() <= {"batch_size", "shuffle"}:
-            return WholeBatches(*tensors, **kwargs)
-        return loader(dataset, **kwargs)
-
-    def run_single_epoch(self, *args: Any, **kwargs: Any) -> None:
-        """Run a pass, without the fit parameters that were meant for the split alone.
-
-        Ctrl-C gets through, so that no search or file is left with a half-trained net.
-        """
-        named = inspect.signature(self.train_split).parameters if self.train_split else ()
-        for_split = {name: kwargs.pop(name) for name in {"groups", *named} & kwargs.keys()}
-        kwargs |= taken_by(self._forward_function(), for_split)
-        try:
-            super().run_single_epoch(*args, **kwargs)
-        except _CallbackStop:
-            raise
-        except KeyboardInterrupt:
-            raise _UserInterrupt from None
-
-    def _forward_function(self) -> Any:
-        module: Any = getattr(self.module_, "_orig_mod", self.module_)  # behind torch.compile
-        return module.forward
-
-    def infer(self, x: Any, **fit_params: Any) -> Tensor:
-        """Run the module; a single logit becomes the second of two."""
-        if fit_params:
-            taken = taken_by(self._forward_function(), fit_params)
-            refuse_fit_parameters(self, fit_params.keys() - taken.keys())
-        logits = self.module_(
-            to_tensor(epochs_and_weights(x)[0], self.device).float(), **fit_params
-        )
-        logits = logits.unsqueeze(1) if logits.ndim == 1 else logits
-        return F.pad(logits, (1, 0)) if logits.shape[1] == 1 else logits
-
-    def get_loss(self, y_pred: Tensor, y_true: Any, X: Any = None, training: bool = False) -> Any:
-        """Give the criterion's weighted loss, and add the module's penalty in training."""
-        X, weights = epochs_and_weights(X)
-        weights = None if weights is None else to_tensor(weights, self.device)
-        y_true = to_tensor(y_true, self.device)
-        balance = None if training else getattr(self, "validation_balance_", None)
-        if balance and hasattr(self.criterion_, "reduction"):  # else it cannot weigh flashes
-            by_class = y_pred.new_tensor(balance)[y_true]
-            weights = by_class if weights is None else weights * by_class
-        loss = loss_of(self.criterion_, y_pred, y_true, weights)
-        if training and hasattr(self.module_, "penalty"):
-            loss = loss + self.module_.penalty(to_tensor(X, self.device))
-        return loss
-
-    def train_step(self, batch: Any, **fit_params: Any) -> Any:
-        """Augment the batch, take a step, and enforce the module's constraints."""
-        X, weights = epochs_and_weights(batch[0])
-        X = augment(to_tensor(X, self.device), round(self.time_shift * X.shape[2]), self.noise)
-        step = super().train_step((with_weights(X, weights), batch[1]), **fit_params)
-        if hasattr(self.module_, "constrain"):
-            self.module_.constrain()
-        return step
-
-    def get_default_callbacks(self) -> list[Any]:
-        """Add the callback behind `schedule` to skorch's."""
-        callbacks = super().get_default_callbacks()
-        if self.schedule == "cosine":
-            callbacks.append(("cosine_schedule", CosineSchedule()))
-        return callbacks
-
-    def initialize_callbacks(self) -> Self:
-        """Stop early only after every other callback has seen the pass."""
-        super().initialize_callbacks()
-        own = (
-            isinstance(c, EarlyStopping) or getattr(c, "load_best", 0) for _, c in self.callbacks_
-        )
-        if self.patience is not None and not any(own):
-            check_count(self.patience, "patience")
-            self.callbacks_.append(("keep_best", KeepBest(self.patience, self.min_steps)))
-        return self
-
-    def notify(self, method_name: str, **cb_kwargs: Any) -> None:
-        """Call the callbacks. Scorers get the batches' labels, 0 and 1, so predict those too."""
-        getattr(self, method_name)(self, **cb_kwargs)
-        for _, callback in self.callbacks_:
-            with self._predicting_0_and_1() if isinstance(callback, ScoringBase) else nullcontext():
-                try:
-                    getattr(callback, method_name)(self, **cb_kwargs)
-                except KeyboardInterrupt:
-                    raise _CallbackStop from None
-
-    @contextmanager
-    def _predicting_0_and_1(self) -> Iterator[None]:
-        labels, self.classes_inferred_ = self.classes_inferred_, np.array([0, 1])
-        try:
-            yield
-        finally:
-            self.classes_inferred_ = labels
-
-
-def _unpack(dataset: Any, y: Any) -> tuple[Array, Any]:
-    items = [dataset[i] for i in range(len(dataset))]
-    X = np.stack([to_numpy(torch.as_tensor(item[0])) for item in items])
-    return X, np.array([np.asarray(item[1]) for item in items]) if y is None else y

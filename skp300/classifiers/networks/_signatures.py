@@ -5,6 +5,10 @@ from __future__ import annotations
 import inspect
 from typing import Any, TypeVar
 
+import torch
+
+from .._fit_parameters import taken_by
+
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -37,3 +41,9 @@ def module_defaults(module: Any) -> dict[str, Any]:
         for name, parameter in inspect.signature(module).parameters.items()
         if parameter.default is not parameter.empty and name not in ("n_chans", "n_times")
     }
+
+
+def shape_parameters(module: Any) -> list[str]:
+    """Name those of ``n_chans`` and ``n_times`` that a module's class or factory takes."""
+    factory = type(module) if isinstance(module, torch.nn.Module) else module
+    return list(taken_by(factory, dict.fromkeys(["n_chans", "n_times"])))

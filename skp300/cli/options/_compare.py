@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from ._reading import add_epoch_options
-from ._shared import FILES, TEXT, count
+from ._shared import FILES, TEXT, add_device_option, count
 
 
 class _Paper(argparse.Action):
@@ -60,6 +60,7 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
     compare.add_argument(
         "--seeds", type=count, default=1, metavar="N", help="run N seeds, from --seed onwards"
     )
+    add_device_option(compare)
     compare.add_argument("--jobs", type=int, metavar="N", help="fits at once")
     compare.add_argument("--cache", metavar="FOLDER", help="keep results here, to resume")
     compare.add_argument("--report", metavar="HTML", help="write a page with tables and plots")

@@ -11,7 +11,7 @@ from .._output import complain
 from ._compare import add_compare_options
 from ._headset import add_calibrate_options, add_type_options
 from ._reading import add_epoch_options, add_file_options
-from ._shared import FILES, OUTPUT, TEXT, add_model_options
+from ._shared import FILES, OUTPUT, TEXT, add_device_option, add_model_options
 
 
 class _Parser(argparse.ArgumentParser):
@@ -75,6 +75,7 @@ def build_parser() -> argparse.ArgumentParser:
     pretrain.add_argument("files", **FILES)
     pretrain.add_argument("-o", "--output", **OUTPUT)
     pretrain.add_argument("--model", default="default", metavar="NAME", help="default or a network")
+    add_device_option(pretrain)
     add_epoch_options(pretrain)
 
     spell = command("spell", "_spell", "spell recordings, with a saved model or with none")
@@ -98,6 +99,7 @@ def build_parser() -> argparse.ArgumentParser:
     spell.add_argument(
         "--speed", type=float, default=4.0, metavar="X", help="of --live on a terminal (default: 4)"
     )
+    add_device_option(spell)
     add_file_options(spell)
 
     export = command("export", "_export", "write a saved model as an ONNX file")

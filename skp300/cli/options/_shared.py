@@ -18,6 +18,12 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         "--model", metavar="NAME", choices=list_detectors(), help="one of: %(choices)s"
     )
     parser.add_argument("--paper", action="store_true", help="follow the model's publication")
+    add_device_option(parser)
+
+
+def add_device_option(parser: argparse.ArgumentParser) -> None:
+    """Add the choice of where networks run."""
+    parser.add_argument("--device", help="where networks run: cpu (the default), cuda, mps or auto")
 
 
 def count(text: str) -> int:

@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import effective_n_jobs
 
+from ..._nesting import parts
 from ..._warnings import warn
+from ...classifiers import check_device
 from ...data import REST, check_count
 from ...exceptions import GuessWarning, LeakageWarning
 from ..measures import most_repetitions
@@ -25,7 +28,7 @@ from ._leakage import (
     repeated_epochs,
     shuffled_people,
 )
-from ._models import Model, gather_models, parts_of
+from ._models import Model, gather_models
 from ._people import Person, gather_people, gather_with_tests
 from ._running import Task, run, warn_once
 
@@ -41,6 +44,7 @@ def compare(
     gap: int | None = None,
     flash_interval: float | None = None,
     pause: float | None = None,
+    device: Any = None,
     n_jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
     progress: bool = False,
@@ -52,7 +56,8 @@ def compare(
     ----------
     models : str, estimator, list or dict
         Names from :func:`list_detectors`, binary classifiers, pipelines or decoders; a dict gives
-        them labels. A detector spells by the sum of its scores. A decoder keeps its evidence and
+        them labels. The class of a torch module gets the tuned recipe of :func:`make_detector`.
+        A detector spells by the sum of its scores. A decoder keeps its evidence and
         prior, but its `n_repetitions` and stopping rule are set aside. A
         :class:`SelfCalibratingDecoder` is never given the labels of the person whom it tests.
     data : SpellerData, (X, y), list or dict
@@ -77,6 +82,8 @@ def compare(
         with a splitter or a list, none.
     flash_interval, pause : float, optional
         Seconds between flashes, and further seconds between selections; by default the data's.
+    device : str or torch.device, optional
+        Where every network runs, such as "cuda" or "auto". By default each keeps its own.
     n_jobs : int, optional
         How many folds joblib runs at once, on its active backend.
     cache : path-like, optional
@@ -134,7 +141,9 @@ def compare(
         check_count(gap, "gap", 0)
     if not ((flash_interval is None or flash_interval > 0) and (pause is None or pause >= 0)):
         raise ValueError("Give flash_interval above 0 and pause of at least 0, in seconds.")
-    models = gather_models(models, paper, seeds)
+    models = gather_models(models, paper, seeds, device)
+    if effective_n_jobs(n_jobs) == 1:  # workers may have a device that this machine lacks
+        check_device([model.estimator for model in models], device)
     people, tests = gather_with_tests(data, test) if fixed else (gather_people(data), [])
     folds = make_folds(people, tests, protocol, cv, gap)
     distinct = models[:: len(seeds)]
@@ -207,7 +216,7 @@ def _check_rests(models: Sequence[Model], folds: Sequence[Fold]) -> list[str]:
     """Warn of rests that some model must get wrong, which would pass for errors of spelling."""
     people = {person for fold in folds for person, _ in fold.test if person.spells}
     n_rests = sum(int(np.sum(person.y == REST)) for person in people)
-    restless = [m for m in models if not any(getattr(p, "idle", 0) for p in parts_of(m.estimator))]
+    restless = [m for m in models if not any(getattr(p, "idle", 0) for p in parts(m.estimator))]
     if not (n_rests and restless):
         return []
     said = (

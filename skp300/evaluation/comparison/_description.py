@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import Pipeline
 
+from ..._nesting import pipeline_steps
 from ...recipes import make_detector
 from ...speller import SpellerDecoder
 from ._folds import PROTOCOLS, Fold, is_count
@@ -41,11 +41,12 @@ def steps_in_words(model: Model) -> list[tuple[str, str]]:
     return steps
 
 
-def _steps(estimator: Any) -> Iterator[tuple[str, str]]:
-    if isinstance(estimator, Pipeline):
-        for _, step in estimator.steps:
-            yield from _steps(step) if hasattr(step, "fit") else ()
-        return
+def _steps(model: Any) -> Iterator[tuple[str, str]]:
+    for step in pipeline_steps(model):
+        yield from _step(step)
+
+
+def _step(estimator: Any) -> Iterator[tuple[str, str]]:
     summary = " ".join((inspect.getdoc(type(estimator)) or "").partition("\n\n")[0].split())
     summary = re.sub(r":\w+:|[`~]", "", summary) if type(estimator).__doc__ else ""
     inner = vars(estimator).get("estimator")

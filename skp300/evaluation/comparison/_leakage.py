@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from ..._nesting import parts, steps_of
 from ...classifiers.foreign import unretrainable_part
 from ...data import Array, epoch_keys, near_copies
 from ...speller import SelfCalibratingDecoder
 from ...transfer import PretrainedDetector
-from .._steps import steps_of
 from ._folds import Fold, Part
-from ._models import Model, parts_of
+from ._models import Model
 from ._people import Person
 
 _MOST_NAMED = 3
@@ -134,15 +134,15 @@ def earlier_training(model: Model, folds: Sequence[Fold]) -> Iterator[str]:
             "inflated if it learned from the tested epochs. Give it unfitted, unless it learned "
             "from other data alone."
         )
-    parts = list(parts_of(model.estimator))
-    pools = [each.pool for each in parts if isinstance(each, PretrainedDetector)]
+    held = list(parts(model.estimator))
+    pools = [each.pool for each in held if isinstance(each, PretrainedDetector)]
     tested = dict.fromkeys(person for fold in folds for person, _ in fold.test)
     if seen := [person.name for person in tested if any(_holds(p, person) for p in pools)]:
         yield (
             f"Model {model} was pretrained on the same epochs that it is tested on, those of "
             f"{', '.join(map(repr, seen))}, which inflates its scores. Pretrain without them."
         )
-    inner = any(isinstance(each, SelfCalibratingDecoder) for each in parts)
+    inner = any(isinstance(each, SelfCalibratingDecoder) for each in held)
     last = isinstance(steps_of(model.estimator)[-1], SelfCalibratingDecoder)
     if inner and not (last or part) and any(fold.own for fold in folds):
         yield (

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 
+from ..._nesting import at_last_step, final_estimators, pipeline_steps
 from ..._warnings import withheld_warnings
 from ...classifiers import flash_auc
 from ...data import REST, Array, epochs_of, known_target
 from ...recipes import make_detector
 from ...speller import SelfCalibratingDecoder, SpellerDecoder
-from .._steps import at_last_step, steps_of
 from ..measures import shown_for_each_kept, spell_by_repetitions
 from ._alignment import pooled
 from ._bare_detector import BareDetector, as_scores, detections
@@ -33,7 +33,8 @@ def measure(model: Model, train: Sequence[Person], tests: Sequence[Person]) -> d
         try:
             start = perf_counter()
             fitted = _fit(model, train, {person.name for person in tests})
-            cost = {"fit_time": perf_counter() - start, "n_parameters": _count_parameters(fitted)}
+            cost = {"fit_time": perf_counter() - start}
+            cost["n_parameters"] = sum(map(_count_parameters, final_estimators(fitted)))
             result: dict[str, Any] = {"tests": [cost | _test(fitted, test) for test in tests]}
         except Exception as error:
             result = {"error": f"{type(error).__name__}: {error}"}
@@ -50,7 +51,7 @@ def _fit(model: Model, train: Sequence[Person], tested: set[str]) -> Any:
         detector = make_detector() if estimator.estimator is None else estimator.estimator
         return BareDetector(detector, pooled(train), "llr")
     joined = pooled(train)
-    *front, last = _unnested(estimator)
+    *front, last = pipeline_steps(estimator)
     if not (isinstance(last, SelfCalibratingDecoder) and joined.spells):
         return estimator.fit(joined.X, joined.y)
     others = [person.X for person in train if person.name not in tested]  # never the user's labels
@@ -59,12 +60,6 @@ def _fit(model: Model, train: Sequence[Person], tested: set[str]) -> Any:
         others = [steps.transform(data) for data in others]
     last.fit(others)
     return estimator
-
-
-def _unnested(estimator: Any) -> list[Any]:
-    if not isinstance(estimator, Pipeline):
-        return [estimator] * hasattr(estimator, "fit")
-    return [inner for _, step in estimator.steps for inner in _unnested(step)]
 
 
 def _test(model: Any, test: Person) -> dict[str, Any]:
@@ -104,15 +99,12 @@ def _flash_measures(wanted: Array, detected: Array) -> dict[str, float]:
     }
 
 
-def _count_parameters(model: Any) -> float:
-    """Count the weights of the final classifier; NaN for one, such as a tree, that has none."""
-    last = steps_of(model)[-1]
+def _count_parameters(last: Any) -> float:
+    """Count the weights of a classifier; NaN for one, such as a tree, that has none."""
     if hasattr(last, "module_"):
         return float(sum(weights.numel() for weights in last.module_.parameters()))
     if hasattr(last, "coef_"):
         return float(np.prod(last.coef_.shape) + np.size(getattr(last, "intercept_", [])))
     if hasattr(last, "prototypes_"):
         return float(sum(np.size(each) for each in last.prototypes_))
-    if hasattr(last, "estimators_"):
-        return sum(_count_parameters(member) for member in last.estimators_)
-    return _count_parameters(last.estimator_) if hasattr(last, "estimator_") else np.nan
+    return np.nan

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
+from ..._nesting import is_network, parts, pipeline_steps
 from ..._warnings import warn
-from ...classifiers import random_states
+from ...classifiers import on_device, random_states
+from ...classifiers.foreign import warn_of_lost_training
 from ...exceptions import GuessWarning
-from ...recipes import make_detector
+from ...recipes import is_module_class, make_detector
 from ...speller import SelfCalibratingDecoder
 from ...speller.loop import Decoder
 from ..results import with_recipe
@@ -32,14 +33,16 @@ class Model:
     @property
     def evidence(self) -> str:
         """How a detector spells. The papers on networks sum their probabilities."""
-        network = any(hasattr(part, "module") for part in parts_of(self.estimator))
+        network = any(map(is_network, parts(self.estimator)))
         return "proba" if network and self.recipe == "published" else "llr"
 
     def __str__(self) -> str:
         return repr(with_recipe(self.label, self.recipe))
 
 
-def gather_models(models: Any, paper: bool | str, seeds: Sequence[int | None]) -> list[Model]:
+def gather_models(
+    models: Any, paper: bool | str, seeds: Sequence[int | None], device: Any
+) -> list[Model]:
     """Give each model in each of its recipes, with each seed."""
     if paper not in (False, True, "both"):
         raise ValueError(f"paper must be False, True or 'both', not {paper!r}.")
@@ -60,8 +63,9 @@ def gather_models(models: Any, paper: bool | str, seeds: Sequence[int | None]) -
         warn("paper= chooses the recipes of names, and leaves these estimators as they are.")
     for label, _, model in entries:
         _warn_of_lost_pool(label, model)
+        warn_of_lost_training(model)
     return [
-        Model(label, recipe, seed, _seeded(model, recipe, seed))
+        Model(label, recipe, seed, on_device(_seeded(model, recipe, seed), device))
         for label, recipe, model in entries
         for seed in seeds
     ]
@@ -69,7 +73,7 @@ def gather_models(models: Any, paper: bool | str, seeds: Sequence[int | None]) -
 
 def _recipes(model: Any, paper: bool | str) -> list[str]:
     if not isinstance(model, str):
-        return [""]
+        return ["tuned" if is_module_class(model) else ""]
     if paper and paper != "both" and model == "default":
         warn("The default detector has no paper, so it keeps its tuned recipe.")
     if not paper or model == "default":
@@ -78,9 +82,9 @@ def _recipes(model: Any, paper: bool | str) -> list[str]:
 
 
 def _label(model: Any) -> str:
-    while isinstance(model, Pipeline):
-        model = model.steps[-1][1]
-    return model if isinstance(model, str) else type(model).__name__
+    if is_module_class(model):
+        return str(getattr(model, "func", model).__name__)
+    return model if isinstance(model, str) else type(pipeline_steps(model)[-1]).__name__
 
 
 def _numbered(labels: list[str]) -> list[str]:
@@ -91,12 +95,12 @@ def _numbered(labels: list[str]) -> list[str]:
 
 
 def _seeded(model: Any, recipe: str, random_state: int | None) -> Any:
-    if isinstance(model, str):
+    if recipe:
         return make_detector(model, paper=recipe == "published", random_state=random_state)
     if isinstance(model, type) or not (hasattr(model, "fit") and hasattr(model, "get_params")):
         raise ValueError(
-            f"{model!r} is no model. Give a name from list_detectors(), or an instance of a "
-            "scikit-learn estimator."
+            f"{model!r} is no model. Give a name from list_detectors(), the class of a torch "
+            "module, or an instance of a scikit-learn estimator."
         )
     states = random_states(model)
     # An ensemble's seed overrides its members', so a seed of the user's must also fill the gaps.
@@ -106,7 +110,7 @@ def _seeded(model: Any, recipe: str, random_state: int | None) -> Any:
 
 
 def _warn_of_lost_pool(label: str, model: Any) -> None:
-    last = model.steps[-1][1] if isinstance(model, Pipeline) else model
+    last = pipeline_steps(model)[-1]
     if isinstance(last, SelfCalibratingDecoder) and getattr(last, "prior_", None) is not None:
         warn(
             f"Model {label!r} is fitted afresh, so the people whom its fit was given are left out. "
@@ -116,23 +120,6 @@ def _warn_of_lost_pool(label: str, model: Any) -> None:
         )
 
 
-def parts_of(value: Any) -> Iterator[Any]:
-    """Give every estimator in `value` and in its parameters, at any depth."""
-    if isinstance(value, Mapping):
-        inside = list(value.values())
-    elif hasattr(value, "get_params") and not isinstance(value, type):
-        yield value
-        inside = list(value.get_params(deep=False).values())
-    else:
-        inside = list(value) if isinstance(value, list | tuple) else []
-    for each in inside:
-        yield from parts_of(each)
-
-
 def is_decoder(model: Any) -> bool:
     """Tell whether an unfitted model takes selections, also behind pipelines and searches."""
-    if isinstance(model, Pipeline):
-        return is_decoder(model.steps[-1][1])
-    return isinstance(model, Decoder) or (
-        hasattr(model, "estimator") and is_decoder(model.estimator)
-    )
+    return any(isinstance(part, Decoder) for part in parts(model))

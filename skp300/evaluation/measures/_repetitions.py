@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._nesting import at_last_step
 from ..._warnings import withheld_warnings
 from ...data import Array, SpellerData, repetition_numbers, selection_slices
 from ...speller import SpellerDecoder
 from ...speller.loop import Decoder, check_speller_data, follow_recording, start_typing
-from .._steps import at_last_step
 from ._speed import typing_speed
 
 _UNSTOPPED = {"stop_at": None, "min_flashes": 1, "max_flashes": None, "abstain": False}

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._nesting import at_last_step, steps_of
 from ...classifiers import flash_auc
 from ...data import REST, SpellerData, flash_labels
 from ...speller import SpellerDecoder
 from ...speller.loop import check_speller_data, start_typing, wanted_symbols
-from .._steps import at_last_step, steps_of
 
 
 def flash_auc_score(decoder: Any, data: SpellerData, y: Iterable[str] | None = None) -> float:

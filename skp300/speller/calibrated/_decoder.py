@@ -14,7 +14,7 @@ from tqdm import tqdm
 from ..._tuning import MOST_LIT_SHARE, TEXT_BEAM_WIDTH
 from ..._warnings import warn, withheld_warnings
 from ...classifiers import flash_auc, flash_probabilities, flash_scores
-from ...classifiers.foreign import fit_detector, up_to_last_step
+from ...classifiers.foreign import fit_detector, up_to_last_step, warn_of_lost_training
 from ...data import (
     REST,
     Array,
@@ -171,6 +171,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         self.evidence_ = self.evidence
         self.signal_profile_ = SignalProfile.of(X)
         folds = [] if self.cv is None else calibration_folds(data, labels, self.cv)
+        warn_of_lost_training(self.estimator)
         if folds:
             warn_if_not_retrained(self.estimator)
         with tqdm(

@@ -1,4 +1,4 @@
-"""A network's loss, with weights for classes and for single flashes."""
+"""Weights for classes and for single flashes."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from sklearn.utils.class_weight import compute_class_weight
 from torch import Tensor
 from torch.utils.data import Subset
 
+from ..._warnings import warn
 from ...data import Array
+from ._loss import ELEMENTWISE
 
 
 def checked_weights(sample_weight: Any, y: Array) -> Array:
@@ -27,24 +29,34 @@ def checked_weights(sample_weight: Any, y: Array) -> Array:
     return (weights / weights[weights > 0].mean()).astype(np.float32)
 
 
-def weigh_classes(
-    criterion: Any, setting: Any, classes: Array, y: Array, weights: Array | None, device: Any
-) -> None:
-    """Put a ``class_weight`` setting into `criterion`. `weights` are those of the flashes."""
+def class_weights(setting: Any, classes: Array, y: Array, weights: Array | None) -> Array | None:
+    """Give the weight of each class by ``class_weight``. `weights` are those of the flashes."""
     if setting in (None, "repeat") or (setting == "balanced" and y.min() == y.max()):
-        return
-    if not hasattr(criterion, "weight"):
+        return None
+    if setting != "balanced":
+        return np.asarray(compute_class_weight(setting, classes=classes, y=classes))
+    totals = np.bincount(y, weights)
+    return totals.mean() / totals
+
+
+def weigh_classes(criterion: Any, weight: Tensor | None) -> Tensor | None:
+    """Put the weights of the classes into `criterion`, or give them back if it has no place.
+
+    They hide the criterion's buffer and do not replace it, so its ``state_dict`` stays the same.
+    """
+    name = "pos_weight" if isinstance(criterion, torch.nn.BCEWithLogitsLoss) else "weight"
+    if weight is None:
+        if name in getattr(criterion, "_buffers", ()):
+            vars(criterion).pop(name, None)
+        return None
+    if isinstance(criterion, ELEMENTWISE):  # their own weight is for each element
+        return weight
+    if not hasattr(criterion, name):
         raise ValueError("This criterion takes no class weights; set class_weight=None.")
-    if setting == "balanced":
-        totals = np.bincount(y, weights)
-        by_class = totals.mean() / totals
-    else:
-        by_class = compute_class_weight(setting, classes=classes, y=classes)
-    weight = torch.tensor(by_class, dtype=torch.float32, device=device)
-    if isinstance(criterion, torch.nn.BCEWithLogitsLoss):
-        criterion.pos_weight = weight[1] / weight[0]
-    else:
-        criterion.weight = weight
+    if name in criterion.state_dict():
+        warn(f"class_weight replaces the criterion's own {name}. Give only one of them.")
+    vars(criterion)[name] = weight[1] / weight[0] if name == "pos_weight" else weight
+    return None
 
 
 def with_rare_class_repeated(dataset: Any, y: Array) -> Subset[Any]:
@@ -66,30 +78,3 @@ def _whole_and_rows(dataset: Any) -> tuple[Any, Array]:
     if isinstance(dataset, Subset):
         return dataset.dataset, np.asarray(dataset.indices)
     return dataset, np.arange(len(dataset))
-
-
-def loss_of(criterion: Any, logits: Tensor, y: Tensor, weights: Tensor | None) -> Tensor:
-    """Give `criterion` what it takes of two logits, and weigh each flash's part in the loss."""
-    if isinstance(criterion, torch.nn.BCEWithLogitsLoss):
-        logits, y = logits[:, 1] - logits[:, 0], y.float()
-    elif isinstance(criterion, torch.nn.NLLLoss):
-        logits = logits.log_softmax(1)
-    if weights is None:
-        return criterion(logits, y)
-    reduction = getattr(criterion, "reduction", None)
-    if reduction is None:
-        raise ValueError(
-            f"{type(criterion).__name__} takes no sample_weight, as it has no reduction to turn "
-            "off. Use one of torch's losses, or leave the weights out."
-        )
-    criterion.reduction = "none"
-    try:
-        total = criterion(logits, y) @ weights
-    finally:
-        criterion.reduction = reduction
-    if reduction == "sum":
-        return total
-    by_class = isinstance(criterion, torch.nn.CrossEntropyLoss | torch.nn.NLLLoss)
-    if by_class and criterion.weight is not None:  # torch's mean is over the classes' weights
-        return total * weights.mean() / (criterion.weight[y] @ weights)
-    return total / len(y)
