@@ -21,12 +21,14 @@ nav:
   - Getting started: index.md
   - Tutorials:
       - Search and compare CNNs: tutorials/search-and-compare-cnns.md
+      - Your own network: tutorials/your-own-network.md
       - From an MNE Raw to text: tutorials/mne-raw-to-text.md
       - From a headset to typing: tutorials/headset-to-typing.md
   - Glossary: glossary.md
   - Guide:
       - Reading your files: data.md
       - Choosing a detector: models.md
+      - Training networks: networks.md
       - The published recipes: papers.md
       - Searching and comparing: comparison.md
       - Plots: plots.md

@@ -76,7 +76,7 @@ POOL_LAG_WEIGHTS = 0.02, 0.05, 0.08, 0.7, 0.08, 0.05, 0.02
 POOL_LOG_ODDS = -1.0
 POOL_TEMPERATURE = 10.0  # divides the pool's log Bayes factor, as the blank prior is easily beaten
 FINE_TUNING_PASSES = 30  # with fewer, a long calibration does better without the pretraining
-# Flashes for which the tuned weight decay is meant. A pool gets that much less as it has more, which
+# Flashes for which the tuned weight decay is meant. A larger pool gets proportionally less, which
 # keeps alive the filters that the next person may need.
 WEIGHT_DECAY_FLASHES = 3000
 

@@ -227,9 +227,9 @@ def pretrain(
     model : str, torch.nn.Module class, NetClassifier or Pipeline, default="default"
         "default" learns a prior over people's responses, and is the most accurate. The name of a
         single network (such as "eegnet"), a module class or a network classifier is trained on the
-        pool, behind the whitening of :func:`make_detector`. A pipeline that ends in a network is used as
-        it is, at the slowest person's rate and with no whitening added; fine-tuning then changes
-        only its network.
+        pool, behind the whitening of :func:`make_detector`. A pipeline that ends in a network is
+        used as it is, at the slowest person's rate and with no whitening added; fine-tuning then
+        changes only its network.
     resample : float, optional
         The rate at which the network sees its epochs, as in :func:`make_detector`.
     device : str or torch.device, optional
