@@ -35,8 +35,8 @@ def main() -> None:
     if unknown := set(args.detectors) - set(published.ACROSS):
         parser.error(f"table A.15 lacks {unknown}; choose from {list(published.ACROSS)}")
     people = {name: data.flashes()[:2] for name, data in protocols.akimpech().items()}
-    # The last person's flashes are this share of the training data, or near it: one has fewer.
-    settings = {"train_split": skp300.BlockSplit(1 / (len(people) - 1)), "batch_size": 256}
+    # compare gives a network the people as groups, and the held-out end grows to a whole person.
+    settings = {"train_split": skp300.BlockSplit(0.01), "batch_size": 256}
     models = {name: skp300.make_detector(name, paper=args.paper) for name in args.detectors}
     for name, detector in models.items():
         detector[-1].set_params(**settings, **ACROSS_PEOPLE.get(name, {}))

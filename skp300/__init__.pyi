@@ -85,7 +85,9 @@ from .transfer import pretrain as pretrain
 from .viz import plot_calibration as plot_calibration
 from .viz import plot_comparison as plot_comparison
 from .viz import plot_confusions as plot_confusions
+from .viz import plot_differences as plot_differences
 from .viz import plot_electrode_ranking as plot_electrode_ranking
+from .viz import plot_learning_curve as plot_learning_curve
 from .viz import plot_posterior as plot_posterior
 from .viz import plot_repetitions as plot_repetitions
 from .viz import plot_responses as plot_responses

@@ -82,7 +82,8 @@ def members(estimator: Any) -> list[Any]:
 def receivers(estimator: Any) -> Iterator[Any]:
     """Give `estimator`, its members at any depth, and those that a search may swap in."""
     yield estimator
-    for member in [*members(estimator), *_candidates(estimator)]:
+    candidates = [value for value in search_values(estimator) if hasattr(value, "get_params")]
+    for member in [*members(estimator), *candidates]:
         yield from receivers(member)
 
 
@@ -203,10 +204,11 @@ def _spaces(search: Any) -> Iterator[Mapping[str, Any]]:
     return (space for space in within(settings) if space.keys() & tunable.keys())
 
 
-def _candidates(estimator: Any) -> Iterator[Any]:
+def search_values(estimator: Any) -> Iterator[Any]:
+    """Give each value that a search lists for a parameter. Other estimators have none."""
     for space in _spaces(estimator) if is_search(estimator) else ():
         for values in space.values():
             # Other libraries keep the list in an object, such as a categorical distribution.
             for listed in (values, *getattr(values, "__dict__", {}).values()):
                 if isinstance(listed, list | tuple):
-                    yield from (value for value in listed if hasattr(value, "get_params"))
+                    yield from listed

@@ -1,7 +1,10 @@
 """skp300 with the real MOABB, pyRiemann and MNE."""
 
 import os
+import re
 import tempfile
+import warnings
+from pathlib import Path
 from unittest import mock
 
 import mne
@@ -113,3 +116,20 @@ def test_detectors_in_a_moabb_evaluation(moabb_folder, as_epochs):
     table = evaluation.process({n: skp300.make_detector(n, random_state=0) for n in names})
     assert sorted(table["pipeline"]) == sorted(names * 2)
     assert table["score"].min() > 0.85
+
+
+@pytest.mark.slow
+def test_the_manuals_recipe_for_moabb_gives_no_warning_of_ours(moabb_folder, monkeypatch):
+    import moabb.datasets
+    from moabb.datasets.fake import FakeDataset
+
+    def fake():
+        return FakeDataset(["Target", "NonTarget"], 2, 1, 2, paradigm="p300", seed=0)
+
+    monkeypatch.setattr(moabb.datasets, "BNCI2014_009", fake)
+    page = (Path(__file__).parents[1] / "docs" / "comparison.md").read_text(encoding="utf-8")
+    names = {"skp300": skp300}
+    with warnings.catch_warnings(record=True, action="always") as seen:
+        exec(re.search(r"```py\n(from moabb.*?)```", page, re.DOTALL)[1], names)
+    assert not [w for w in seen if re.search("single mne.Epochs|rate is unknown", str(w.message))]
+    assert len(names["scores"]) == names["results"]["auc"].count() == 4

@@ -97,8 +97,8 @@ def main() -> None:
     figure = Figure((11, 3.6), layout="constrained")
     left, middle, right = figure.subplots(1, 3)
     skp300.plot_comparison(results, ax=left)
-    skp300.plot_repetitions(results, ax=middle)
-    skp300.plot_repetitions(results, "itr", ax=right)
+    skp300.plot_differences(results, baseline="slda", ax=middle)
+    skp300.plot_repetitions(results, ax=right)
     save(figure, "comparison")
 
 

@@ -32,6 +32,7 @@ from ._base import seed_from as seed_from
 from ._base import seeded_clone as seeded_clone
 from ._device import check_device as check_device
 from ._device import on_device as on_device
+from ._log_odds import auc_standard_error as auc_standard_error
 from ._log_odds import bulk as bulk
 from ._log_odds import fit_log_odds as fit_log_odds
 from ._log_odds import flash_auc as flash_auc

@@ -49,3 +49,8 @@ def flash_auc(labels: Array, scores: Array) -> float:
     n_targets, n_others = int(labels.sum()), int((1 - labels).sum())
     wins = rankdata(scores)[labels == 1].sum() - n_targets * (n_targets + 1) / 2
     return float(wins / (n_targets * n_others)) if n_targets and n_others else np.nan
+
+
+def auc_standard_error(labels: Array) -> float:
+    """Give the standard error of the AUC of scores that are at chance, by Mann and Whitney."""
+    return float(np.sqrt((len(labels) + 1) / (12 * np.bincount(labels).prod())))

@@ -4,28 +4,29 @@ from __future__ import annotations
 
 import shlex
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..data import REST, SpellerData
+from .._atomic_write import atomic_path
 from ..evaluation import (
     FLASH_MEASURES,
     Statistics,
     always_no,
-    most_repetitions,
+    at_train_size,
+    compare_statistics,
+    model_names,
     people_by_models,
     pool_folds,
-    recipes_in,
+    scorer_columns,
     telling_repetitions,
-    with_recipe,
     write_csv,
 )
 from ..evaluation import compare as compare_models
-from ..report import DECIDING, all_statistics, finding
-from ._files import check_output, people_in, read_person, reading_options
+from ..report import DECIDING, all_statistics, finding, means_by
+from ._files import check_output
 from ._output import number, on_terminal, print_table, say
+from ._people import people_and_tests
 
 _SUMMARY = {
     "auc": ("flash AUC", ".3f"),
@@ -40,73 +41,22 @@ _SUMMARY = {
 }
 
 
-def _people(args: Namespace) -> dict[str, Any]:
-    options = {"targets": args.targets, **reading_options(args)}
-    if not args.people:
-        if args.protocol == "people":
-            raise ValueError("--protocol people needs --people, and a file or folder for each.")
-        return {Path(args.files[0]).stem or "person": read_person(args.files, **options)}
-    paths = people_in(args.files)
-    stems = [Path(path).stem for path in paths]
-    names = stems if len(set(stems)) == len(stems) else paths
-    if len(set(names)) < len(names):
-        raise ValueError("A file is given twice. With --people, give each person once.")
-    return {n: read_person([file], **options) for n, file in zip(names, paths, strict=True)}
-
-
-def _tests(args: Namespace, names: list[str]) -> dict[str, Any]:
-    """Read each person's fixed test set."""
-    files = [[path] for path in people_in(args.test)] if args.people else [args.test]
-    texts = args.test_targets or [None]
-    texts = texts * len(names) if len(texts) == 1 else texts
-    for flag, given in (("--test", files), ("--test-targets", texts)):
-        if len(given) != len(names):
-            raise ValueError(
-                f"{flag} has {len(given)} for {len(names)} person(s). Give one for each person, in "
-                "the same order."
-            )
-    options = reading_options(args)
-    return {
-        name: read_person(own, "--test-targets", targets=text, **options)
-        for name, own, text in zip(names, files, texts, strict=True)
-    }
-
-
-def _without_rests(people: dict[str, Any], whose: str = "") -> dict[str, Any]:
-    """Leave out the selections that wanted nothing, for which a detector must still type."""
-    kept = dict(people)
-    for name, data in people.items():
-        if isinstance(data, SpellerData) and data.targets is not None and REST in data.targets:
-            kept[name] = data[data.targets != REST]
-            say(f"Left out {len(data) - len(kept[name])} rests of {whose}{name}.")
-    return kept
-
-
-def _check_repetitions(wanted: int | None, people: dict[str, Any]) -> None:
-    """Refuse a number of repetitions that someone lacks, before the long work and not after."""
-    if wanted is None:
-        return
-    most = [most_repetitions(data) for data in people.values() if isinstance(data, SpellerData)]
-    if not most:
-        raise ValueError("These files have no codes, and so no repetitions. Drop --repetitions.")
-    if wanted > min(most):
-        raise ValueError(
-            f"Not everyone has {wanted} repetitions. Give --repetitions {min(most)} or less."
-        )
-
-
-def _print_summary(results: pd.DataFrame, n_repetitions: int | None) -> None:
+def _print_summary(results: pd.DataFrame, n_repetitions: int | None, baseline: str | None) -> None:
     """Print each model's mean over people, the tests, and the finding."""
+    all_sizes, (results, train_size) = results, at_train_size(results, None)
     pooled = pool_folds(results)
     n_repetitions = n_repetitions or telling_repetitions(pooled)
     # The warnings have just been printed, and the statistics would repeat them as notes.
     results = results.drop(columns="warnings")
     found = all_statistics(results, n_repetitions, DECIDING)
-    known = [metric for metric in _SUMMARY if pooled[metric].notna().any()]
+    shown = _SUMMARY | {name: (name, ".3f") for name in scorer_columns(pooled)}
+    known = [metric for metric in shown if pooled[metric].notna().any()]
     means = pd.DataFrame({m: people_by_models(pooled, m, n_repetitions)[0].mean() for m in known})
-    headings, formats = [_SUMMARY[m][0] for m in known], [_SUMMARY[m][1] for m in known]
-    recipes = recipes_in(pooled)
-    rows = [[with_recipe(m, recipes[m]), *map(number, row, formats)] for m, row in means.iterrows()]
+    headings, formats = [shown[m][0] for m in known], [shown[m][1] for m in known]
+    names = model_names(pooled)
+    if train_size is not None:
+        say(f"At train size {train_size}:")
+    rows = [[names[m], *map(number, row, formats)] for m, row in means.iterrows()]
     print_table(["model", *headings], rows)
     if "flash_accuracy" in known:
         say(f"Always saying no gets {always_no(pooled):.1%} of the flashes right.")
@@ -114,8 +64,17 @@ def _print_summary(results: pd.DataFrame, n_repetitions: int | None) -> None:
         say(f"Symbols right is the {found['accuracy'].title.lower()}.")
         _print_correlations(found["accuracy"])
     say()
+    for column, table in (("train_size", all_sizes), ("session", results)):
+        if "auc" in found and table[column].notna().any():
+            say(f"Flash AUC by {column.replace('_', ' ')}:")
+            print_table(*means_by(table, column, "auc", None))
+            say()
     if "auc" in found:
         _print_pairs(found["auc"])
+    if "auc" in found and baseline is not None:
+        for line in found["auc"].table(baseline).round(3).to_string(na_rep="").splitlines():
+            say(line)
+        say()
     say(finding(found))
 
 
@@ -149,27 +108,36 @@ def write_page(args: Namespace, results: pd.DataFrame, people: Any, simulated: b
         command=command,
         simulated=simulated,
         n_repetitions=args.repetitions,
+        baseline=args.baseline,
     )
     say(f"Wrote {args.report}")
+
+
+def _listed(text: str) -> list[str]:
+    return list(dict.fromkeys(name.strip() for name in text.split(",")))
 
 
 def compare(args: Namespace) -> None:
     """Compare detectors on the files."""
     inputs = [*args.files, *(args.test or [])]
-    check_output(args.report, [*inputs, args.csv])
+    check_output(args.report, [*inputs, args.csv, args.latex])
+    check_output(args.latex, [*inputs, args.csv])
     check_output(args.csv, inputs)
     if args.test_targets and not args.test:
         raise ValueError("--test-targets labels the files of --test. Give those, or use --targets.")
-    people = _people(args)
-    tests = _tests(args, list(people)) if args.test else None
-    people, tests = _without_rests(people), tests and _without_rests(tests, "the test set of ")
-    _check_repetitions(args.repetitions, tests or people)
+    models = _listed(args.models)
+    twins = [f"{name} (published)" for name in models] if args.paper == "both" else []
+    if args.baseline not in (None, *models, *twins):
+        raise ValueError(f"--baseline must be one of the models: {', '.join(models + twins)}.")
+    people, tests = people_and_tests(args)
     results = compare_models(
-        list(dict.fromkeys(name.strip() for name in args.models.split(","))),
+        models,
         people,
         protocol=args.protocol,
         cv=args.cv,
         test=tests,
+        train_sizes=args.train_sizes,
+        scoring=args.scoring and _listed(args.scoring),
         paper=args.paper,
         flash_interval=args.flash_interval,
         pause=args.pause,
@@ -183,8 +151,13 @@ def compare(args: Namespace) -> None:
         raise ValueError(f"Every model failed. The first: {results['error'].iloc[0]}")
     if args.csv:
         write_csv(results, args.csv)
-    _print_summary(results, args.repetitions)
+    _print_summary(results, args.repetitions, args.baseline)
     if args.csv:
         say(f"Wrote {args.csv}")
+    if args.latex:
+        with atomic_path(args.latex) as temporary:
+            table = compare_statistics(results).table(args.baseline)
+            temporary.write_text(table.to_latex(), encoding="utf-8")
+        say(f"Wrote {args.latex}")
     if args.report:
         write_page(args, results, people, simulated=False)

@@ -12,8 +12,8 @@ from typing import Any
 from .._warnings import warn
 from ..data import USUAL_MATRIX, Layout, SpellerData
 from ..exceptions import GuessWarning
-from ..io import bids_people, files_in, read_flashes, read_speller
-from ..recording import NoCodesError
+from ..io import bids_people, files_in
+from ..io.people import read_any
 
 
 def layout_option(args: Namespace) -> Layout | None:
@@ -59,14 +59,6 @@ def reading_options(args: Namespace) -> dict[str, Any]:
     band = {"l_freq": args.l_freq or None, "h_freq": args.h_freq or None, "causal": args.causal}
     rejection = {"reject": args.reject, "reject_by_annotation": args.reject_by_annotation}
     return {**file_options(args), "tmin": args.tmin, "tmax": args.tmax, **band, **rejection}
-
-
-def read_any(files: Sequence[str], **options: Any) -> Any:
-    """Read speller data or, from files with no codes, epochs and any labels."""
-    try:
-        return read_speller(files, **options)
-    except NoCodesError:
-        return read_flashes(files, **options)
 
 
 def checked_labelled(data: Any, files: Sequence[str], flag: str = "--targets") -> Any:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from .._tuning import CHANCE_AUC
 from .._warnings import warn
 from ..data import Array, SpellerData, as_flashes, epoch_keys
 from ..evaluation import accuracy_by_repetitions, with_recipe
 from ..exceptions import LeakageWarning, SignalWarning
+from ..io.people import read_any
 from ..persistence import load, save
 from ..speller import SpellerDecoder
 from ..transfer import PretrainedDetector
@@ -23,7 +24,6 @@ from ._files import (
     check_output,
     checked_labelled,
     people_in,
-    read_any,
     read_person,
     reading_options,
 )
@@ -170,10 +170,7 @@ def pretrain(args: Namespace) -> None:
     """Learn from several people and save the result."""
     check_output(args.output, args.files)
     options = reading_options(args)
-    names = tqdm(
-        people_in(args.files), "Reading", unit="person", leave=False, disable=not on_terminal()
-    )
-    people = [read_person([name], **options) for name in names]
+    people = [partial(read_person, [name], **options) for name in people_in(args.files)]
     detector = pretrain_detector(
         people, model=args.model, device=args.device, random_state=args.seed
     )

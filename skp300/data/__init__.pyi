@@ -63,6 +63,9 @@ from ._signal_info import SignalInfo as SignalInfo
 from ._signal_info import channel_key as channel_key
 from ._signal_info import find_channels as find_channels
 from ._signal_info import same_rate as same_rate
+from ._timing import differing_timings as differing_timings
+from ._timing import join_timings as join_timings
+from ._timing import timings_of as timings_of
 from ._validation import FlashInputMixin as FlashInputMixin
 from ._validation import as_flashes as as_flashes
 from ._validation import as_generator as as_generator

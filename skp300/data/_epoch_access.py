@@ -16,6 +16,7 @@ from ._flash_array import info_of, with_info
 from ._sensors import Sensors
 from ._signal_info import Array
 from ._speller_data import SpellerData
+from ._timing import set_timings, timings_of
 
 
 def epochs_of(data: SpellerData) -> Array:
@@ -42,6 +43,7 @@ def with_flashes(data: SpellerData, keep: Array) -> SpellerData:
     counts = np.bincount(data.selections[keep], minlength=len(data))
     new = data[counts > 0]
     new._rows, new._bounds = data._rows[keep], np.r_[0, np.cumsum(counts[counts > 0])]
+    set_timings(new, timings_of(data)[counts > 0])
     return new
 
 

@@ -19,6 +19,7 @@ from ._layout import Layout, as_targets, lights_target, symbol_positions
 from ._mne_input import is_epochs
 from ._sensors import Sensors
 from ._signal_info import Array, ReaderFilter
+from ._timing import join_timings, set_timings, timings_of
 from ._validation import as_flashes
 
 if TYPE_CHECKING:
@@ -83,6 +84,8 @@ class SpellerData:
     >>> y.tolist()  # D is lit by codes 2 and 4
     [1, 0, 1, 0]
     """
+
+    _timings: Array | None = None  # of each selection, if recordings were joined
 
     def __init__(
         self,
@@ -171,6 +174,7 @@ class SpellerData:
         """Join data with the same layout, rate, window and channels.
 
         Channels are matched by name. Runs of separate recordings are renumbered to stay apart.
+        `flash_interval` and `pause` become the means, with a warning if they differ much.
 
         Parameters
         ----------
@@ -201,6 +205,7 @@ class SpellerData:
             offsets = np.cumsum([0] + [len(set(run)) for run in runs])
             joined.runs = np.concatenate([r + o for r, o in zip(runs, offsets, strict=False)])
         joined._bounds = np.r_[0, np.cumsum(np.concatenate([np.diff(p._bounds) for p in parts]))]
+        join_timings(joined, np.concatenate([timings_of(part) for part in parts]))
         labelled = [part.targets for part in parts if part.targets is not None]
         joined.targets = np.concatenate(labelled) if len(labelled) == len(parts) else None
         if labelled and joined.targets is None:
@@ -411,6 +416,8 @@ class SpellerData:
         subset._rows = self._rows[np.arange(len(shift)) + shift]
         subset.targets = None if self.targets is None else self.targets[chosen]
         subset.runs = self.runs[chosen]
+        if self._timings is not None:
+            set_timings(subset, timings_of(self)[chosen])
         return subset
 
     def __iter__(self) -> Iterator[SpellerData]:

@@ -13,9 +13,8 @@ from .results import write_csv as write_csv
 # isort: split
 # For the other packages alone. These are not public, and may change.
 from .comparison import PROTOCOLS as PROTOCOLS
-from .comparison import Person as Person
-from .comparison import gather_people as gather_people
 from .measures import most_repetitions as most_repetitions
+from .results import ALONE as ALONE
 from .results import BY_REPETITIONS as BY_REPETITIONS
 from .results import FLASH_MEASURES as FLASH_MEASURES
 from .results import METRICS as METRICS
@@ -23,13 +22,21 @@ from .results import SHARES as SHARES
 from .results import TELLING_ACCURACY as TELLING_ACCURACY
 from .results import Statistics as Statistics
 from .results import always_no as always_no
+from .results import at_train_size as at_train_size
+from .results import chance_levels as chance_levels
 from .results import check_confidence as check_confidence
+from .results import checked_baseline as checked_baseline
 from .results import mean_interval as mean_interval
 from .results import metric_title as metric_title
+from .results import metrics_in as metrics_in
 from .results import model_intervals as model_intervals
+from .results import model_names as model_names
+from .results import models_that_vary as models_that_vary
 from .results import people_by_models as people_by_models
 from .results import recipes_in as recipes_in
+from .results import scorer_columns as scorer_columns
 from .results import shared_repetitions as shared_repetitions
 from .results import telling_repetitions as telling_repetitions
+from .results import train_sizes_in as train_sizes_in
 from .results import warnings_in as warnings_in
 from .results import with_recipe as with_recipe

@@ -84,8 +84,10 @@ def _verified_content(model: Any) -> bytes:
     x = graph.epochs.cast(np.float64)
     for part in parts:
         x = part(x)
-    if any(isinstance(s, PretrainedDetector) and getattr(s, "sign_", 1) < 0 for s in steps):
-        x = x.apply("Neg")  # its target is the first class
+    for step in steps:
+        swapped = isinstance(step, PretrainedDetector) and getattr(step, "sign_", 1) < 0
+        if swapped or getattr(step, "target_column_", 1) == 0:
+            x = x.apply("Neg")  # its target is the first class
     content = graph.serialized(x, metadata(steps, shape[1], info))
     verify(content, model, steps, shape, info)
     return content

@@ -31,7 +31,8 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, Any]]] = {
 }  # fmt: skip
 # Until version 3, every module's output was read as logits, and a decoder's evidence rests on that.
 _NETWORK_STATE_UNTIL_3: dict[str, Any] = {
-    "output_format": {}, "frozen": None, "criterion": None, "optimizer_groups": None,
+    "output_format": {}, "constants": {},
+    "frozen": None, "criterion": None, "optimizer_groups": None,
 }  # fmt: skip
 
 

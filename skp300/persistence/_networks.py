@@ -70,6 +70,11 @@ def _pack(net: Any) -> SavedNetwork:
     state = {name: getattr(net, name) for name in _FITTED}
     module, optimizer = uncompiled(net.module_), net.optimizer_.state_dict()
     state["weights"] = plain(dict(module.state_dict()))
+    state["constants"] = {
+        key: plain(value)
+        for key, value in _constants(module).items()
+        if key not in state["weights"]
+    }
     state["frozen"] = [name for name, p in module.named_parameters() if not p.requires_grad]
     state["output_format"] = net.output_format_ and dataclasses.asdict(net.output_format_)
     state["criterion"] = plain(dict(uncompiled(net.criterion_).state_dict()))
@@ -77,6 +82,19 @@ def _pack(net: Any) -> SavedNetwork:
     state["optimizer_groups"] = plain(optimizer["param_groups"])  # a scheduler's rates are here
     state["history"] = json.dumps(net.history.to_list(), default=lambda v: np.asarray(v).tolist())
     return SavedNetwork(type(net), params, state)
+
+
+def _constants(module: Any) -> dict[str, Any]:
+    """Give the buffers and the arrays in plain attributes, which may have been drawn at random."""
+    import torch
+
+    found = dict(module.named_buffers())
+    for path, layer in module.named_modules():
+        for name, value in vars(layer).items():
+            numeric = isinstance(value, np.ndarray) and not value.dtype.hasobject
+            if numeric or (torch.is_tensor(value) and not value.requires_grad):
+                found[f"{path}.{name}".lstrip(".")] = value
+    return found
 
 
 def _as_given(callback: Any) -> Any:
@@ -116,6 +134,14 @@ def _unpack(saved: SavedNetwork) -> Any:
     with seeded(0, "cpu"):  # the weights are about to be replaced
         net.initialize()
     net.module_.load_state_dict(tensors(saved.state["weights"]))
+    for key, new in _constants(net.module_).items():
+        if (value := saved.state["constants"].get(key)) is not None:
+            path, _, name = key.rpartition(".")
+            setattr(
+                net.module_.get_submodule(path),
+                name,
+                tensors(value) if torch.is_tensor(new) else value,
+            )
     if saved.state["frozen"] is not None:
         for name, weight in net.module_.named_parameters():
             weight.requires_grad_(name not in saved.state["frozen"])

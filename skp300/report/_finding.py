@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from ..evaluation import METRICS, SHARES, Statistics, compare_statistics, pool_folds
+from ..evaluation import SHARES, Statistics, compare_statistics, metrics_in, pool_folds
 
 DECIDING = ("auc", "accuracy")  # the measures that a finding may rest on
 _LEVEL = 0.05
@@ -21,7 +21,23 @@ _FORMATS = {
 
 def number(value: float, metric: str) -> str:
     """Write a measure with the digits that suit it."""
-    return "\N{EN DASH}" if pd.isna(value) else format(value, _FORMATS.get(metric, ".3g"))
+    return (
+        "\N{EN DASH}"
+        if pd.isna(value)
+        else format(value, _FORMATS.get(metric, ".3g" if metric.endswith("_time") else ".3f"))
+    )
+
+
+def with_interval(metric: str, mean: float, low: float, high: float) -> str:
+    """Write a mean and, on a line of its own, its interval where that is of interest."""
+    shown = pd.notna(low) and metric not in ("n_parameters", "fit_time", "predict_time")
+    ends = f"\n[{number(low, metric)},\u00a0{number(high, metric)}]" if shown else ""
+    return number(mean, metric) + ends
+
+
+def p_value(value: float) -> str:
+    """Write a p-value for a table."""
+    return "< 0.001" if value < 0.001 else number(value, "auc")
 
 
 def p_is(value: float) -> str:
@@ -30,13 +46,13 @@ def p_is(value: float) -> str:
 
 
 def all_statistics(
-    results: pd.DataFrame, n_repetitions: int | None, metrics: Iterable[str] = METRICS
+    results: pd.DataFrame, n_repetitions: int | None, metrics: Iterable[str] | None = None
 ) -> dict[str, Statistics]:
-    """Test each of these measures that has results."""
+    """Test each of these measures, or of all, that has results. These must be of one train size."""
     pooled = pool_folds(results)
     return {
         metric: compare_statistics(results, metric, n_repetitions=n_repetitions)
-        for metric in metrics
+        for metric in metrics or metrics_in(pooled)
         if pooled[metric].notna().any()
     }
 

@@ -70,9 +70,11 @@ def titled_table(title: str, header: Sequence[Any], rows: Sequence[Sequence[Any]
     return element("h4", title) + table(header, rows)
 
 
-def picture(draw: Callable[..., Any], description: str, stamp: str = "") -> str:
+def picture(
+    draw: Callable[..., Any], description: str, stamp: str = "", height: float = 4.3
+) -> str:
     """Embed what ``draw(ax=...)`` draws. The stamp stays on the picture if it is copied out."""
-    figure = Figure(figsize=(5.4, 4), layout="constrained")
+    figure = Figure(figsize=(5.4, height), layout="constrained")
     draw(ax=figure.add_subplot())
     if stamp:
         figure.suptitle(stamp, x=0.99, ha="right", fontsize="small", color="0.4")

@@ -11,27 +11,28 @@ import pandas as pd
 
 from .._atomic_write import atomic_path
 from ..evaluation import (
+    ALONE,
     BY_REPETITIONS,
     FLASH_MEASURES,
     METRICS,
     PROTOCOLS,
-    SHARES,
     TELLING_ACCURACY,
-    Person,
     Statistics,
     always_no,
-    gather_people,
+    at_train_size,
+    model_names,
+    models_that_vary,
     people_by_models,
     pool_folds,
-    recipes_in,
     shared_repetitions,
     telling_repetitions,
     warnings_in,
-    with_recipe,
 )
+from ..io.people import each_person
 from ..viz import plot_comparison, plot_repetitions, plot_responses
-from ._finding import all_statistics, finding, number, p_is
+from ._finding import all_statistics, finding, number, p_is, p_value, with_interval
 from ._html import element, folded, page, picture, steps, table, titled_table
+from ._study import against_baseline, chosen_parameters, learning_curves, sessions
 
 _REPORTED_TEST = {"p_permutation_holm": "p (permutation test, Holm)"}
 _OTHER_TESTS = {
@@ -62,6 +63,8 @@ def write_report(
     command: str | None = None,
     simulated: bool = False,
     n_repetitions: int | None = None,
+    train_size: int | None = None,
+    baseline: Any = None,
 ) -> None:
     """Write a comparison as one HTML page that needs no other file and no network.
 
@@ -75,7 +78,7 @@ def write_report(
         What :func:`compare` returned.
     path : path-like
         Exactly the file to write. It replaces any other atomically.
-    data : SpellerData, (X, y), list or dict, optional
+    data : optional
         The data as :func:`compare` got it, to show each person's responses.
     title : str
         The page's heading.
@@ -88,6 +91,11 @@ def write_report(
     n_repetitions : int, optional
         The repetitions at which symbol accuracy and ITR are tested. By default it is the number
         at which the mean accuracy of all models is nearest 70%, where they have room to differ.
+    train_size : int, optional
+        For results with `train_sizes`, the size that is tested; by default the largest. The
+        learning curves show all.
+    baseline : str, optional
+        The model that the others are set against; by default the first.
 
     See Also
     --------
@@ -106,8 +114,8 @@ def write_report(
     >>> "too few people" in path.read_text(encoding="utf-8")
     True
     """
+    all_sizes, (results, train_size) = results, at_train_size(results, train_size)
     pooled = pool_folds(results)
-    people = [] if data is None else gather_people(data)
     draw = partial(picture, stamp="Simulated data" if simulated else "")
     chosen = n_repetitions is None
     n_repetitions = telling_repetitions(pooled) if chosen else n_repetitions
@@ -116,17 +124,26 @@ def write_report(
     parts.append(element("header", finding(found)))
     parts += [element("aside", caution) for caution in warnings_in(results)]
     parts += [element("p", note) for note in ([notes] if isinstance(notes, str) else notes)]
-    names = {model: with_recipe(model, recipe) for model, recipe in recipes_in(pooled).items()}
-    parts += [*_design(results), *_failures(pooled, names)]
+    every_pooled = pool_folds(all_sizes)
+    names = model_names(every_pooled)
+    parts += [*_design(all_sizes, names), *_failures(every_pooled, names)]
     if found:
         parts += _summary(found, always_no(pooled), chosen=chosen)
         parts += [*_plots(pooled, found, n_repetitions, draw), *_repetitions(pooled, found)]
+        main = [m for m in found if m in ("auc", "accuracy") or m not in METRICS]
+        parts += against_baseline(
+            results, {m: found[m] for m in main}, baseline, n_repetitions, draw
+        )
+        parts += [
+            *learning_curves(all_sizes, main, n_repetitions, draw),
+            *sessions(results, main, n_repetitions),
+        ]
         tested = {m: found[m] for m in ("auc", *BY_REPETITIONS) if m in found}
         parts += _statistics(tested, said=warnings_in(results))
         parts += _correlations(found.get("accuracy"))
-    parts += _models(pooled, names)
-    if people:
-        parts += _responses(people, draw)
+    parts += [*_models(every_pooled, names), *chosen_parameters(results, names)]
+    if data is not None:
+        parts += _responses(data, draw)
     parts += _settings(results.attrs, names, command)
     with atomic_path(path) as temporary:
         temporary.write_text(page(title, parts), encoding="utf-8", errors="backslashreplace")
@@ -137,22 +154,29 @@ def _plot_person(name: str, X: Any, y: Any, ax: Any) -> None:
     ax.set_title(f"Person {name}: {ax.get_title()}", parse_math=False)
 
 
-def _with_interval(metric: str, mean: float, low: float, high: float) -> str:
-    shown = pd.notna(low) and metric in (*SHARES, "itr")
-    ends = f"\n[{number(low, metric)},\u00a0{number(high, metric)}]" if shown else ""
-    return number(mean, metric) + ends
-
-
-def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else number(value, "auc")
-
-
-def _design(results: pd.DataFrame) -> Iterator[str]:
+def _design(results: pd.DataFrame, names: dict[Any, str]) -> Iterator[str]:
     protocol = results.attrs.get("settings", {}).get("protocol")
     if design := results.attrs.get("design") or PROTOCOLS.get(protocol):
-        n_seeds = results["seed"].nunique() if "seed" in results else 1
-        seeds = f" Results are pooled over {n_seeds} seeds." * (n_seeds > 1)
-        yield element("p", f"{design} Every model gets the same folds.{seeds}")
+        yield element("p", f"{design} Every model gets the same folds.")
+    if "seed" in results and (n_seeds := results["seed"].nunique()) > 1:
+        varies = models_that_vary(results[results["error"].isna()])
+        fixed = ", ".join(names[model] for model in varies if not varies[model])
+        if any(varies.values()):
+            whose = ", ".join(names[model] for model in varies if varies[model])
+            which = f"The results of {whose}" if fixed else "Results"
+            yield element("p", f"{which} are pooled over {n_seeds} seeds.")
+        if fixed:
+            yield element(
+                "p",
+                f"Every seed gives the same result for {fixed}. Such a model draws no random "
+                "numbers, or has a seed of its own.",
+            )
+    if any(name.endswith(ALONE) for name in names.values()):
+        yield element(
+            "p",
+            f'A model marked "{ALONE}" cannot be pretrained. It is trained only on the tested '
+            "person's data, and has no result at train size 0.",
+        )
 
 
 def _failures(pooled: pd.DataFrame, names: dict[Any, str]) -> Iterator[str]:
@@ -167,7 +191,7 @@ def _failures(pooled: pd.DataFrame, names: dict[Any, str]) -> Iterator[str]:
 
 def _means(title: str, found: dict[str, Statistics]) -> str:
     columns = [
-        [_with_interval(metric, *row) for row in s.intervals[["mean", "low", "high"]].to_numpy()]
+        [with_interval(metric, *row) for row in s.intervals[["mean", "low", "high"]].to_numpy()]
         for metric, s in found.items()
     ]
     first = next(iter(found.values()))
@@ -177,21 +201,25 @@ def _means(title: str, found: dict[str, Statistics]) -> str:
     return element("h4", title) + table(header, rows)
 
 
+def _is_of_flashes(metric: str) -> bool:
+    return metric in FLASH_MEASURES or metric not in METRICS
+
+
 def _summary(found: dict[str, Statistics], baseline: float, *, chosen: bool) -> Iterator[str]:
     yield element("h2", "Results")
     yield element(
         "small",
         "The means are over people. With three or more, 95% confidence intervals are in brackets.",
     )
-    if flashes := {metric: s for metric, s in found.items() if metric in FLASH_MEASURES}:
+    if flashes := {metric: s for metric, s in found.items() if _is_of_flashes(metric)}:
         yield _means("Single flashes", flashes)
     if "flash_accuracy" in found:
         yield element("p", f"Always saying no gets {baseline:.1%} of the flashes right.")
     if "f1" in found:
         yield element(
             "small",
-            "All but the AUC count the flashes that a model itself takes for targets, and so "
-            "depend on its threshold and on how it weighs the classes.",
+            "Accuracy, recall, precision and F1 count the flashes that a model itself takes for "
+            "targets, and so depend on its threshold and on how it weighs the classes.",
         )
     if others := {metric: s for metric, s in found.items() if metric not in flashes}:
         yield _means("Symbols and cost" if "accuracy" in found else "Cost", others)
@@ -261,7 +289,7 @@ def _statistics(found: dict[str, Statistics], said: Sequence[str]) -> Iterator[s
 def _pairs(s: Statistics, metric: str, tests: dict[str, str]) -> tuple[list[str], list[list[str]]]:
     differences = s.pairs[["model_a", "model_b", "difference", "low", "high"]].to_numpy()
     rows = [
-        [s.name(a), s.name(b), _with_interval(metric, *ends).replace("\n", " "), *map(_p, ps)]
+        [s.name(a), s.name(b), with_interval(metric, *ends).replace("\n", " "), *map(p_value, ps)]
         for (a, b, *ends), ps in zip(differences, s.pairs[[*tests]].to_numpy(), strict=True)
     ]
     return ["A", "B", "A minus B [95% interval]", *tests.values()], rows
@@ -301,11 +329,11 @@ def _models(pooled: pd.DataFrame, names: dict[Any, str]) -> Iterator[str]:
             yield element("h4", name) + steps(known[model])
 
 
-def _responses(people: Sequence[Person], draw: Callable[..., str]) -> Iterator[str]:
+def _responses(data: Any, draw: Callable[..., str]) -> Iterator[str]:
     yield element("h2", "Responses")
     plots = [
         draw(partial(_plot_person, p.name, *p.flashes()), f"Mean responses of person {p.name}")
-        for p in people
+        for p in each_person(data)
     ]
     if len(plots) > 2:
         plots = [folded(f"A plot for each of {len(plots)} people", *plots)]

@@ -7,10 +7,13 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from typing import Any
 
-from skorch.callbacks import Initializer, LoadInitState
+import numpy as np
+from skorch.callbacks import Initializer, LoadInitState, LRScheduler
 
 from ..classifiers.networks import copy_network, uncompiled
 from ..data import Array
+
+_SCHEDULERS_RATES = {"base_lr", "max_lr", "min_lr", "eta_min"}
 
 
 def fine_tuned(
@@ -35,6 +38,11 @@ def fine_tuned(
         if not isinstance(callback, Initializer | LoadInitState)
     ]
     for _, callback in net.callbacks_:
+        if isinstance(callback, LRScheduler):
+            own = {
+                name: getattr(callback, name) for name in _SCHEDULERS_RATES & vars(callback).keys()
+            }
+            vars(callback).update({k: np.multiply(v, lr_factor).tolist() for k, v in own.items()})
         callback.initialize()
     if seed is not None:
         net.seed_ = seed
@@ -43,6 +51,12 @@ def fine_tuned(
         if any(weight.requires_grad for weight in module.parameters()):
             net.partial_fit(X, y)
     return net
+
+
+def most_passes(net: Any) -> float:
+    """Give the passes that a network's scheduler was written for, which it may not outlast."""
+    scheduled = any(isinstance(callback, LRScheduler) for _, callback in net.callbacks_)
+    return net.max_epochs if scheduled else np.inf
 
 
 def _matching(module: Any, patterns: Sequence[str] | str | None) -> set[str]:

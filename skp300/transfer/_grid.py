@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .._warnings import withheld_warnings
 from ..data import (
     Array,
     SignalInfo,
     SpellerData,
-    as_flashes,
     channel_key,
-    encode_labels,
     epoch_keys,
     find_channels,
-    flash_labels,
-    infer_target,
     with_info,
 )
+from ..io.people import PeopleReader, check_paths_exist, name_people
 from ..preprocessing import Resampler, transform_checked, warn_of_assumed_rate
 from ..recipes import RATE
 
@@ -57,8 +55,6 @@ class ChannelTimeGrid:
                 raise ValueError("The people have no channel name in common. Rename the channels.")
         n_channels = len(names) if names else people[0][0][1]
         tmin = next((info.tmin for _, info in people if info.tmin is not None), None)
-        for shape, info in () if as_recorded else people:
-            warn_of_assumed_rate(info, shape[2], "the search for a response")
         rates = [info.rate_for(shape[2]) for shape, info in people]
         rate = min(rates) if as_recorded else min(RATE, *rates)
         seconds = min(shape[2] / sfreq for (shape, _), sfreq in zip(people, rates, strict=True))
@@ -133,25 +129,31 @@ def place_people(
     """Check several people's labelled flashes and put them on one grid, with targets as 1.
 
     Also give the keys of some of their epochs, which are enough to recognise a recording. `sfreq`
-    is the rate of plain arrays.
+    is the rate of plain arrays. One person is read at a time, and only their placed epochs are
+    kept. If a later person narrows the grid, the earlier ones are read again.
     """
-    if not isinstance(people, list | tuple) or not people:
+    if not isinstance(people, list | tuple | Mapping) or not people:
         raise ValueError("Give a list with one SpellerData, or one (X, y) pair, for each person.")
-    checked = []
-    X: Any
-    for i, person in enumerate(people):
-        if isinstance(person, SpellerData) and person.targets is not None:
-            X, y, known = person, flash_labels(person, person.targets), True
-        elif isinstance(person, list | tuple) and len(person) == 2:
-            (X, y), known = person, False
-        else:
+    for i, person in people.items() if isinstance(people, Mapping) else enumerate(people):
+        if isinstance(person, SpellerData) and person.targets is None:
             raise ValueError(f"Person {i} must be SpellerData with targets, or an (X, y) pair.")
-        X, info = as_flashes(X)
-        info = info if info.sfreq else info.completed(X.shape[1], sfreq)
-        classes, y = encode_labels(y, len(X))
-        target = 1 if known else infer_target(classes, y)
-        checked.append((np.atleast_3d(X), info, (y == target).astype(np.int64)))
-    shapes = [(X.shape, info) for X, info, _ in checked]
-    grid = ChannelTimeGrid.common_to(shapes, as_recorded=as_recorded)
-    keys = np.concatenate([grid.keys(X[::8], info) for X, info, _ in checked])
-    return grid, [(grid.place(X, info), y) for X, info, y in checked], keys
+    entries, reader = name_people(people), PeopleReader()
+    check_paths_exist(entries)
+    shapes: dict[str, tuple[tuple[int, ...], SignalInfo]] = {}
+
+    def place(name: str) -> tuple[ChannelTimeGrid, tuple[Array, Array], Array]:
+        (person,), _ = reader.read({name: entries[name]})
+        X, y = person.flashes()
+        info = person.info if person.info.sfreq else person.info.completed(X.shape[1], sfreq)
+        if name not in shapes and not as_recorded:
+            warn_of_assumed_rate(info, X.shape[2], "the search for a response")
+        shapes[name] = X.shape, info
+        grid = ChannelTimeGrid.common_to(list(shapes.values()), as_recorded=as_recorded)
+        X = np.asarray(X)
+        return grid, (grid.place(X, info), y), grid.keys(X[::8], info)
+
+    placed = {name: place(name) for name in entries}
+    grid = ChannelTimeGrid.common_to(list(shapes.values()), as_recorded=as_recorded)
+    with withheld_warnings():  # the first reading has given them
+        final = [own if own[0] == grid else place(name) for name, own in placed.items()]
+    return grid, [flashes for _, flashes, _ in final], np.concatenate([keys for *_, keys in final])

@@ -25,7 +25,7 @@ from ..classifiers import (
 from ..classifiers.foreign import warn_of_lost_training
 from ..data import Array, SignalInfo, as_flashes, known_target, target_label, with_info
 from ..exceptions import LeakageWarning
-from ..preprocessing import EpochTransformer
+from ..preprocessing import EpochTransformer, transform_checked
 from ..recipes import RECIPES, is_module_class, recipe_of, whitening
 from ._grid import ChannelTimeGrid, place_people
 from ._response_prior import PooledLDA, ResponsePrior, whiten
@@ -93,7 +93,8 @@ class PretrainedDetector(Detector):
     pool : object
         The pretrained state.
     max_epochs : int, default=6
-        For a network, the passes of fine-tuning. :func:`pretrain` sets 30.
+        For a network, the passes of fine-tuning. :func:`pretrain` sets 30, or no more than
+        the network's own if it has an ``LRScheduler``.
     lr_factor : float, default=0.15
         For a network, the learning rate of fine-tuning as a share of that of pretraining.
     freeze : list of str, optional
@@ -208,7 +209,7 @@ def _named(steps: list[Any]) -> list[tuple[str, Any]]:
 
 
 def pretrain(
-    people: Sequence[Any],
+    people: Any,
     *,
     model: Any = "default",
     resample: float | None = None,
@@ -222,8 +223,9 @@ def pretrain(
 
     Parameters
     ----------
-    people : list of SpellerData or of (X, y)
-        The labelled data of each person.
+    people : list or dict
+        The labelled data of each person, in any form that :func:`compare` takes. Of a path or a
+        function, one person is read at a time, and only their epochs at 32 Hz are kept.
     model : str, torch.nn.Module class, NetClassifier or Pipeline, default="default"
         "default" learns a prior over people's responses, and is the most accurate. The name of a
         single network (such as "eegnet"), a module class or a network classifier is trained on the
@@ -263,24 +265,34 @@ def pretrain(
     check_device(head, device)
     sfreq = getattr(pipeline_steps(head)[0], "sfreq", None)
     grid, placed, keys = place_people(people, sfreq=sfreq)
-    y = np.concatenate([y for _, y in placed])
+    n_people, prior = len(placed), ResponsePrior.of(placed)
+    epochs, y = [X for X, _ in placed], np.concatenate([y for _, y in placed])
+    del placed  # so that each person's epochs are released when they have been joined
     network = own_grid = None
     with known_target():
         if own:
             own_grid, recorded, _ = place_people(people, sfreq=sfreq, as_recorded=True)
-            generic = head.fit(_as_stated(_joined([X for X, _ in recorded], own_grid), own_grid), y)
+            X = np.concatenate([X for X, _ in recorded])
+            generic = head.fit(_as_stated(with_info(X, own_grid.info), own_grid), y)
         else:
-            levelled = make_pipeline(EpochLeveller(), *whitening())
-            X = levelled.fit_transform(_joined([X for X, _ in placed], grid))
             if model != "default":
-                network, X = head, _joined([whiten(X) for X, _ in placed], grid)
-            if network is None or is_network(model):
-                head.fit(X, y)
-            else:
-                _fit_with_less_decay(head, X, y)
+                network, X = head, np.concatenate([whiten(each) for each in epochs])
+                fit = Pipeline.fit if is_network(model) else _fit_with_less_decay
+                fit(head, with_info(X, grid.info), y)
+            X, epochs = np.concatenate(epochs), []
+            levelled = make_pipeline(EpochLeveller(), *whitening())
+            for step in levelled:
+                _fit_transform_in_place(step, X, grid.info)
+            if model == "default":
+                head.fit(with_info(X, grid.info), y)
             generic = Pipeline(levelled.steps + head.steps)
-    pool = Pool(len(placed), grid, ResponsePrior.of(placed), generic, network, keys, own_grid)
-    return PretrainedDetector(pool, max_epochs=FINE_TUNING_PASSES, random_state=random_state)
+    pool = Pool(n_people, grid, prior, generic, network, keys, own_grid)
+    passes = FINE_TUNING_PASSES
+    if is_network(last := pipeline_steps(head)[-1]):
+        from ._fine_tuning import most_passes
+
+        passes = int(min(passes, most_passes(last)))
+    return PretrainedDetector(pool, max_epochs=passes, random_state=random_state)
 
 
 def _fit_with_less_decay(tuned: Pipeline, X: Array, y: Array) -> None:
@@ -291,8 +303,11 @@ def _fit_with_less_decay(tuned: Pipeline, X: Array, y: Array) -> None:
     net.set_params(optimizer__weight_decay=decay)
 
 
-def _joined(epochs: list[Array], grid: ChannelTimeGrid) -> Array:
-    return with_info(np.concatenate(epochs), grid.info)
+def _fit_transform_in_place(step: Any, X: Array, info: SignalInfo) -> None:
+    """Fit a step that keeps the shape, and apply it in blocks: a pool is too large to copy."""
+    step.fit(with_info(X, info))
+    for block in np.array_split(X, 1 + len(X) // 1000):
+        block[:] = transform_checked([step], block)
 
 
 def _untrained(model: Any, resample: float | None) -> Pipeline:

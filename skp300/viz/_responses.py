@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..data import with_info
-from ..evaluation import gather_people, mean_interval
+from ..evaluation import mean_interval
+from ..io.people import each_person, pooled
 from ..preprocessing import ChannelPicker
 from ._style import COLOURS, GREY, axes, legend
 
@@ -57,7 +58,7 @@ def plot_responses(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['Target (n = 150)', 'Non-target (n = 750)']
     """
-    person = gather_people([data if y is None else (data, y)])[0]
+    person = pooled(list(each_person([data if y is None else (data, y)])))
     (X, y), info = person.flashes(), person.info
     X, remark = np.asarray(X), ""
     if channel is None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.transforms import ScaledTranslation
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, without their second blue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#E69F00")
@@ -35,10 +36,29 @@ def line_style(i: int) -> dict[str, Any]:
 def legend(ax: Axes, handles: Sequence[Any], **options: Any) -> None:
     """Add a legend that shows each label as it is, even one that starts with an underscore."""
     options.setdefault("edgecolor", "none")
-    options.update(framealpha=0.85, fontsize="small", ncols=1 + len(handles) // 10)
+    options.setdefault("ncols", 1 + len(handles) // 10)
+    options.update(framealpha=0.85, fontsize="small")
     box = ax.legend(handles, ["label"] * len(handles), **options)
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set(text=handle.get_label(), parse_math=False)
+
+
+def legend_below(ax: Axes, handles: Sequence[Any], **options: Any) -> None:
+    """Add a legend under the x label, where it hides nothing, in as many columns as fit."""
+    figure, room = ax.figure, ax.get_window_extent()
+    below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
+    options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    options |= {"borderaxespad": 0, "columnspacing": 1.2, "title_fontsize": "small"}
+    for n_columns in range(min(len(handles), 6), 0, -1):
+        legend(ax, handles, ncols=n_columns, **options)
+        box = ax.get_legend().get_window_extent()  # type: ignore[union-attr]
+        if box.width <= room.width:
+            break
+    if figure.get_layout_engine() is None:
+        # Nothing else will make room for it, so the axes give up some of their height.
+        x, y, width, height = ax.get_position().bounds
+        share = min(0.5, (box.height + 0.1 * figure.dpi) / room.height)
+        ax.set_position((x, y + share * height, width, (1 - share) * height))
 
 
 def name_ticks(ax: Axes, names: Sequence[Any]) -> None:

@@ -6,6 +6,7 @@ import skorch
 import torch
 from sklearn.metrics import roc_auc_score
 from torch import nn
+from torch.nn import functional as F
 
 import skp300
 from tests.classifiers.test_net import X, Y
@@ -116,13 +117,42 @@ def test_the_rest_of_a_tuple_reaches_forward_and_the_users_loss():
         np.testing.assert_allclose(a, b, atol=1e-5)
 
 
-@pytest.mark.parametrize("shaped", [lambda x: x, lambda x: x.squeeze(1)])
-def test_the_users_loss_of_one_logit(shaped):
-    class Binary(nn.Module):
-        def forward(self, logits, y):
-            return nn.functional.binary_cross_entropy_with_logits(shaped(logits), y)
+def by_hand(p, y):
+    return -(y * p.log() + (1 - y) * (1 - p).log()).mean()
 
-    assert_same(net(1, criterion=Binary).fit(X, Y), net(1).fit(X, Y))
+
+@pytest.mark.parametrize(
+    ("ending", "loss"),
+    [
+        (None, F.binary_cross_entropy_with_logits),
+        (None, lambda z, y: F.binary_cross_entropy_with_logits(z.squeeze(1), y)),
+        (None, lambda z, y: F.binary_cross_entropy_with_logits(z[:, 0], y.float())),
+        (None, F.cross_entropy),
+        (torch.flatten, F.cross_entropy),
+        (torch.sigmoid, by_hand),
+        (torch.sigmoid, lambda p, y: by_hand(p, y.view(-1, 1))),
+        (torch.sigmoid, lambda p, y: F.binary_cross_entropy(p[:, 0], y.float())),
+    ],
+)
+def test_the_users_loss_of_one_column(ending, loss):
+    class Own(nn.Module):
+        def forward(self, scores, y):
+            return loss(scores, y)
+
+    assert_same(net(1, ending, criterion=Own).fit(X, Y), net(1).fit(X, Y))
+
+
+def test_a_subclass_whose_loss_takes_the_wrong_column_is_told():
+    def fit(column):
+        class Own(skp300.NetClassifier):
+            def get_loss(self, y_pred, y, X=None, training=False):
+                return F.binary_cross_entropy_with_logits(y_pred[:, column], y.float())
+
+        return Own(Line, module__n_outputs=1, **SETTINGS).fit(X, Y)
+
+    assert_same(fit(1), net(1).fit(X, Y))
+    with pytest.warns(skp300.GuessWarning, match=r"use y_pred\[:, 1\]"):
+        fit(0)
 
 
 def test_a_module_may_be_lazy_and_take_no_shape():

@@ -35,4 +35,5 @@ def test_labels_unit_and_order_of_channels_change_no_result(labels, unit, order)
         skp300.compare(skp300.ShrinkageLDA(), data, cv=2)[["auc", "recall", "flash_accuracy"]]
         for data in ((X, y), (unit * X[:, order], np.array(labels)[y]))
     )
-    np.testing.assert_allclose(other, plain)
+    assert (plain["auc"] > 0.6).all()
+    np.testing.assert_allclose(other, plain, equal_nan=False)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import torch
+from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, VotingClassifier
 from sklearn.frozen import FrozenEstimator
@@ -129,3 +130,34 @@ def test_a_cached_pipeline_notices_corrected_channel_names(train, tmp_path):
                                   targets=train.targets, sfreq=64, ch_names=names)  # fmt: skip
         assert list(pipeline.fit(*data.flashes()[:2])[0].picks_) == [names.index("Pz")]
     assert len(list(tmp_path.rglob("output.pkl"))) == 2
+
+
+def test_the_tuned_training_takes_another_loss_or_sampler_and_doubts_another_optimiser(train):
+    X, y, _ = train.flashes()
+    detector = skp300.make_detector(Conv, random_state=0)
+    sampler = torch.utils.data.WeightedRandomSampler(1 + 4.0 * y, len(y))
+    detector[-1].set_params(
+        criterion=torch.nn.NLLLoss, iterator_train__sampler=sampler, max_epochs=3
+    )
+    assert detector.fit(X, y).score(X, y) > 0.8
+    with pytest.warns(UserWarning, match="weight_decay=1 suits AdamW"):
+        clone(detector).set_params(netclassifier__optimizer=torch.optim.Adam).fit(X, y)
+
+
+class Projected(Line):
+    def __init__(self, n_chans, n_times):
+        super().__init__(n_chans, n_times)
+        self.mixing, self.order = (
+            torch.randn(n_chans, n_chans),
+            np.random.default_rng().permutation(n_chans),
+        )
+
+    def forward(self, x):
+        return super().forward(self.mixing @ x[:, self.order])
+
+
+def test_random_constants_of_a_module_are_saved(train, tmp_path):
+    model = make_pipeline(skp300.ChannelScaler(), quick(Projected)).fit(*train.flashes()[:2])
+    skp300.save(model, tmp_path / "model")
+    loaded = skp300.load(tmp_path / "model", trusted=[Projected])
+    np.testing.assert_array_equal(loaded.decision_function(train), model.decision_function(train))

@@ -37,7 +37,7 @@ def test_the_page_is_whole_and_keeps_names_as_text(train, test, tmp_path):
     skp300.write_report(results, path, data=people, **options)
     page = Page(path)
     assert not {"script", "a"} & set(page.tags)
-    assert page.tags.count("img") == 4 + 3
+    assert page.tags.count("img") == 6 + 3
     assert all(link.startswith("data:") for link in page.links)
     found = skp300.compare_statistics(results)
     for wanted in (

@@ -3,6 +3,7 @@ import copy
 import numpy as np
 import pytest
 
+import skp300
 from skp300 import Layout, SignalWarning, SpellerData, SpellerDecoder, Typist
 
 from .scores import PassThrough, scored
@@ -75,3 +76,13 @@ def test_a_response_to_every_lone_flash_does_not_wake_it(decoder):
 def test_sleep_needs_rests():
     with pytest.raises(ValueError, match="needs idle"):
         SpellerDecoder(sleep_after=3).fit(scored(2))
+
+
+def test_accuracy_by_repetitions_sleeps_as_predict_does(train):
+    data = skp300.simulate_speller(
+        ["H", "", "", "I"], n_repetitions=6, sfreq=64, amplitude=3, random_state=1
+    )
+    decoder = SpellerDecoder(idle=0.5, sleep_after=2).fit(train)
+    texts = ["".join(decoder.set_params(n_repetitions=n).predict(data)) for n in range(1, 7)]
+    assert skp300.accuracy_by_repetitions(decoder, data)["text"].tolist() == texts
+    assert texts[-1] == "H"

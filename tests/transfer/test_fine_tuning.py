@@ -94,3 +94,12 @@ def test_mistakes_are_named(people, user):
         skp300.pretrain(people, model=skp300.make_detector("slda"))
     with pytest.raises(ValueError, match="Resampler of its own"):
         skp300.pretrain(people, model=skp300.make_detector(Conv), resample=64)
+
+
+def test_a_scheduler_with_its_own_rate_and_length(people, user):
+    cycle = LRScheduler(torch.optim.lr_scheduler.OneCycleLR, max_lr=0.01, total_steps=10)
+    pretrained = skp300.pretrain(
+        people[:1], model=quick(callbacks=[cycle], patience=None).set_params(max_epochs=10)
+    )
+    rates = pretrained.fit(*user[:1].flashes()[:2]).estimator_[-1].history[:, "event_lr"]
+    assert (len(rates), max(rates)) == (10, pytest.approx(0.0015))

@@ -18,7 +18,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ..._nesting import is_search, members, receivers
 from ...data import Array
-from .._base import CompositeDetector
+from .._base import CompositeDetector, DetectorMixin
 
 
 class SelectionFolds(BaseCrossValidator):
@@ -68,16 +68,25 @@ def _keep_selections_whole(estimator: Any, lenient: bool) -> None:
             holder.cv = SelectionFolds(max(2, getattr(cv, "n_splits", 2)), cv)
 
 
-def fit_with_groups(estimator: Any, X: Any, y: Array, groups: Any, *, lenient: bool = True) -> Any:
+def fit_with_groups(
+    estimator: Any,
+    X: Any,
+    y: Array,
+    groups: Any,
+    *,
+    lenient: bool = True,
+    to_networks: bool = False,
+) -> Any:
     """Fit your own copy of an estimator, with `groups` for each part that wants them.
 
     With `lenient`, a splitter that asks for more groups than there are makes do with fewer.
+    With `to_networks`, a network gets them even if its validation split could do without.
     """
     if groups is None:
         return estimator.fit(X, y)
     _keep_selections_whole(estimator, lenient)
     _split_in_advance(estimator, y, groups)
-    direct = dict(_direct_takers(estimator))
+    direct = dict(_direct_takers(estimator, to_networks))
     # Metadata routing reaches everything, but not every estimator can be fitted under it.
     routed = any(
         _needs_groups(part) and not any(part is taker for taker in direct.values())
@@ -101,19 +110,30 @@ def _split_in_advance(estimator: Any, y: Array, groups: Array) -> None:
         _split_in_advance(members(estimator)[-1], y, groups)
 
 
-def _direct_takers(estimator: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _direct_takers(
+    estimator: Any, to_networks: bool, prefix: str = ""
+) -> Iterator[tuple[str, Any]]:
     """Give the parts that want groups and that a fit parameter reaches, by its name."""
     if isinstance(estimator, Pipeline):
         for name, step in estimator.steps:
-            yield from _direct_takers(step, f"{prefix}{name}__")
+            yield from _direct_takers(step, to_networks, f"{prefix}{name}__")
     elif is_search(estimator):
         if _takes_groups_to_split(estimator) and _splits_by_group(estimator.cv):
             yield f"{prefix}groups", estimator
-    elif isinstance(estimator, CompositeDetector) or (
-        _needs_groups(estimator)
-        and (has_fit_parameter(estimator, "groups") or hasattr(estimator, "train_split"))
+    elif (
+        (to_networks and isinstance(estimator, DetectorMixin) and _splits_itself(estimator))
+        or isinstance(estimator, CompositeDetector)
+        or (
+            _needs_groups(estimator)
+            and (has_fit_parameter(estimator, "groups") or hasattr(estimator, "train_split"))
+        )
     ):
         yield f"{prefix}groups", estimator
+
+
+def _splits_itself(net: Any) -> bool:
+    """Tell whether a network's validation split is no scikit-learn splitter, as ``BlockSplit``."""
+    return hasattr(net, "train_split") and not hasattr(net.train_split, "cv")
 
 
 def _takes_groups_to_split(part: Any) -> bool:

@@ -6,6 +6,7 @@ import copy
 import inspect
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +17,9 @@ from skorch.utils import to_tensor
 from torch import Tensor
 from torch.utils.data import DataLoader
 
+from ..._warnings import warn
 from ...data import Array
+from ...exceptions import GuessWarning
 from .._fit_parameters import refuse_fit_parameters, taken_by
 from ._batches import (
     WholeBatches,
@@ -30,7 +33,7 @@ from ._callbacks import (
     KeepBest,
     UserInterrupt,
 )
-from ._loss import find_form, loss_of
+from ._loss import Form, find_form, loss_of, prefers_right
 from ._outputs import OutputFormat, find_format, uncompiled
 from ._training import augment
 from ._weights import (
@@ -43,13 +46,15 @@ class TrainingLoop(NeuralNetClassifier):
     """The overrides that run for each pass or batch. Their settings are those of the subclass."""
 
     output_format_: OutputFormat | None = None  # until the module has been run
-    loss_form_: str | None = None
+    loss_form_: Form | None = None
 
     def get_iterator(self, dataset: Any, training: bool = False) -> Any:
         """Index whole batches, unless the user's dataset or loader options need a DataLoader."""
         name = "iterator_train" if training else "iterator_valid"
         loader, kwargs = getattr(self, name), self.get_params_for(name)
         kwargs["batch_size"] = self._batch_size(dataset, training)
+        if kwargs.get("sampler") is not None:  # which sets the order itself
+            kwargs.pop("shuffle", None)
         tensors = plain_tensors(dataset)
         if not (loader is DataLoader and tensors and kwargs.keys() <= {"batch_size", "shuffle"}):
             return loader(dataset, **kwargs)
@@ -120,7 +125,7 @@ class TrainingLoop(NeuralNetClassifier):
         if (by_label := getattr(self, "label_weights_", {}).get(training)) is not None:
             weights = by_label[y] if weights is None else weights * by_label[y]
         if self.loss_form_ is None:
-            self.loss_form_ = find_form(self.criterion_, y_pred, y, output)
+            self.loss_form_ = find_form(self.criterion_, y_pred, output)
         loss = loss_of(self.criterion_, self.loss_form_, y_pred, y, output, weights)
         if training and callable(getattr(self.module_, "penalty", None)):
             loss = loss + self.module_.penalty(to_tensor(X, self.device))
@@ -131,9 +136,26 @@ class TrainingLoop(NeuralNetClassifier):
         X, weights = epochs_and_weights(batch[0])
         X = augment(to_tensor(X, self.device), round(self.time_shift * X.shape[2]), self.noise)
         step = super().train_step((with_weights(X, weights), batch[1]), **fit_params)
+        if type(self).get_loss is not TrainingLoop.get_loss and self._is_first_step():
+            self._check_own_loss(step["y_pred"], X)
         if callable(getattr(self.module_, "constrain", None)):
             self.module_.constrain()
         return step
+
+    def _is_first_step(self) -> bool:
+        return len(self.history) == 1 and len(self.history[0]["batches"]) == 1
+
+    def _check_own_loss(self, y_pred: Any, X: Tensor) -> None:
+        """Warn of a subclass's `get_loss` that takes the first of two columns for the module's."""
+        output = self.output_format_
+        if output is None or output.n_columns != 1 or len(X) < 2:
+            return
+        if not prefers_right(partial(self.get_loss, X=X, training=True), y_pred, output):
+            warn(
+                f"{type(self).__name__}.get_loss is no lower for right predictions than for wrong "
+                "ones. It gets the module's one column as the second of two: use y_pred[:, 1].",
+                GuessWarning,
+            )
 
     def get_default_callbacks(self) -> list[Any]:
         """Add the callback behind `schedule` to skorch's."""

@@ -38,7 +38,12 @@ from ._device import available_device, move_network, resolve_device, seeded
 from ._input_scale import scale_fault
 from ._loop import TrainingLoop
 from ._outputs import KINDS, as_logits, first_of, shape_error, uncompiled
-from ._signatures import module_defaults, shape_parameters, with_inherited_parameters
+from ._signatures import (
+    module_defaults,
+    shape_parameters,
+    takes_label_smoothing,
+    with_inherited_parameters,
+)
 from ._training import BlockSplit, SigmoidSquaredError
 from ._weights import (
     checked_weights,
@@ -48,6 +53,8 @@ from ._weights import (
 
 _DEFAULT_SPLIT = BlockSplit()
 _FLASHES_TO_JUDGE_SCALE = 48  # in prediction; fewer may all lie within one artifact
+_COUPLED_DECAY = torch.optim.Adam, torch.optim.Adamax, torch.optim.Adagrad, torch.optim.RMSprop
+_DECOUPLED_DECAY = 0.3  # the least that a tuned recipe has
 _COMPILED = "_orig_mod."  # what torch.compile puts before the name of each weight
 _LAYERS_ALONG_TIME = torch.nn.Conv1d, torch.nn.Conv2d, torch.nn.RNNBase, torch.nn.MultiheadAttention
 
@@ -72,8 +79,8 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         "auto" runs the module with random weights, and sees which range its output keeps to.
     criterion : torch criterion, default=torch.nn.CrossEntropyLoss
         torch's cross-entropies and squared errors get the form that they need, whatever the module
-        returns. Any other gets the first of these that it accepts: the module's tuple, two columns
-        with integer labels, or one column with float labels.
+        returns. Any other gets the module's own output or, if it cannot use that, another number of
+        columns or float labels.
     optimizer, lr, max_epochs, verbose, iterator_train__shuffle
         As in skorch. The defaults are AdamW, 0.002, 40, 0 and True.
     batch_size : int or "auto", default="auto"
@@ -321,6 +328,13 @@ class NetClassifier(DetectorMixin, TrainingLoop):
             raise ValueError(f"outputs must be 'auto' or one of {KINDS}, not {self.outputs!r}.")
         if self.batch_size not in ("auto", -1):
             check_count(self.batch_size, "batch_size")
+        decay = self.get_params_for("optimizer").get("weight_decay", 0)
+        if self.optimizer in _COUPLED_DECAY and decay >= _DECOUPLED_DECAY:
+            warn(
+                f"optimizer__weight_decay={decay:g} suits AdamW, as in the tuned recipes, but "
+                f"{self.optimizer.__name__} adds it to the gradient and will learn little. Set it "
+                "to about 0.001, or use AdamW."
+            )
         if self.schedule not in ("constant", "cosine"):
             raise ValueError(f"schedule must be 'constant' or 'cosine', not {self.schedule!r}.")
         if not (0 <= self.time_shift < 1 and self.noise >= 0):
@@ -359,6 +373,8 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         if "device" in params and self.initialized_:
             move_network(self, resolve_device(params.pop("device")))
             self._allow_any_pickler()
+        if "criterion" in params and not takes_label_smoothing(params["criterion"]):
+            self.__dict__.pop("criterion__label_smoothing", None)  # which a tuned recipe has set
         if "outputs" in params and self.initialized_:
             self.output_format_ = None
         shared = {

@@ -33,11 +33,7 @@ class OutputFormat:
         kind = self.training if training else self.evaluation
         scores = _two_columns(columns_of(output, n_flashes), kind)
         if kind != self.training:
-            scores = as_logits(scores, kind)
-            if self.training != "logits":
-                scores = (F.softmax if self.training == "probabilities" else F.log_softmax)(
-                    scores, 1
-                )
+            scores = from_logits(as_logits(scores, kind), self.training)
         return (scores, *output[1:]) if isinstance(output, tuple | list) else scores
 
 
@@ -86,6 +82,13 @@ def _log(probabilities: Tensor) -> Tensor:
 def as_logits(scores: Tensor, kind: str) -> Tensor:
     """Turn two columns into logits. Log-probabilities are logits already."""
     return _log(scores) if kind == "probabilities" else scores
+
+
+def from_logits(logits: Tensor, kind: str) -> Tensor:
+    """Turn two columns of logits into scores of this kind."""
+    if kind == "logits":
+        return logits
+    return logits.softmax(1) if kind == "probabilities" else logits.log_softmax(1)
 
 
 def find_format(module: Any, x: Tensor, stated: str, arguments: dict[str, Any]) -> OutputFormat:

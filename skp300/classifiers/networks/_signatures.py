@@ -47,3 +47,10 @@ def shape_parameters(module: Any) -> list[str]:
     """Name those of ``n_chans`` and ``n_times`` that a module's class or factory takes."""
     factory = type(module) if isinstance(module, torch.nn.Module) else module
     return list(taken_by(factory, dict.fromkeys(["n_chans", "n_times"])))
+
+
+def takes_label_smoothing(criterion: Any) -> bool:
+    """Tell whether `criterion` is a class with that option. An instance has its own settings."""
+    return (
+        isinstance(criterion, type) and "label_smoothing" in inspect.signature(criterion).parameters
+    )

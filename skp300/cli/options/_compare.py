@@ -21,6 +21,12 @@ class _Paper(argparse.Action):
             self.files.required = False
 
 
+def _sizes(text: str) -> list[int]:
+    if not all(size.strip().isdecimal() for size in text.split(",")):
+        raise argparse.ArgumentTypeError(f"give whole numbers such as 1,2,4, not {text!r}")
+    return [int(size) for size in text.split(",")]
+
+
 def add_compare_options(compare: argparse.ArgumentParser) -> None:
     """Describe ``skp300 compare``."""
     files = compare.add_argument("files", action="extend", **FILES)
@@ -45,7 +51,17 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
     compare.add_argument(
         "--people", action="store_true", help="each FILE is another person, not another run"
     )
-    compare.add_argument("--protocol", choices=["within", "runs", "people"], default="within")
+    compare.add_argument(
+        "--protocol",
+        choices=["within", "runs", "sessions", "people", "transfer"],
+        default="within",
+        help="for sessions, each FILE is a session or, with --people, each entry of a folder",
+    )
+    compare.add_argument(
+        "--train-sizes", type=_sizes, metavar="1,2,4", help="train on only so many selections"
+    )
+    compare.add_argument("--scoring", metavar="A,B", help="scikit-learn's scorers of flashes")
+    compare.add_argument("--baseline", metavar="NAME", help="the model that others are set against")
     compare.add_argument("--cv", type=int, default=5, metavar="K", help="folds within a person")
     compare.add_argument(
         "--repetitions",
@@ -65,6 +81,7 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
     compare.add_argument("--cache", metavar="FOLDER", help="keep results here, to resume")
     compare.add_argument("--report", metavar="HTML", help="write a page with tables and plots")
     compare.add_argument("--csv", metavar="CSV", help="write the table")
+    compare.add_argument("--latex", metavar="TEX", help="write a table of the AUC for a paper")
     compare.add_argument("--targets", **TEXT)
     compare.add_argument(
         "--test-targets",

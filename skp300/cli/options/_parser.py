@@ -39,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     demo = command("demo", "_demo", "spell a simulated recording")
-    demo.set_defaults(repetitions=None)
+    demo.set_defaults(repetitions=None, baseline=None)
     add_model_options(demo)
     demo.add_argument(
         "--report",

@@ -2,6 +2,5 @@
 
 from ._compare import compare
 from ._folds import PROTOCOLS
-from ._people import Person, gather_people
 
-__all__ = ["PROTOCOLS", "Person", "compare", "gather_people"]
+__all__ = ["PROTOCOLS", "compare"]

@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from joblib import effective_n_jobs
+from tqdm.auto import tqdm
 
-from ..._nesting import parts
-from ..._warnings import warn
 from ...classifiers import check_device
-from ...data import REST, check_count
-from ...exceptions import GuessWarning, LeakageWarning
-from ..measures import most_repetitions
-from ..results import COLUMNS, with_itr
+from ...data import check_count
+from ...io.people import PeopleReader, check_paths_exist, is_lazy, name_people
+from ..results import PRETRAINED
 from ._cache import FoldCache
-from ._description import data_in_words, design_in_words, one_line, parameters, steps_in_words
+from ._description import Design, data_in_words, one_line, parameters, steps_in_words
 from ._fingerprint import versions
-from ._folds import Fold, check_cv, is_count, make_folds
-from ._leakage import (
-    earlier_training,
-    epochs_overlap,
-    nearly_repeated_epochs,
-    repeated_epochs,
-    shuffled_people,
+from ._folds import (
+    ACROSS_PEOPLE,
+    check_cv,
+    check_train_sizes,
+    is_count,
+    make_folds,
+    with_train_sizes,
 )
-from ._models import Model, gather_models
-from ._people import Person, gather_people, gather_with_tests
-from ._running import Task, run, warn_once
+from ._leakage import Checks
+from ._measure import Request
+from ._models import gather_models
+from ._rows import rows_of, table_of
+from ._running import Remarks, Runner
+from ._scoring import gather_scorers
 
 
 def compare(
@@ -40,6 +41,10 @@ def compare(
     protocol: str = "within",
     cv: Any = 5,
     test: Any = None,
+    train_sizes: Sequence[int] | None = None,
+    scoring: Any = None,
+    return_estimator: bool = False,
+    return_scores: bool = False,
     paper: bool | str = False,
     gap: int | None = None,
     flash_interval: float | None = None,
@@ -56,23 +61,37 @@ def compare(
     ----------
     models : str, estimator, list or dict
         Names from :func:`list_detectors`, binary classifiers, pipelines or decoders; a dict gives
-        them labels. The class of a torch module gets the tuned recipe of :func:`make_detector`.
-        A detector spells by the sum of its scores. A decoder keeps its evidence and
-        prior, but its `n_repetitions` and stopping rule are set aside. A
-        :class:`SelfCalibratingDecoder` is never given the labels of the person whom it tests.
-    data : SpellerData, (X, y), list or dict
-        One person's labelled data, or a list or dict with an entry for each person. An ``(X, y)``
-        pair holds epochs in time order (an array or ``mne.Epochs``) and gets the flash measures.
-    protocol : {"within", "runs", "people"}
-        Hold out each of `cv` consecutive blocks of a person, each run of a person, or each person.
-    cv : int, splitter or list of (train, test)
-        The number of blocks for "within", or fewer where there are fewer selections. A
-        scikit-learn splitter or a list splits each person's selections, or the flashes of
-        ``(X, y)``, with the runs as groups. Under "people" it splits the people.
+        them labels. The class of a torch module gets the tuned recipe of :func:`make_detector`. A
+        detector spells by the sum of its scores. A decoder keeps its evidence and prior, but its
+        `n_repetitions` and stopping rule are set aside. A :class:`SelfCalibratingDecoder` is never
+        given the labels of the person whom it tests.
+    data : SpellerData, (X, y), (X, y, metadata), path, function, list or dict
+        One person's labelled data, or a list or dict with an entry for each person. An entry may be
+        a dict of sessions. ``(X, y)`` holds epochs in time order (an array or ``mne.Epochs``) and
+        gets the flash measures. The columns ``subject``, ``session`` and ``run`` of its metadata
+        count, as MOABB gives them. A path, or a function with no arguments, is read when it is
+        needed: under "within", "runs" and "sessions", one person is in memory at a time.
+    protocol : {"within", "runs", "sessions", "people", "transfer"}, default="within"
+        Hold out each of `cv` consecutive blocks of a person, each of their runs or sessions, or
+        each person. "transfer" has the folds of "within", after :func:`pretrain` on all the others.
+    cv : int, splitter or list of (train, test), default=5
+        The number of blocks, or fewer where there are fewer selections. A scikit-learn splitter or
+        a list splits each person's selections, or the flashes of ``(X, y)``, with the runs as
+        groups. Under "sessions" it splits the sessions, which a list may name, and under "people"
+        the people.
     test : SpellerData, (X, y), list or dict, optional
         A fixed test set in the form of `data`, person for person. It is tested after training on
         all of that person's `data` or, under "people", on that of the others.
-    paper : bool or "both"
+    train_sizes : sequence of int, optional
+        Run each fold with only the first so many selections of its training part, or flashes for
+        ``(X, y)``. Under "people" the sizes are for each person. 0 needs "transfer".
+    scoring : str, scorer, list or dict, optional
+        scikit-learn's scorers of flashes, such as "average_precision". Each gets a column.
+    return_estimator : bool, default=False
+        Add the column ``estimator``, with each fold's fitted model.
+    return_scores : bool, default=False
+        Add the columns ``scores`` and ``labels``, with arrays for each fold's test flashes.
+    paper : bool or "both", default=False
         Whether names stand for their published recipes or their tuned ones. "both" gives each
         name twice, the second as "NAME (published)". "default" has only a tuned recipe. A
         published network spells by the sum of its probabilities, as in its paper.
@@ -88,7 +107,8 @@ def compare(
         How many folds joblib runs at once, on its active backend.
     cache : path-like, optional
         A folder that keeps each finished fold, to be used again while the data, the fold, the
-        model and the libraries stay the same.
+        model and the libraries stay the same. For a model that holds code of your own, one fold is
+        fitted again to check that it behaves the same.
     progress : bool
         Show a progress bar on standard error.
     random_state : int, sequence of int, or None
@@ -98,7 +118,9 @@ def compare(
     Returns
     -------
     pandas.DataFrame
-        A row for each ``person``, ``model``, ``seed``, ``fold`` and ``n_repetitions``. A name's
+        A row for each ``person``, ``model``, ``seed``, ``fold`` and ``n_repetitions``, and for
+        each tested ``session`` and ``train_size``. Under "transfer", ``training`` is "pretrained"
+        or "person alone". ``best_params`` has what a search chose in the fold. A name's
         ``recipe`` is "tuned" or "published", and an estimator's is "". ``accuracy``, ``itr`` (bits
         a minute), ``seconds`` (a selection) and ``n_rests`` (rests that typed nothing) depend on
         the repetitions. The rest is the fold's, repeated: the flashes' ``auc``, ``recall``,
@@ -137,26 +159,54 @@ def compare(
     """
     seeds, fixed = _seeds(random_state), test is not None
     cv = check_cv(cv, protocol, fixed, seeds[0])
+    sizes = check_train_sizes(train_sizes, protocol)
     if gap is not None:
         check_count(gap, "gap", 0)
     if not ((flash_interval is None or flash_interval > 0) and (pause is None or pause >= 0)):
         raise ValueError("Give flash_interval above 0 and pause of at least 0, in seconds.")
+    request = Request(gather_scorers(scoring), return_estimator, return_scores)
     models = gather_models(models, paper, seeds, device)
+    if sizes == [0] and all(model.training != PRETRAINED for model in models):
+        raise ValueError("None of the models can be pretrained, so give train_sizes above 0.")
     if effective_n_jobs(n_jobs) == 1:  # workers may have a device that this machine lacks
         check_device([model.estimator for model in models], device)
-    people, tests = gather_with_tests(data, test) if fixed else (gather_people(data), [])
-    folds = make_folds(people, tests, protocol, cv, gap)
-    distinct = models[:: len(seeds)]
-    cautions, explained = _check_held_out(distinct, folds, own_splits=not is_count(cv))
-    cautions += _check_rests(distinct, folds)
-    tasks = [(model, fold) for fold in folds for model in models]
-    results = run(tasks, FoldCache(cache, models), n_jobs, progress)
-    cautions += warn_once(tasks, results, explained)
+    entries, test_entries = _entries(data, test)
+    distinct, reader = models[:: len(seeds)], PeopleReader()
+    checks, remarks, design = (
+        Checks(distinct, not is_count(cv)),
+        Remarks(),
+        Design(protocol, cv, fixed),
+    )
+    rows: list[dict[str, Any]] = []
+    described: dict[str, str] = {}
 
-    table = pd.DataFrame(_rows(tasks, results, flash_interval, pause))
-    table = with_itr(table.reindex(columns=COLUMNS))
-    table["warnings"] = "\n".join(cautions) or np.nan
-    later = {person.name: person for person in tests}
+    def study(names: Sequence[str]) -> None:
+        """Do all the work for these people. None of their data outlives the call."""
+        people, tests = reader.read({name: entries[name] for name in names}, test_entries)
+        whole = make_folds(people, tests, protocol, cv, gap)
+        folds = with_train_sizes(whole, sizes)
+        explained = checks.add(whole)
+        design.add(people, whole)
+        later = {person.name: person for person in tests}
+        described.update({p.name: data_in_words(p, later.get(p.name)) for p in people})
+        tasks = [(m, f) for f in folds for m in models if f.train or m.training == PRETRAINED]
+        bar.total = round((bar.n + len(tasks)) * len(entries) / len(described))  # a forecast
+        bar.refresh()
+        results = runner.run(tasks)
+        remarks.add(tasks, results, explained)
+        rows.extend(rows_of(tasks, results, (flash_interval, pause)))
+
+    with tqdm(unit="fit", disable=not progress) as bar:
+        runner = Runner(FoldCache(cache, models, request), request, n_jobs, bar)
+        for number, names in enumerate(_batches(entries, test_entries, protocol)):
+            if number:
+                gc.collect()  # a fitted model may hold the last person's epochs in a cycle
+            study(names)
+    checks.warn_of_rests()
+
+    table = table_of(rows, request)
+    table["warnings"] = "\n".join([*checks.cautions, *remarks.issue()]) or float("nan")
+    asked = {"train_sizes": sizes, "scoring": list(request.scorers) or None}
     table.attrs = {
         "settings": {
             "protocol": protocol,
@@ -167,11 +217,12 @@ def compare(
             "flash_interval": flash_interval,
             "pause": pause,
             "random_state": seeds if len(seeds) > 1 else seeds[0],
+            **{name: value for name, value in asked.items() if value},
         },
-        "design": design_in_words(people, folds, protocol, cv, fixed),
+        "design": str(design),
         "models": {model.label: parameters(model.estimator) for model in distinct},
         "steps": {model.label: steps_in_words(model) for model in distinct},
-        "people": {p.name: data_in_words(p, later.get(p.name)) for p in people},
+        "people": described,
         "versions": versions(),
     }
     return table
@@ -188,84 +239,28 @@ def _seeds(random_state: Any) -> list[int | None]:
     return [int(seed) for seed in seeds]
 
 
-def _check_held_out(
-    models: Sequence[Model], folds: Sequence[Fold], own_splits: bool
-) -> tuple[list[str], set[str]]:
-    """Warn of leaks before the long work. Give what was found, and the models that it concerns."""
-    leaks = list(repeated_epochs(folds)) or list(nearly_repeated_epochs(folds))
-    explained = {model.label for model in models if leaks}
-    for model in models:
-        for leak in earlier_training(model, folds):
-            leaks.append(leak)
-            explained.add(model.label)
-    unsure: list[str] = []
-    if own_splits and (shuffled := shuffled_people(folds)):
-        overlap = any(epochs_overlap(person.X) for person in shuffled)
-        (leaks if overlap else unsure).append(
-            "Single flashes were shuffled between training and test. "
-            f"{'Their epochs overlap, so' if overlap else 'Wherever epochs overlap,'} the tested "
-            "signal was partly trained on, and the scores may be too high. Consecutive blocks, as "
-            "with cv=5, or the whole selections of SpellerData avoid that."
-        )
-    for leak in leaks:
-        warn(leak, LeakageWarning)
-    return leaks + unsure, explained
-
-
-def _check_rests(models: Sequence[Model], folds: Sequence[Fold]) -> list[str]:
-    """Warn of rests that some model must get wrong, which would pass for errors of spelling."""
-    people = {person for fold in folds for person, _ in fold.test if person.spells}
-    n_rests = sum(int(np.sum(person.y == REST)) for person in people)
-    restless = [m for m in models if not any(getattr(p, "idle", 0) for p in parts(m.estimator))]
-    if not (n_rests and restless):
-        return []
-    said = (
-        f"{n_rests} selections are rests, which count as wrong symbols for "
-        f"{', '.join(map(str, restless))}, since only a decoder with idle can type nothing. To "
-        'leave them out, give data[data.targets != ""].'
+def _entries(data: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Give each person's data under their name, and their fixed test set if there is one."""
+    entries, tests = name_people(data), {} if test is None else name_people(test)
+    unnamed = not (isinstance(data, Mapping) or isinstance(test, Mapping))
+    paired = len(entries) == 1 or (
+        unnamed and any(map(is_lazy, [*entries.values(), *tests.values()]))
     )
-    warn(said, GuessWarning)
-    return [said]
+    if paired and len(entries) == len(tests):  # by position, whatever their files are called
+        tests = dict(zip(entries, tests.values(), strict=True))
+    if tests and entries.keys() != tests.keys():
+        raise ValueError(
+            f"The data holds the people {list(entries)}, but test= holds {list(tests)}. Give test= "
+            "in the form of the data, person for person, and join one person's runs with +."
+        )
+    check_paths_exist(entries)
+    check_paths_exist(tests)
+    return entries, tests
 
 
-def _rows(
-    tasks: Sequence[Task],
-    results: Sequence[Mapping[str, Any]],
-    flash_interval: float | None,
-    pause: float | None,
-) -> Iterator[dict[str, Any]]:
-    tested = {person for _, fold in tasks for person, _ in fold.test}
-    most = {person: most_repetitions(person.X) for person in tested if person.spells}
-    for (model, fold), result in zip(tasks, results, strict=True):
-        common = {"model": model.label, "recipe": model.recipe, "fold": fold.number}
-        common["seed"] = np.nan if model.seed is None else model.seed
-        found = result.get("tests") or [{"error": result["error"]}] * len(fold.test)
-        for (person, rows), measures in zip(fold.test, found, strict=True):
-            labels = person.labels(rows)
-            row = common | measures | {"person": person.name}
-            row |= {"n_flashes": len(labels), "always_no": 1 - labels.mean()}
-            if person.spells:
-                yield from _by_repetitions(
-                    row, person, len(rows), most[person], flash_interval, pause
-                )
-            else:
-                yield row
-
-
-def _by_repetitions(
-    row: dict[str, Any],
-    person: Person,
-    n_selections: int,
-    most: int,
-    flash_interval: float | None,
-    pause: float | None,
-) -> Iterator[dict[str, Any]]:
-    interval = person.X.flash_interval if flash_interval is None else flash_interval
-    pause = person.X.pause if pause is None else pause
-    row |= {"n_selections": n_selections, "n_symbols": len(person.X.layout)}
-    curve = row.pop("curve", {"shown": [np.nan]})
-    for n in range(1, most + 1):
-        # Selections with fewer repetitions than the person's longest use all that they have.
-        point = {name: values[min(n, len(values)) - 1] for name, values in curve.items()}
-        seconds = np.nan if interval is None or pause is None else pause + point["shown"] * interval
-        yield row | point | {"n_repetitions": n, "seconds": seconds}
+def _batches(entries: dict[str, Any], tests: dict[str, Any], protocol: str) -> Iterator[list[str]]:
+    """Give the names of the people who are in memory together."""
+    if protocol in ACROSS_PEOPLE or not any(map(is_lazy, [*entries.values(), *tests.values()])):
+        yield list(entries)
+    else:
+        yield from ([name] for name in entries)

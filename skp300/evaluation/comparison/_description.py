@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..._nesting import pipeline_steps
+from ...data import Array
+from ...io.people import Person
 from ...recipes import make_detector
 from ...speller import SpellerDecoder
 from ._folds import PROTOCOLS, Fold, is_count
 from ._models import Model, is_decoder
-from ._people import Person
 
 _SUMS = {"llr": "scores", "proba": "probabilities"}
 
@@ -68,30 +69,51 @@ def data_in_words(person: Person, test: Person | None = None) -> str:
     return words if test is None else f"Trained on {words}.\nTested on {data_in_words(test)}."
 
 
-def design_in_words(
-    people: Sequence[Person], folds: Sequence[Fold], protocol: str, cv: Any, fixed_test: bool
-) -> str:
-    """Say what was trained on and what was tested."""
-    if is_count(cv) and not fixed_test:
-        return PROTOCOLS[protocol]
-    if is_count(cv):
-        trained = "all the other people" if protocol == "people" else "their own training data"
-        return f"Each person's fixed test set is tested after training on {trained}."
-    splitter = one_line(cv) if hasattr(cv, "split") else f"a list of {len(cv)} split(s)"
-    tested = defaultdict(list)
-    for person, rows in (part for fold in folds for part in fold.test):
-        tested[person.name].append(rows)
-    if protocol == "people":
-        whose, unit = "The people are", "person"
-        times = np.array([len(tested[person.name]) for person in people])
-    else:
-        unit = "selection" if all(person.spells for person in people) else "sample"
-        unit = unit if any(person.spells for person in people) else "flash"
-        whose = "Each person's data is"
-        each = [np.bincount(np.concatenate(tested[p.name]), minlength=len(p.y)) for p in people]
-        times = np.concatenate(each)
-    low, high = times[times > 0].min(), times.max()
-    often = "once" if high == 1 else f"{high} times" if low == high else f"{low} to {high} times"
-    if not times.all():
-        often = f"{often} or, in {np.sum(times == 0)} of {len(times)} cases, never"
-    return f"{whose} split by {splitter}. Each {unit} is tested {often}."
+class Design:
+    """Counts how often each sample is tested, to say what was trained on and what was tested."""
+
+    def __init__(self, protocol: str, cv: Any, fixed_test: bool) -> None:
+        self._protocol, self._cv, self._fixed_test = protocol, cv, fixed_test
+        self._times: list[Array] = []
+        self._units: set[str] = set()
+
+    def add(self, people: Sequence[Person], folds: Sequence[Fold]) -> None:
+        """Take some people's folds."""
+        tested = defaultdict(list)
+        for person, rows in (part for fold in folds for part in fold.test):
+            tested[person.name].append(rows)
+        for person in people:
+            own = tested[person.name]
+            if self._protocol == "people" or self._fixed_test:
+                unit, times = "person", np.array([len(own)])
+            else:
+                unit = "selection" if person.spells else "flash"
+                times = np.bincount(np.concatenate(own), minlength=len(person.y))
+            if self._protocol == "sessions":
+                unit, times = (
+                    "session",
+                    times[np.unique(np.asarray(person.sessions), return_index=True)[1]],
+                )
+            self._units.add(unit)
+            self._times.append(times)
+
+    def __str__(self) -> str:
+        protocol, cv = self._protocol, self._cv
+        if is_count(cv) and not self._fixed_test:
+            return PROTOCOLS[protocol]
+        first = "Models are pretrained on all the other people. " if protocol == "transfer" else ""
+        if is_count(cv):
+            trained = "all the other people" if protocol == "people" else "their own training data"
+            return f"{first}Each person's fixed test set is tested after training on {trained}."
+        splitter = one_line(cv) if hasattr(cv, "split") else f"a list of {len(cv)} split(s)"
+        whose = {"people": "The people are", "sessions": "Each person's sessions are"}
+        unit = next(iter(self._units)) if len(self._units) == 1 else "sample"
+        times = np.concatenate(self._times)
+        low, high = times[times > 0].min(), times.max()
+        often = (
+            "once" if high == 1 else f"{high} times" if low == high else f"{low} to {high} times"
+        )
+        if not times.all():
+            often = f"{often} or, in {np.sum(times == 0)} of {len(times)} cases, never"
+        split = whose.get(protocol, "Each person's data is")
+        return f"{first}{split} split by {splitter}. Each {unit} is tested {often}."

@@ -1,7 +1,7 @@
 """A digest of everything that a result depends on.
 
-``joblib.hash`` will not do: it knows a function or class only by name, so editing one goes
-unnoticed, and it knows a tensor by its address, so no later process agrees.
+``joblib.hash`` will not do: it knows a tensor by its address, so no later process agrees. Code is
+known only by its name here, so the cache checks the user's own by its behaviour.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from sklearn.base import BaseEstimator
 from ... import __version__
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "torch", "skorch", "mne", "pyriemann", "pandas")
-_INSTALLED = {"site-packages", "dist-packages"}
+_KNOWN = {"skp300", "sklearn", *_LIBRARIES, *sys.stdlib_module_names}
 
 
 def versions() -> dict[str, str]:
@@ -43,16 +43,19 @@ def own_source() -> str:
     return fingerprint([p.read_bytes() for p in sorted(Path(__file__).parents[2].rglob("*.py"))])
 
 
-def fingerprint(value: Any) -> str:
-    """Digest the content of `value`. Raises what pickling would, if that cannot be read."""
+def fingerprint(value: Any, own_code: list[str] | None = None) -> str:
+    """Digest the content of `value`. Raises what pickling would, if that cannot be read.
+
+    The classes and functions in it that come from no library of `versions` are named in `own_code`.
+    """
     digest = hashlib.sha256()
-    for piece in _pieces(value, []):
+    for piece in _pieces(value, [], [] if own_code is None else own_code):
         data = piece.encode("utf-8", "backslashreplace") if isinstance(piece, str) else piece
         digest.update(hashlib.sha256(data).digest())
     return digest.hexdigest()
 
 
-def _pieces(value: Any, parents: list[int]) -> Iterator[Any]:
+def _pieces(value: Any, parents: list[int], own_code: list[str]) -> Iterator[Any]:
     if id(value) in parents:
         yield f"cycle {parents.index(id(value))}"
     elif value is None or value is ... or isinstance(value, int | float | complex | str):
@@ -63,29 +66,25 @@ def _pieces(value: Any, parents: list[int]) -> Iterator[Any]:
         yield f"{value.dtype} {value.shape} {getattr(value, 'signal_info', None)}"
         yield np.ascontiguousarray(np.asarray(value)).ravel().view(np.uint8)
     else:
-        parts = _parts(value)
+        parts = _parts(value, own_code)
         yield f"{type(value).__qualname__} {len(parts)}"
         for part in parts:
-            yield from _pieces(part, [*parents, id(value)])
+            yield from _pieces(part, [*parents, id(value)], own_code)
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: Any, own_code: list[str]) -> list[Any]:
     if type(value) in (list, tuple):
         return list(value)
     if type(value) is dict:
         return list(value.items())
     if isinstance(value, set | frozenset):
-        return sorted(map(fingerprint, value))
-    if isinstance(value, ModuleType):
-        release = _release(value.__name__)
-        return [value.__name__, release or Path(value.__file__ or "").read_bytes()]
-    if isinstance(value, type | FunctionType):
-        release = _release(value.__module__)
-        local = isinstance(value, FunctionType) and "<locals>" in value.__qualname__
-        code = _definition(value) if release is None else _cells(value) if local else []
-        return [value.__module__, value.__qualname__, release, code]
-    if isinstance(value, CodeType):
-        return [value.co_code, value.co_consts, value.co_names]
+        return sorted(fingerprint(each, own_code) for each in value)
+    if isinstance(value, type | FunctionType | ModuleType):
+        module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+        name = f"{module}.{getattr(value, '__qualname__', '')}"
+        if module.partition(".")[0] not in _KNOWN or "<" in name:  # as in <lambda> and <locals>
+            own_code.append(name)
+        return [name]
     if isinstance(value, BaseEstimator):
         return [type(value), sorted(vars(value).items())]
     if "torch" in sys.modules and sys.modules["torch"].is_tensor(value):
@@ -93,41 +92,8 @@ def _parts(value: Any) -> list[Any]:
     reducer = copyreg.dispatch_table.get(type(value))
     reduced = reducer(value) if reducer else value.__reduce_ex__(4)
     if isinstance(reduced, str):  # a global, perhaps a wrapper of the user's function
-        return [getattr(value, "__module__", None), reduced, getattr(value, "__wrapped__", None)]
+        module = str(getattr(value, "__module__", None) or "numpy")  # a ufunc may have none
+        if module.partition(".")[0] not in _KNOWN:
+            own_code.append(f"{module}.{reduced}")
+        return [module, reduced, getattr(value, "__wrapped__", None)]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
-
-
-def _release(module: str | None) -> str | None:
-    """Name the release of an installed module. The user's own code has none."""
-    top = (module or "builtins").partition(".")[0]
-    package = sys.modules.get(top)
-    if top == "skp300" or top in sys.stdlib_module_names:
-        return top
-    file = getattr(package, "__file__", None) or ""
-    if _INSTALLED & set(Path(file).parts):
-        return f"{top} {getattr(package, '__version__', '')}"
-    return None
-
-
-def _cells(function: Any) -> list[Any]:
-    return [cell.cell_contents for cell in function.__closure__ or ()]
-
-
-def _definition(value: Any) -> list[Any]:
-    """Give what the user's own function or class is made of, with the globals that it reads."""
-    if isinstance(value, FunctionType):
-        names = sorted(_names(value.__code__) & value.__globals__.keys())
-        read = {name: value.__globals__[name] for name in names}
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, _cells(value), read]
-    members = {}
-    for name, member in vars(value).items():
-        member = getattr(member, "__func__", None) or getattr(member, "fget", member)
-        plain = isinstance(member, int | float | str | tuple | list | dict | np.ndarray)
-        if isinstance(member, FunctionType | type) or (plain and not name.startswith("__")):
-            members[name] = member
-    return [value.__bases__, members]
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(const) for const in code.co_consts if isinstance(const, CodeType))
-    return set(code.co_names).union(*inner)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,19 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 from ...classifiers import consecutive_blocks
 from ...data import Array, check_count
-from ._alignment import aligned, aligned_test
-from ._people import Person
+from ...io.people import Person, aligned, aligned_test
+from ._models import is_unseeded
 
 PROTOCOLS = {
     "within": "Within each person, each block of consecutive data is tested after training on "
     "the other blocks.",
     "runs": "Within each person, each run is tested after training on the other runs.",
     "people": "Each person is tested after training on all the other people.",
+    "sessions": "Within each person, each session is tested after training on the other sessions.",
+    "transfer": "After pretraining on all the other people, each block of a person's consecutive "
+    "data is tested after training on their other blocks.",
 }
+ACROSS_PEOPLE = ("people", "transfer")  # these need everyone at once
 _GAP = 16  # flashes: an epoch of 1 s, at the quickest usual pace
 
 
@@ -37,6 +41,14 @@ class Fold:
     number: int
     train: list[Part]
     test: list[Part]
+    sessions: Sequence[str] = ()  # the name of each tested part, under the protocol "sessions"
+    train_size: int | None = None
+    pool: tuple[Person, ...] = ()  # to pretrain on
+
+    def taken(self) -> tuple[list[Person], list[Person]]:
+        """Give the data to train on, and that to test on."""
+        train, test = ([p.take(rows) for p, rows in side] for side in (self.train, self.test))
+        return train, test
 
     @property
     def own(self) -> bool:
@@ -55,10 +67,12 @@ def check_cv(cv: Any, protocol: str, fixed_test: bool, seed: int | None) -> Any:
         raise ValueError(f"cv is a class. Give an instance, such as {cv.__name__}().")
     elif not hasattr(cv, "split"):
         cv = list(cv)
-    elif getattr(cv, "random_state", 0) is None and getattr(cv, "shuffle", True):
+    elif is_unseeded(cv):
         cv = copy.copy(cv)
         cv.random_state = seed
     ways = {"protocol='runs'": protocol == "runs", "test=": fixed_test, "cv=": not is_count(cv)}
+    if protocol == "sessions":
+        ways = {"protocol='sessions'": True, "test=": fixed_test}
     given = [name for name, used in ways.items() if used]
     if protocol != "people" and len(given) > 1:
         raise ValueError(f"{' and '.join(given)} each say what is tested. Give only one of them.")
@@ -70,6 +84,23 @@ def is_count(cv: Any) -> bool:
     return isinstance(cv, int)
 
 
+def check_train_sizes(train_sizes: Any, protocol: str) -> list[int] | None:
+    """Give the sizes in rising order."""
+    if train_sizes is None:
+        return None
+    sizes = list(train_sizes) if isinstance(train_sizes, Iterable) else [train_sizes]
+    for size in sizes:
+        check_count(size, "Each of train_sizes", 0)
+    if not sizes or len(set(sizes)) < len(sizes):
+        raise ValueError(f"train_sizes must hold one or more different sizes, not {sizes}.")
+    if 0 in sizes and protocol != "transfer":
+        raise ValueError(
+            "With a train size of 0 there is nothing to learn from. Leave it out, or pretrain on "
+            "the other people with protocol='transfer'."
+        )
+    return sorted(map(int, sizes))
+
+
 def make_folds(
     people: Sequence[Person],
     tests: Sequence[Person],
@@ -78,26 +109,86 @@ def make_folds(
     gap: int | None,
 ) -> list[Fold]:
     """List everyone's folds. `tests` has each person's fixed test set, or is empty."""
-    if protocol == "people":
-        if len(people) < 2:
-            raise ValueError(
-                "Leaving one person out needs at least two. Give a list or dict of people, or use "
-                "protocol='within'."
-            )
-        people = aligned(people)
+    if protocol in ACROSS_PEOPLE and len(people) < 2:
+        raise ValueError(
+            "Leaving one person out needs at least two. Give a list or dict of people, or use "
+            "protocol='within'."
+        )
+    people = aligned(people) if protocol == "people" else people
     tests = [aligned_test(*pair) for pair in zip(tests, people, strict=False)]
     if protocol == "people":
         return _across_people(people, tests or people, cv)
-    if tests:
-        return [Fold(0, [_whole(p)], [_whole(t)]) for p, t in zip(people, tests, strict=True)]
     folds = []
-    for person in people:
-        if not is_count(cv):
-            splits = _by_splitter(person, cv, gap)
+    for at, person in enumerate(people):
+        if tests:
+            own = [Fold(0, [_whole(person)], [_whole(tests[at])])]
+        elif protocol == "sessions":
+            own = _by_session(person, cv)
         else:
-            splits = _by_run(person) if protocol == "runs" else _by_block(person, cv, gap)
-        folds += [Fold(i, [(person, a)], [(person, b)]) for i, (a, b) in enumerate(splits)]
+            if not is_count(cv):
+                splits = _by_splitter(person, cv, gap)
+            else:
+                splits = _by_run(person) if protocol == "runs" else _by_block(person, cv, gap)
+            own = [Fold(i, [(person, a)], [(person, b)]) for i, (a, b) in enumerate(splits)]
+        pool = tuple(p for p in people if p is not person) if protocol == "transfer" else ()
+        folds += [replace(fold, pool=pool) for fold in own]
     return folds
+
+
+def with_train_sizes(folds: Sequence[Fold], sizes: Sequence[int] | None) -> list[Fold]:
+    """Give each fold once for each size, with only the start of each training part."""
+    if sizes is None:
+        return list(folds)
+    person, rows = min((part for fold in folds for part in fold.train), key=lambda p: len(p[1]))
+    if sizes[-1] > len(rows):
+        raise ValueError(
+            f"train_sizes goes up to {sizes[-1]}, but a fold of person {person.name!r} has only "
+            f"{len(rows)} {'selections' if person.spells else 'flashes'} to train on. Give smaller "
+            "sizes, or more folds with cv=."
+        )
+    return [
+        replace(fold, train=[(p, rows[:size]) for p, rows in fold.train if size], train_size=size)
+        for fold in folds
+        for size in sizes
+    ]
+
+
+def _by_session(person: Person, cv: Any) -> list[Fold]:
+    sessions, names = pd.factorize(np.zeros(1) if person.sessions is None else person.sessions)
+    if len(names) < 2:
+        raise ValueError(
+            f"Person {person.name!r} has one session, and protocol='sessions' needs two or more. "
+            "Give each person a dict of sessions, as in {'s01': {'mon': a, 'tue': b}}, or Epochs "
+            "with a metadata column 'session'."
+        )
+    each = np.arange(len(names))
+    if is_count(cv):
+        splits = [(each[each != i], each[[i]]) for i in each]
+    else:
+        what = f"sessions of person {person.name!r}"
+        splits = _splits(_by_position(cv, list(names), what), each, 0 * each, each, what)
+    return [
+        Fold(
+            number,
+            [(person, np.flatnonzero(np.isin(sessions, train)))],
+            [(person, np.flatnonzero(sessions == i)) for i in np.unique(test)],
+            [str(names[i]) for i in np.unique(test)],
+        )
+        for number, (train, test) in enumerate(splits)
+    ]
+
+
+def _by_position(cv: Any, names: list[str], what: str) -> Any:
+    """Turn any names in a list of splits into positions."""
+
+    def position(chosen: Any) -> Any:
+        if isinstance(chosen, str) and chosen not in names:
+            raise ValueError(f"cv names {chosen!r}, but the {what} are {list(map(str, names))}.")
+        return names.index(chosen) if isinstance(chosen, str) else chosen
+
+    if hasattr(cv, "split"):
+        return cv
+    return [[[position(c) for c in np.atleast_1d(side)] for side in split] for split in cv]
 
 
 def _whole(person: Person) -> Part:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,89 @@ import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
 from ..._nesting import parts, steps_of
+from ..._warnings import warn
 from ...classifiers.foreign import unretrainable_part
-from ...data import Array, epoch_keys, near_copies
+from ...data import REST, Array, near_copies
+from ...exceptions import GuessWarning, LeakageWarning
+from ...io.people import Person
 from ...speller import SelfCalibratingDecoder
 from ...transfer import PretrainedDetector
 from ._folds import Fold, Part
 from ._models import Model
-from ._people import Person
 
 _MOST_NAMED = 3
 _SHUFFLED = 0.25  # the share of tested flashes beside a trained one: blocks give 0, a shuffle 1
 _OVERLAPPING = 0.7  # the correlation of an epoch's end with the start of the next
+
+
+class Checks:
+    """Looks for leaks before the long work. Of people who have been checked, it keeps only keys."""
+
+    def __init__(self, models: Sequence[Model], own_splits: bool) -> None:
+        self._models, self._own_splits = models, own_splits
+        self._keys: dict[str, Array] = {}
+        self._n_rests = 0
+        self.cautions: list[str] = []
+
+    def add(self, folds: Sequence[Fold]) -> set[str]:
+        """Warn of the leaks in these folds, and give the labels of the models that they concern."""
+        places: dict[frozenset[str], str] = {}
+        tested = dict.fromkeys(person for fold in folds for person, _ in fold.test)
+        leaks = [*repeated_epochs(folds, places), *self._duplicate_people(tested, places)]
+        leaks = leaks or list(nearly_repeated_epochs(folds))
+        explained = {model.label for model in self._models if leaks}
+        for model in self._models:
+            for leak in earlier_training(model, folds):
+                leaks.append(leak)
+                explained.add(model.label)
+        unsure: list[str] = []
+        if self._own_splits and (shuffled := shuffled_people(folds)):
+            overlap = any(epochs_overlap(person.X) for person in shuffled)
+            (leaks if overlap else unsure).append(
+                "Single flashes were shuffled between training and test. "
+                f"{'Their epochs overlap, so' if overlap else 'Wherever epochs overlap,'} the "
+                "tested signal was partly trained on, and the scores may be too high. Consecutive "
+                "blocks, as with cv=5, or the whole selections of SpellerData avoid that."
+            )
+        for leak in leaks:
+            if leak not in self.cautions:
+                warn(leak, LeakageWarning)
+        self.cautions = list(dict.fromkeys([*self.cautions, *leaks, *unsure]))
+        self._n_rests += sum(int(np.sum(person.y == REST)) for person in tested if person.spells)
+        return explained
+
+    def _duplicate_people(self, people: Iterable[Person], named: Any) -> Iterator[str]:
+        """Say where the same epochs are given for two people, unless that pair is `named`."""
+        pairs = []
+        for person in people:
+            keys = np.unique(person.epoch_keys[~np.isnan(person.epoch_keys)])
+            for name, known in self._keys.items():
+                if frozenset([name, person.name]) not in named and len(known):
+                    places = np.searchsorted(known, keys).clip(max=len(known) - 1)
+                    pairs += (
+                        [f"{name!r} and {person.name!r}"] if (known[places] == keys).any() else []
+                    )
+            self._keys[person.name] = keys
+        if pairs:
+            yield (
+                f"The same epochs stand under two names ({'; '.join(pairs[:_MOST_NAMED])}), so the "
+                "statistics count one person twice. Give each person once."
+            )
+
+    def warn_of_rests(self) -> None:
+        """Warn of rests that some model must get wrong, which would pass for errors of spelling."""
+        restless = [
+            str(model)
+            for model in self._models
+            if not any(getattr(part, "idle", 0) for part in parts(model.estimator))
+        ]
+        if self._n_rests and restless:
+            self.cautions.append(
+                f"{self._n_rests} selections are rests, which count as wrong symbols for "
+                f"{', '.join(restless)}, since only a decoder with idle can type nothing. To leave "
+                'them out, give data[data.targets != ""].'
+            )
+            warn(self.cautions[-1], GuessWarning)
 
 
 class _EpochIndex:
@@ -29,7 +101,7 @@ class _EpochIndex:
 
     def __init__(self, folds: Sequence[Fold]) -> None:
         people = dict.fromkeys(p for fold in folds for p, _ in (*fold.train, *fold.test))
-        keys = [epoch_keys(person.flashes()[0]) for person in people]
+        keys = [person.epoch_keys for person in people]
         numbers = pd.factorize(np.concatenate(keys))[0]
         # An epoch without a key is known only by its place.
         numbers = np.where(numbers < 0, len(numbers) + np.arange(len(numbers)), numbers)
@@ -71,10 +143,9 @@ def _where(person: Person, flashes: Array) -> str:
     return f"{place} of person {person.name!r}"
 
 
-def repeated_epochs(folds: Sequence[Fold]) -> Iterator[str]:
-    """Say where the same epochs are both trained and tested on, or stand for two people."""
+def repeated_epochs(folds: Sequence[Fold], places: dict[frozenset[str], str]) -> Iterator[str]:
+    """Say where the same epochs are both trained and tested on, and note whose in `places`."""
     index, counts = _EpochIndex(folds), defaultdict(set)
-    places: dict[frozenset[str], str] = {}
     for fold in folds:
         for tested in fold.test:
             for flashes, other, copies in index.shared(tested, fold.train):
@@ -90,28 +161,19 @@ def repeated_epochs(folds: Sequence[Fold]) -> Iterator[str]:
             f"they are first seen in {named}. Look for a file or person given twice, for splits "
             "that overlap, or for oversampling, which belongs inside the model."
         )
-    tested_people = dict.fromkeys(person for fold in folds for person, _ in fold.test)
-    everyone = [(person, np.arange(len(person.y))) for person in tested_people]
-    twins = [
-        f"{part[0].name!r} and {other.name!r}"
-        for i, part in enumerate(everyone)
-        for _, other, _ in index.shared(part, everyone[i + 1 :])
-        if frozenset([part[0].name, other.name]) not in places
-    ]
-    if twins:
-        yield (
-            f"The same epochs stand under two names ({'; '.join(twins[:_MOST_NAMED])}), so the "
-            "statistics count one person twice. Give each person once."
-        )
+
+
+def _own_splits(folds: Sequence[Fold]) -> Iterator[tuple[Person, Array, Array]]:
+    """Give each person who is on both sides of a fold, with their tested and trained samples."""
+    for fold in folds:
+        trained, train = fold.train[0]
+        yield from ((person, test, train) for person, test in fold.test if person is trained)
 
 
 def nearly_repeated_epochs(folds: Sequence[Fold]) -> Iterator[str]:
     """Say where a person's tested epochs were trained on in a slightly changed form."""
     pairs: dict[Person, Array] = {}
-    for fold in folds:
-        (person, test), (trained, train) = fold.test[0], fold.train[0]
-        if trained is not person:
-            continue
+    for person, test, train in _own_splits(folds):
         if person not in pairs:
             pairs[person] = np.array(near_copies(person.flashes()[0]))
         tested, seen = (np.isin(pairs[person], _flashes(person, rows)) for rows in (test, train))
@@ -162,9 +224,8 @@ def _holds(pool: Any, person: Person) -> bool:
 def shuffled_people(folds: Sequence[Fold]) -> list[Person]:
     """Give those whose single flashes are split so that neighbours fall on both sides."""
     beside = defaultdict(list)
-    for fold in folds:
-        (person, test), (trained, train) = fold.test[0], fold.train[0]
-        if trained is person and not person.spells:
+    for person, test, train in _own_splits(folds):
+        if not person.spells:
             near = maximum_filter1d(np.isin(np.arange(len(person.y)), train), 3)
             beside[person].append(near[test].mean())
     return [person for person, shares in beside.items() if np.mean(shares) > _SHUFFLED]

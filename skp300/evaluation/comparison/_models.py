@@ -6,19 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 
 from ..._nesting import is_network, parts, pipeline_steps
 from ..._warnings import warn
-from ...classifiers import on_device, random_states
+from ...classifiers import Detector, on_device, random_states
 from ...classifiers.foreign import warn_of_lost_training
 from ...exceptions import GuessWarning
-from ...recipes import is_module_class, make_detector
-from ...speller import SelfCalibratingDecoder
+from ...io.people import labels_of
+from ...recipes import is_module_class, make_detector, recipe_of
+from ...speller import SelfCalibratingDecoder, SpellerDecoder
 from ...speller.loop import Decoder
-from ..results import with_recipe
-from ._people import labels_of
+from ...transfer import PretrainedDetector
+from ..results import ALONE, PRETRAINED, with_recipe
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +30,22 @@ class Model:
     recipe: str  # "tuned", "published", or "" for the user's own
     seed: int | None
     estimator: Any
+    evidence: str  # how a detector spells: the papers on networks sum their probabilities
+    pretraining: dict[str, Any] | None  # the arguments of `pretrain`, if it can be pretrained
 
     @property
-    def evidence(self) -> str:
-        """How a detector spells. The papers on networks sum their probabilities."""
-        network = any(map(is_network, parts(self.estimator)))
-        return "proba" if network and self.recipe == "published" else "llr"
+    def is_pretrained(self) -> bool:
+        """Whether it came with what it learned from others, and so works with no training."""
+        inner = self.estimator
+        if isinstance(inner, SpellerDecoder):
+            inner = inner.estimator
+        frozen_decoder = isinstance(self.estimator, FrozenEstimator) and is_decoder(inner)
+        return isinstance(inner, PretrainedDetector) or frozen_decoder
+
+    @property
+    def training(self) -> str:
+        """What it learns from under the protocol "transfer"."""
+        return PRETRAINED if self.pretraining is not None or self.is_pretrained else ALONE
 
     def __str__(self) -> str:
         return repr(with_recipe(self.label, self.recipe))
@@ -65,10 +76,31 @@ def gather_models(
         _warn_of_lost_pool(label, model)
         warn_of_lost_training(model)
     return [
-        Model(label, recipe, seed, on_device(_seeded(model, recipe, seed), device))
+        _model(label, recipe, model, seed, device)
         for label, recipe, model in entries
         for seed in seeds
     ]
+
+
+def _model(label: str, recipe: str, given: Any, seed: int | None, device: Any) -> Model:
+    estimator = on_device(_seeded(given, recipe, seed), device)
+    sums_probabilities = recipe == "published" and any(map(is_network, parts(estimator)))
+    pretraining = _pretraining(estimator)
+    if recipe == "tuned" and (given == "default" or recipe_of(given).is_single_network):
+        pretraining = {"model": given, "random_state": seed, "device": device}
+    return Model(
+        label, recipe, seed, estimator, "proba" if sums_probabilities else "llr", pretraining
+    )
+
+
+def _pretraining(estimator: Any) -> dict[str, Any] | None:
+    if isinstance(estimator, SelfCalibratingDecoder):
+        return {}  # its own fit does it
+    if isinstance(estimator, SpellerDecoder):
+        estimator = estimator.estimator
+    if estimator is None or repr(estimator) == repr(make_detector()):
+        return {"model": "default"}
+    return {"model": estimator} if is_network(pipeline_steps(estimator)[-1]) else None
 
 
 def _recipes(model: Any, paper: bool | str) -> list[str]:
@@ -102,11 +134,33 @@ def _seeded(model: Any, recipe: str, random_state: int | None) -> Any:
             f"{model!r} is no model. Give a name from list_detectors(), the class of a torch "
             "module, or an instance of a scikit-learn estimator."
         )
-    states = random_states(model)
-    # An ensemble's seed overrides its members', so a seed of the user's must also fill the gaps.
-    seed = next((s for s in states.values() if isinstance(s, int | np.integer)), random_state)
-    unseeded = {name: seed for name, state in states.items() if state is None}
-    return clone(model).set_params(**unseeded) if unseeded else clone(model)
+    copy = clone(model)
+    for part in unseeded_parts(copy):
+        part.random_state = random_state
+    return copy
+
+
+def unseeded_parts(estimator: Any) -> list[Any]:
+    """Give the estimators and the shuffling splitters in `estimator` that have no seed."""
+    found = []
+    for part in parts(estimator, frozen=False):
+        params = part.get_params(deep=False)
+        if params.get("random_state", 0) is None and not _is_seeded_by_members(part):
+            found.append(part)
+        splitters = (params.get(name) for name in ("cv", "train_split"))
+        found += [each for each in splitters if hasattr(each, "split") and is_unseeded(each)]
+    return found
+
+
+def is_unseeded(splitter: Any) -> bool:
+    """Tell whether a splitter shuffles, and has no seed."""
+    return getattr(splitter, "random_state", 0) is None and getattr(splitter, "shuffle", True)
+
+
+def _is_seeded_by_members(part: Any) -> bool:
+    """Tell an ensemble of ours whose own seed would replace those that the user gave."""
+    states = [state for name, state in random_states(part).items() if name != "random_state"]
+    return isinstance(part, Detector) and bool(states) and all(s is not None for s in states)
 
 
 def _warn_of_lost_pool(label: str, model: Any) -> None:

@@ -33,7 +33,8 @@ def most_repetitions(data: SpellerData) -> int:
 def spell_by_repetitions(decoder: Decoder, data: SpellerData) -> tuple[Array, Array]:
     """Give the symbols and the flashes spent, with a row for each number of repetitions."""
     numbers, most = _repetitions(data), most_repetitions(data)
-    independent = isinstance(decoder, SpellerDecoder) and decoder.prior is None
+    # A prior carries the text from one selection to the next, and rests may put it to sleep.
+    independent = isinstance(decoder, SpellerDecoder) and decoder.prior is decoder.idle is None
     if independent and all((np.diff(each) >= 0).all() for each in numbers):
         limits = np.arange(1, most + 1)
         spent = np.column_stack([np.searchsorted(each, limits, "right") for each in numbers])
@@ -54,6 +55,23 @@ def spell_by_repetitions(decoder: Decoder, data: SpellerData) -> tuple[Array, Ar
         rows = [spell(n) for n in range(1, most)]
     table = np.array([*rows, spell(most)], dtype=object)
     return table[..., 0].astype(str), table[..., 1].astype(int)
+
+
+def spell_by_sums(data: SpellerData, scores: Array) -> tuple[Array, Array]:
+    """Give what `spell_by_repetitions` does, by the plain sum of each symbol's scores."""
+    limits, lit = np.arange(1, most_repetitions(data) + 1)[:, None], data.lit
+    best, spent = [], []
+    for own, numbers in zip(selection_slices(data), _repetitions(data), strict=True):
+        used = numbers <= limits
+        best.append(((used * scores[own]) @ lit[own]).argmax(axis=1))
+        spent.append(used.sum(axis=1))
+    return np.array(data.layout.symbols)[np.transpose(best)], np.transpose(spent)
+
+
+def first_posteriors(decoder: Decoder, data: SpellerData) -> Array:
+    """Give the posteriors after one repetition, before they saturate."""
+    with withheld_warnings():
+        return _limited(decoder, 1).predict_proba(data)
 
 
 def _limited(decoder: Decoder, n_repetitions: int | None) -> Decoder:

@@ -16,8 +16,11 @@ REQUIRED = [
 # Tables that earlier releases wrote lack some of the others.
 COLUMNS = [
     *REQUIRED[:2], "fold", *REQUIRED[2:], "recall", "precision", "f1", "n_targets", "n_detected",
-    "flash_accuracy", "always_no", "n_rests", "recipe", "seed", "warnings",
+    "flash_accuracy", "always_no", "n_rests", "recipe", "seed", "warnings", "session", "train_size",
+    "training", "best_params",
 ]  # fmt: skip
+OBJECT_COLUMNS = ("estimator", "scores", "labels")  # these are there only if they are asked for
+PRETRAINED, ALONE = "pretrained", "person alone"  # the values of the column training
 METRICS = {
     "auc": "Flash AUC",
     "flash_accuracy": "Flash accuracy",
@@ -47,10 +50,40 @@ def with_itr(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(itr=rates)
 
 
-def metric_title(metric: str, n_repetitions: int | None) -> str:
+def scorer_columns(results: pd.DataFrame) -> list[str]:
+    """Name the numeric columns besides the usual ones, which are those of `scoring`."""
+    known = {*COLUMNS, *OBJECT_COLUMNS}
+    numeric = results.select_dtypes("floating").columns
+    return [name for name in numeric if isinstance(name, str) and name not in known]
+
+
+def metrics_in(results: pd.DataFrame) -> list[str]:
+    """Name the measures that a table may hold."""
+    return [*METRICS, *scorer_columns(results)]
+
+
+def metric_title(metric: str, n_repetitions: int | None = None, train_size: Any = None) -> str:
     """Name a metric for a heading or an axis."""
-    plural = "s" * (n_repetitions != 1)
-    return METRICS[metric] + (f" at {n_repetitions} repetition{plural}" if n_repetitions else "")
+    title = METRICS.get(metric) or metric[:1].upper() + metric[1:].replace("_", " ")
+    if n_repetitions:
+        title += f" at {n_repetitions} repetition{'' if n_repetitions == 1 else 's'}"
+    return title if train_size is None else f"{title}, train size {train_size}"
+
+
+def metric_range(metric: str) -> tuple[float, float]:
+    """Give the values that a metric can take, as far as they are known."""
+    if metric in (*SHARES, "balanced_accuracy", "average_precision", "roc_auc"):
+        return 0, 1
+    return (0 if metric in METRICS else -np.inf), np.inf
+
+
+def model_names(pooled: pd.DataFrame, *, recipes: bool = True) -> dict[Any, str]:
+    """Name each model with its recipe, and say so if it could not be pretrained like the others."""
+    names = {}
+    for model, recipe, training in pooled[["model", "recipe", "training"]].drop_duplicates().values:
+        name = with_recipe(model, recipe if recipes else "")
+        names[model] = f"{name}, {ALONE}" if training == ALONE else name
+    return names
 
 
 def recipes_in(pooled: pd.DataFrame) -> dict[Any, str]:

@@ -6,12 +6,15 @@ import csv
 import os
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._atomic_write import atomic_path
+from ._columns import OBJECT_COLUMNS
 
 
 def _as_text(cell: Any) -> Any:
+    cell = str(cell) if isinstance(cell, dict) else cell
     risky = isinstance(cell, str) and (
         cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@"))
     )
@@ -22,7 +25,8 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table without its index, as UTF-8, so that a spreadsheet runs none of its text.
 
     Text that starts with ``=``, ``+``, ``-``, ``@``, a tab or a carriage return gets an apostrophe
-    before it. Numbers are left alone.
+    before it. Numbers are left alone. The fitted models and the arrays that :func:`compare` can
+    return do not fit into cells, and their columns are left out.
 
     Parameters
     ----------
@@ -46,6 +50,8 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     >>> pd.read_csv(path).to_dict("records")
     [{'person': "'=1+1", 'auc': 0.9}]
     """
+    objects = [name for name in OBJECT_COLUMNS if name in table and "n_repetitions" in table]
+    table = table.drop(columns=[n for n in objects if not table[n].map(np.isscalar).all()])
     with (
         atomic_path(path) as temporary,
         temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,

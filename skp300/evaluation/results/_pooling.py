@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import BY_REPETITIONS, COLUMNS, METRICS, REQUIRED, SHARES, with_itr
+from ._columns import (
+    BY_REPETITIONS,
+    COLUMNS,
+    REQUIRED,
+    SHARES,
+    metrics_in,
+    scorer_columns,
+    with_itr,
+)
 
 TELLING_ACCURACY = 0.7  # far from chance, and from the ceiling at which all models tie
 # The counts whose sum weighs each fold's measure.
@@ -28,9 +36,10 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
 
     Accuracy is the share of all the person's tested symbols, and ITR follows from that accuracy:
     the mean of the folds' rates would be too high. Flash accuracy, recall, precision and F1 are
-    those of all the tested flashes together. AUC is the folds' mean, weighted by their flashes;
-    parameters and times are plain means. A model that failed in any of a person's folds has no
-    measures for that person.
+    those of all the tested flashes together. AUC and the scorers are the folds' means, weighted by
+    their flashes; parameters and times are plain means. Sessions are merged like folds, but train
+    sizes stay apart. A model that failed in any of a person's folds has no measures
+    for that person.
 
     Every test counts once, in the measures and in the counts. A selection that repeated folds or
     several seeds test ten times thus gives ten outcomes, and one that is never tested gives none.
@@ -43,8 +52,8 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        A row for each ``person``, ``model`` and ``n_repetitions``, with the columns of `results`
-        except ``fold`` and ``seed``.
+        A row for each ``person``, ``model``, ``train_size`` and ``n_repetitions``, with the columns
+        of `results` except those that describe a single fold.
 
     See Also
     --------
@@ -59,11 +68,11 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     >>> len(results), len(skp300.pool_folds(results))  # 2 models, 3 repetitions, 2 folds or 1
     (12, 6)
     """
-    columns = [name for name in COLUMNS if name not in ("fold", "seed")]
-    if not isinstance(results, pd.DataFrame) or results.empty or set(REQUIRED) - set(results):
-        raise ValueError(f"Give rows of the table from compare, with its columns {REQUIRED}.")
-    keys = ["person", "model", "n_repetitions"]
-    if results.duplicated([name for name in (*keys, "fold", "seed") if name in results]).any():
+    _check_table(results)
+    of_a_fold, scorers = ("fold", "seed", "session", "best_params"), scorer_columns(results)
+    columns = [name for name in (*COLUMNS, *scorers) if name not in of_a_fold]
+    keys = ["person", "model", "n_repetitions", "train_size"]
+    if results.duplicated([name for name in (*keys, *of_a_fold[:3]) if name in results]).any():
         raise ValueError(
             "A person and model occur twice with the same fold. Before joining comparisons, give "
             "their models or people different names."
@@ -81,18 +90,50 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
         return values.groupby([table[key] for key in keys], sort=False, dropna=False)
 
     pooled = grouped(table[["n_parameters", "fit_time", "predict_time", "n_symbols"]]).mean()
-    for name, weight in _WEIGHTS.items():
+    for name, weight in (_WEIGHTS | {scorer: ["n_flashes"] for scorer in scorers}).items():
         weights = table[weight].sum(axis=1).where(table[name].notna())
         pooled[name] = grouped(table[name] * weights).sum() / grouped(weights).sum(min_count=1)
     pooled[list(SHARES)] = pooled[list(SHARES)].clip(0, 1)
     for name in ("n_selections", "n_flashes", "n_targets", "n_detected", "n_rests"):
         pooled[name] = grouped(table[name]).sum(min_count=1)
-    for name in ("error", "recipe", "warnings"):
+    for name in ("error", "recipe", "warnings", "training"):
         pooled[name] = grouped(table[name]).first()
     pooled = with_itr(pooled.reset_index())[columns]
-    pooled.loc[pooled["error"].notna(), [*METRICS, "seconds"]] = np.nan
+    pooled.loc[pooled["error"].notna(), [*metrics_in(pooled), "seconds"]] = np.nan
     pooled.attrs = results.attrs
     return pooled
+
+
+def _check_table(results: Any) -> None:
+    if not isinstance(results, pd.DataFrame) or results.empty or set(REQUIRED) - set(results):
+        raise ValueError(f"Give rows of the table from compare, with its columns {REQUIRED}.")
+
+
+def train_sizes_in(results: pd.DataFrame) -> list[int]:
+    """List the train sizes of a table, in rising order."""
+    _check_table(results)
+    return (
+        sorted(map(int, results["train_size"].dropna().unique())) if "train_size" in results else []
+    )
+
+
+def at_train_size(results: pd.DataFrame, train_size: int | None) -> tuple[pd.DataFrame, int | None]:
+    """Give the rows of one train size, by default the largest, and that size."""
+    sizes = train_sizes_in(results)
+    if train_size is None and not sizes:
+        return results, None
+    if sizes and results["train_size"].isna().any():
+        raise ValueError(
+            "The table joins results with and without train_sizes. Give the rows of one kind, or "
+            "fill in the column train_size."
+        )
+    train_size = sizes[-1] if train_size is None else train_size
+    if train_size not in sizes:
+        raise ValueError(
+            f"The results have no train_size={train_size}. "
+            + (f"Choose from {sizes}." if sizes else "Give compare train_sizes=.")
+        )
+    return results[results["train_size"] == train_size], int(train_size)
 
 
 def shared_repetitions(pooled: pd.DataFrame) -> list[int]:
@@ -115,9 +156,9 @@ def telling_repetitions(pooled: pd.DataFrame) -> int | None:
 def people_by_models(
     pooled: pd.DataFrame, metric: str, n_repetitions: int | None = None
 ) -> tuple[pd.DataFrame, int | None]:
-    """Give `metric` as a table of people by models, and the repetitions used."""
-    if metric not in METRICS:
-        raise ValueError(f"Unknown metric {metric!r}. Choose from: {', '.join(METRICS)}.")
+    """Give `metric` of one train size as a table of people by models, and the repetitions used."""
+    if metric not in (known := metrics_in(pooled)):
+        raise ValueError(f"Unknown metric {metric!r}. Choose from: {', '.join(known)}.")
     if pooled[metric].isna().all():
         raise ValueError(
             f"The results hold no {metric}. Accuracy needs SpellerData, ITR also flash_interval= "
@@ -141,3 +182,16 @@ def people_by_models(
 def always_no(pooled: pd.DataFrame) -> float:
     """Give the mean over people of the flash accuracy that never detecting a target would get."""
     return float(pooled.groupby("person")["always_no"].mean().mean())
+
+
+def chance_levels(pooled: pd.DataFrame, metric: str) -> pd.Series:
+    """Give each person's result by guessing; NaN for a metric that has no such level."""
+    people = pooled.groupby("person", sort=False)[["always_no", "n_symbols"]].mean()
+    levels = {
+        **dict.fromkeys(["auc", "roc_auc", "balanced_accuracy"], 0.5),
+        **dict.fromkeys(["precision", "average_precision"], 1 - people["always_no"]),
+        "matthews_corrcoef": 0.0,
+        "flash_accuracy": people["always_no"],
+        "accuracy": 1 / people["n_symbols"],
+    }
+    return pd.Series(levels.get(metric, np.nan), people.index, float)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -11,9 +13,19 @@ import pandas as pd
 from scipy import stats
 
 from ...data import Array
-from ._columns import SHARES, metric_title, recipes_in, warnings_in, with_recipe
+from ._columns import (
+    ALONE,
+    OBJECT_COLUMNS,
+    PRETRAINED,
+    metric_range,
+    metric_title,
+    model_names,
+    recipes_in,
+    warnings_in,
+)
 from ._correlation import seed_correlations
-from ._pooling import always_no, people_by_models, pool_folds
+from ._pooling import always_no, at_train_size, chance_levels, people_by_models, pool_folds
+from ._table import PaperTable, seed_deviations
 
 _FEWEST_PEOPLE = 3
 _FEW_PEOPLE = 6  # with fewer, not even a unanimous permutation test reaches 0.05
@@ -34,10 +46,36 @@ class Statistics:
     notes: list[str]
     recipes: dict[Any, str]
     correlations: pd.DataFrame
+    _names: dict[Any, str]
+    _chance: pd.Series  # of each person
+    _seed_deviations: Callable[[], pd.Series]
+    _confidence: float
 
     def name(self, model: Any) -> str:
         """Name a model together with its recipe."""
-        return with_recipe(model, self.recipes[model])
+        return self._names[model]
+
+    def table(self, baseline: Any = None) -> pd.DataFrame:
+        """Give a table for a paper; :func:`compare_statistics` describes its columns."""
+        values = self.values
+        baseline = checked_baseline(values, baseline)
+        table = PaperTable(index=values.columns.rename("model"))
+        table["recipe"] = [self.recipes[model] for model in values]
+        if any(name.endswith(ALONE) for name in self._names.values()):
+            table["training"] = [
+                ALONE if self.name(m).endswith(ALONE) else PRETRAINED for m in values
+            ]
+        table["n_people"], table["mean"], table["sd"] = values.count(), values.mean(), values.std()
+        table["sd_seeds"] = self._seed_deviations()
+        differences = values.sub(values[baseline], axis="index").dropna(axis="columns")
+        table["difference"] = differences.mean()
+        others = differences.drop(columns=baseline, errors="ignore")
+        _, low, high = mean_interval(others.to_numpy(), self._confidence)
+        table["low"], table["high"] = (pd.Series(end, others.columns, float) for end in (low, high))
+        table["p"] = _corrected_p(others, both_sides=True)
+        gains = values.sub(self._chance[values.index], axis="index").dropna(axis="columns")
+        table["p_chance"] = _corrected_p(gains, both_sides=False)
+        return table if any(self.recipes.values()) else table.drop(columns="recipe")
 
     def __repr__(self) -> str:
         tables = {
@@ -53,6 +91,15 @@ class Statistics:
         named = {c: table[c].map(self.name) for c in table if c.startswith("model")}
         table = table.assign(**named).drop(columns=table.filter(like="recipe").columns)
         return str(table.to_string(index=False, float_format="{:.4g}".format))
+
+
+def checked_baseline(values: pd.DataFrame, baseline: Any) -> Any:
+    """Give the model that the others are set against, by default the first."""
+    if baseline is not None and baseline not in values:
+        raise ValueError(
+            f"The baseline {baseline!r} has no such results. Choose from {list(values.columns)}."
+        )
+    return values.columns[0] if baseline is None else baseline
 
 
 def check_confidence(confidence: float) -> None:
@@ -77,12 +124,8 @@ def model_intervals(values: pd.DataFrame, metric: str, confidence: float) -> pd.
     for model, column in values.items():
         known = column.dropna().to_numpy()
         ends = mean_interval(known, confidence) if len(known) else (np.nan,) * 3
-        rows.append([model, len(known), *np.clip(ends, 0, _ceiling(metric))])
+        rows.append([model, len(known), *np.clip(ends, *metric_range(metric))])
     return pd.DataFrame(rows, columns=["model", "n_people", "mean", "low", "high"])
-
-
-def _ceiling(metric: str) -> float:
-    return 1 if metric in SHARES else np.inf
 
 
 def compare_statistics(
@@ -90,13 +133,14 @@ def compare_statistics(
     metric: str = "auc",
     *,
     n_repetitions: int | None = None,
+    train_size: int | None = None,
     confidence: float = 0.95,
 ) -> Statistics:
     """Give confidence intervals and tests of a comparison, with the person as the unit.
 
-    Each person counts once, with their folds merged by :func:`pool_folds`. Intervals and tests
-    need three people; with fewer, ``notes`` says so and only means are given. A model that lacks
-    a result for someone is left out of the tests.
+    Each person counts once, with their folds and sessions merged by :func:`pool_folds`.
+    Intervals and tests need three people; with fewer, ``notes`` says so and only means are given. A
+    model that lacks a result for someone is left out of the tests.
 
     The t-test assumes that the differences are normal, which a few people cannot confirm. The
     permutation test does not: it swaps the two models' results within people in every possible
@@ -108,10 +152,12 @@ def compare_statistics(
         What :func:`compare` returned.
     metric : str
         The measure to compare: "auc", "flash_accuracy", "recall", "precision", "f1", "accuracy",
-        "itr", "n_parameters", "fit_time" or "predict_time".
+        "itr", "n_parameters", "fit_time", "predict_time", or the column of a scorer.
     n_repetitions : int, optional
         For accuracy and ITR; by default the most that everyone has.
-    confidence : float
+    train_size : int, optional
+        For results with `train_sizes`; by default the largest. Sizes are never pooled.
+    confidence : float, default=0.95
         The level of the intervals.
 
     Returns
@@ -136,6 +182,13 @@ def compare_statistics(
           r of each flash measure with symbol accuracy over the seeds, for each ``person`` and
           ``model`` (Liu et al., 2018, section 5.2). It is NaN where either does not vary.
 
+        Its method ``table(baseline=None)`` gives a DataFrame for a paper, with a row for each
+        model: the ``mean`` and ``sd`` over people; ``sd_seeds``, the SD of that mean over seeds;
+        the ``difference`` from the baseline (by default the first model) with its interval from
+        ``low`` to ``high``; and the permutation tests of that difference, ``p``, and of being above
+        chance, ``p_chance``. Each p has Holm's correction within its column. The table's
+        ``to_latex()`` escapes the names.
+
     See Also
     --------
     compare : Gives the results.
@@ -155,17 +208,21 @@ def compare_statistics(
     >>> bool(found.pairs["p_permutation"][0] >= 0.25)  # three people can show no more
     True
     """
+    everything = results
+    results, train_size = at_train_size(results, train_size)
     pooled = pool_folds(results)
-    recipes = recipes_in(pooled)
+    recipes, names = recipes_in(pooled), model_names(pooled)
     values, n_repetitions = people_by_models(pooled, metric, n_repetitions)
     complete = values.dropna(axis="columns")
     notes = [
-        f"{with_recipe(model, recipes[model])} has no result for {missing} of {len(values)} "
+        f"{names[model]} has no result for {missing} of {len(values)} "
         "people, as it failed or gives no such measure, so it is left out of the tests and any "
         "mean of it is not comparable."
         for model, missing in values.isna().sum().items()
         if missing
     ]
+    if absent := [str(model) for model in everything["model"].unique() if model not in names]:
+        notes.append(f"At train size {train_size} there is no result for {', '.join(absent)}.")
     anova = pd.DataFrame(columns=["F", "df_models", "df_error", "p"])
     pairs = pd.DataFrame(columns=[*_PAIR_COLUMNS, "p_permutation", "p_permutation_holm"])
     if len(values) < _FEWEST_PEOPLE:
@@ -185,7 +242,7 @@ def compare_statistics(
                 f"With only {len(values)} people the tests have little power: a large p does not "
                 "show that models are equal."
             )
-        if results.attrs.get("settings", {}).get("protocol") == "people":
+        if results.attrs.get("settings", {}).get("protocol") in ("people", "transfer"):
             notes.append("The people share training data, so intervals and tests are approximate.")
     if metric == "flash_accuracy":
         notes.append(f"Always saying no gets {always_no(pooled):.1%} of the flashes right.")
@@ -199,8 +256,14 @@ def compare_statistics(
     intervals = model_intervals(values, metric, confidence)
     intervals["recipe"] = intervals["model"].map(recipes)
     pairs = pairs.assign(**{f"recipe_{k}": pairs[f"model_{k}"].map(recipes) for k in "ab"})
-    title = metric_title(metric, n_repetitions)
-    return Statistics(title, values, intervals, anova, pairs, notes, recipes, correlations)
+    numbers = results.drop(columns=[*OBJECT_COLUMNS, "best_params"], errors="ignore")
+    return Statistics(
+        metric_title(metric, n_repetitions, train_size),
+        values, intervals, anova, pairs, notes, recipes, correlations, names,
+        chance_levels(pooled, metric),
+        partial(seed_deviations, numbers, metric, n_repetitions),
+        confidence,
+    )  # fmt: skip
 
 
 def _tests(table: pd.DataFrame, confidence: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -221,10 +284,31 @@ def _tests(table: pd.DataFrame, confidence: float) -> tuple[pd.DataFrame, pd.Dat
         rows.append([*table.columns[[a, b]], *ends, p, np.nan, tukey[a, b]])
     pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
     pairs["p_holm"] = _holm(pairs["p_paired"])
-    pairs["p_permutation"] = stats.permutation_test(
-        (np.array([a - b for a, b in combinations(groups, 2)]),),
+    pairs["p_permutation"] = _permutation_p([a - b for a, b in combinations(groups, 2)], True)
+    pairs["p_permutation_holm"] = _holm(pairs["p_permutation"])
+    return pd.DataFrame([anova]), pairs
+
+
+def _corrected_p(differences: pd.DataFrame, both_sides: bool) -> pd.Series:
+    """Test each column against zero, with Holm's correction; nothing for too few people."""
+    if len(differences) < _FEWEST_PEOPLE or differences.empty:
+        return pd.Series(dtype=float)
+    return _holm(
+        pd.Series(_permutation_p(differences.to_numpy().T, both_sides), differences.columns)
+    )
+
+
+def _permutation_p(differences: Any, both_sides: bool) -> Array:
+    """Test each row of people's differences, by changing their signs in every way."""
+
+    def total(signed: Array, axis: int) -> Array:
         # Rounding keeps sums that are equal, as they often are for accuracies, from differing.
-        lambda differences, axis: np.abs(differences.sum(axis=axis)).round(10),
+        sums = signed.sum(axis=axis).round(10)
+        return np.abs(sums) if both_sides else sums
+
+    return stats.permutation_test(
+        (np.array(differences),),
+        total,
         permutation_type="samples",
         n_resamples=_MOST_PERMUTATIONS,
         batch=256,
@@ -232,8 +316,6 @@ def _tests(table: pd.DataFrame, confidence: float) -> tuple[pd.DataFrame, pd.Dat
         axis=1,
         random_state=0,
     ).pvalue
-    pairs["p_permutation_holm"] = _holm(pairs["p_permutation"])
-    return pd.DataFrame([anova]), pairs
 
 
 def _holm(p: pd.Series) -> pd.Series:

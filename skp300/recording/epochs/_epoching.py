@@ -9,7 +9,16 @@ import mne
 import numpy as np
 
 from ..._warnings import warn
-from ...data import Array, Sensors, SignalInfo, SpellerData, with_info, with_sensors
+from ...data import (
+    Array,
+    Sensors,
+    SignalInfo,
+    SpellerData,
+    differing_timings,
+    join_timings,
+    with_info,
+    with_sensors,
+)
 from ...exceptions import GuessWarning
 from ...preprocessing import filter_signal
 from .._errors import errors_prefixed_with
@@ -100,4 +109,8 @@ def _speller_data(parts: Sequence[Recording], X: Array) -> SpellerData:
             flash_interval=flash_interval,
             pause=pause,
         )
+    paces = {run: measure_timing([p for p in parts if p.run == run]) for run in set(data.runs)}
+    timings = np.array([paces[run] for run in data.runs], dtype=float)
+    if len(paces) > 1 and not np.isnan(timings[:, 0]).any() and differing_timings(timings * [1, 0]):
+        join_timings(data, np.where(np.isnan(timings), np.array(pause, dtype=float), timings))
     return with_sensors(data, _sensors(parts))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._warnings import warn
 from ...data import (
     Array,
     Layout,
@@ -23,6 +24,7 @@ from ...data import (
     with_info,
     with_sensors,
 )
+from ...exceptions import GuessWarning
 from .._errors import NoCodesError
 from .._event_table import NO_FLASH
 from .._options import Hints, Picks
@@ -74,6 +76,12 @@ def from_epochs(epochs: Any, hints: Hints, source: str = "the Epochs") -> Spelle
     part = replace(flashes, codes=as_codes(flashes.codes, layout), layout=layout, source=source)
     report([part.noting(replaced)], source, hints)
     table = {} if epochs.metadata is None else epochs.metadata
+    if "subject" in table and (n_subjects := table["subject"].nunique()) > 1:
+        warn(
+            f"The metadata names {n_subjects} subjects, but SpellerData is one person's. Convert "
+            'each by itself, as in epochs[epochs.metadata["subject"] == name].',
+            GuessWarning,
+        )
     n_targets = None if hints.targets is None else len(as_targets(hints.targets, layout))
     part = find_selections([[part]], hints.flashes_per_selection, n_targets)[0][0]
     notes = read_fact(epochs.info["description"], "speller") or {}

@@ -13,8 +13,8 @@ from tqdm import tqdm
 
 from ..._tuning import MOST_LIT_SHARE, TEXT_BEAM_WIDTH
 from ..._warnings import warn, withheld_warnings
-from ...classifiers import flash_auc, flash_probabilities, flash_scores
-from ...classifiers.foreign import fit_detector, up_to_last_step, warn_of_lost_training
+from ...classifiers import flash_auc
+from ...classifiers.foreign import fit_detector, target_column, target_scores, warn_of_lost_training
 from ...data import (
     REST,
     Array,
@@ -110,6 +110,8 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     True
     """
 
+    target_column_ = 1  # among the detector's classes; a frozen one may have the target first
+
     def __init__(
         self,
         estimator: Any = None,
@@ -182,6 +184,9 @@ class SpellerDecoder(FlashInputMixin, Decoder):
             disable=not self.progress,
         ) as bar:
             self.estimator_, self.flatten_ = self._fit_detector(X, labels, data.selections)
+            self.target_column_ = target_column(
+                self.estimator_, with_info(X, self.info_), labels, self.flatten_
+            )
             fitted = self._scores(self.estimator_, X)
             held_out = fitted.copy()
             for train, test in folds:
@@ -247,14 +252,8 @@ class SpellerDecoder(FlashInputMixin, Decoder):
             )
 
     def _scores(self, detector: Any, X: Array) -> Array:
-        detector, X = up_to_last_step(detector, with_info(X, self.info_), self.flatten_)
-        if self.evidence_ == "llr":
-            scores = flash_scores(detector, X)
-        else:
-            scores = flash_probabilities(detector, X)[:, 1]
-        if np.isnan(scores).any():
-            raise ValueError("The detector scored flashes as NaN. Check its input's scale.")
-        return np.clip(scores, -1e30, 1e30)
+        X = with_info(X, self.info_)
+        return target_scores(detector, X, self.flatten_, self.target_column_, self.evidence_)
 
     def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
         if self.evidence != self.evidence_:

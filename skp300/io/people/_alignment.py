@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..._warnings import warn
+from ..._warnings import warn, withheld_warnings
 from ...data import Array, SpellerData, with_epochs, with_info
 from ...exceptions import GuessWarning
-from ._people import Person
+from ._person import Person
 
 
 def aligned(people: Sequence[Person]) -> list[Person]:
@@ -80,14 +81,39 @@ def _thousands(wanted: float, size: float) -> float:
 
 
 def pooled(people: Sequence[Person]) -> Person:
-    """Join aligned people's samples and labels."""
+    """Join aligned people's samples and labels. Each person becomes a run."""
     first = people[0]
     if len(people) == 1:
         return first
     X: Any
     if first.spells:
-        X = SpellerData.concatenate(person.X for person in people)
+        with withheld_warnings():  # about their paces, which each subset gets back
+            X = SpellerData.concatenate(person.X for person in people)
     else:
         X = with_info(np.concatenate([np.asarray(person.X) for person in people]), first.info)
     y = np.concatenate([person.y for person in people])
     return Person("", X, y, np.repeat(np.arange(len(people)), [len(p.y) for p in people]))
+
+
+def joined_sessions(sessions: Sequence[Person]) -> Person:
+    """Join one person's sessions in order, and keep their runs apart."""
+    if len(sessions) == 1:
+        return sessions[0]
+    names = [np.asarray(session.sessions) for session in sessions]
+    at = next((i for i, session in enumerate(sessions) if session.info.ch_names), 0)
+    first, alike = sessions[at], []
+    whose = f"session {str(names[at][0])!r}"
+    for session, name in zip(sessions, names, strict=True):
+        who = f"session {str(name[0])!r} of person {session.name!r}"
+        if getattr(session.X, "layout", None) != getattr(first.X, "layout", None):
+            raise ValueError(
+                f"The layout of {who} is not that of {whose}. To compare on flashes alone, give "
+                "data.flashes()[:2] for every session."
+            )
+        alike.append(_like(session, first, who, whose))
+    joined = pooled(alike)
+    own_runs = np.concatenate([pd.factorize(s.runs, use_na_sentinel=False)[0] for s in sessions])
+    runs = pd.factorize(joined.runs * len(own_runs) + own_runs)[0]
+    if joined.spells:
+        joined.X.runs = runs
+    return Person(first.name, joined.X, joined.y, runs, np.concatenate(names))
