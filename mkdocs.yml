@@ -31,6 +31,7 @@ nav:
       - Training networks: networks.md
       - The published recipes: papers.md
       - Searching and comparing: comparison.md
+      - Inspecting a model: inspection.md
       - Plots: plots.md
       - Little or no calibration: transfer.md
       - Typing faster: typing.md
@@ -61,6 +62,7 @@ nav:
       - skp300.persistence: api/persistence.md
       - skp300.export: api/export.md
       - skp300.evaluation: api/evaluation.md
+      - skp300.inspection: api/inspection.md
       - skp300.report: api/report.md
       - skp300.viz: api/viz.md
       - skp300.exceptions: api/exceptions.md

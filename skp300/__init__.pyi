@@ -3,6 +3,7 @@ from . import data as data
 from . import evaluation as evaluation
 from . import exceptions as exceptions
 from . import export as export
+from . import inspection as inspection
 from . import io as io
 from . import live as live
 from . import nn as nn
@@ -52,6 +53,8 @@ from .exceptions import GuessWarning as GuessWarning
 from .exceptions import LeakageWarning as LeakageWarning
 from .exceptions import SignalWarning as SignalWarning
 from .export import export_onnx as export_onnx
+from .inspection import ChannelSelector as ChannelSelector
+from .inspection import epoch_importance as epoch_importance
 from .io import read_flashes as read_flashes
 from .io import read_raw_bci2000 as read_raw_bci2000
 from .io import read_speller as read_speller
@@ -87,6 +90,8 @@ from .viz import plot_comparison as plot_comparison
 from .viz import plot_confusions as plot_confusions
 from .viz import plot_differences as plot_differences
 from .viz import plot_electrode_ranking as plot_electrode_ranking
+from .viz import plot_history as plot_history
+from .viz import plot_importance as plot_importance
 from .viz import plot_learning_curve as plot_learning_curve
 from .viz import plot_posterior as plot_posterior
 from .viz import plot_repetitions as plot_repetitions

@@ -1,4 +1,4 @@
-"""The settings of the decoders and of transfer that were tuned, each with its unit and its reason.
+"""The tuned settings, each with its unit and its reason.
 
 They were chosen on the recordings and protocols of docs/benchmarks.md, and none depends on the data
 set. Bounds on memory and numerical guards are not here: they stay beside the code that they bound.
@@ -79,6 +79,13 @@ FINE_TUNING_PASSES = 30  # with fewer, a long calibration does better without th
 # Flashes for which the tuned weight decay is meant. A larger pool gets proportionally less, which
 # keeps alive the filters that the next person may need.
 WEIGHT_DECAY_FLASHES = 3000
+
+# The choice of channels.
+
+SELECTION_RATE = 20.0  # Hz at which channels are judged; more samples add mostly noise
+SELECTION_CLIP = 5.0  # deviations at which samples are clipped, so that artifacts choose no channel
+# Share of the covariance that is the identity. More would hide the channels that cancel noise.
+SELECTION_SHRINKAGE = 0.003
 
 # Language.
 

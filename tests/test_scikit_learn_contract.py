@@ -19,6 +19,7 @@ from tests.quick import mostly_slow
 REQUIRED = {
     "ButterworthBandpass": {"l_freq": 1, "h_freq": 20, "sfreq": 100},
     "ChannelPicker": {"picks": [0]},
+    "ChannelSelector": {"n_channels": 1},
     "Decimator": {"factor": 2},
     "Resampler": {"rate": 32},
     "NetClassifier": {"module": skp300.nn.FCNN},

@@ -78,19 +78,23 @@ def main() -> None:
     skp300.plot_calibration(y, {k: d.predict_proba(X) for k, d in detectors.items()}, ax=right)
     save(figure, "flashes")
 
+    figure = Figure((11, 3.9), layout="constrained")
+    panels = figure.subplots(1, 3, width_ratios=[1.7, 1, 1])
+    for by, ax in zip(("channel", "time", "both"), panels, strict=True):
+        skp300.plot_importance(skp300.epoch_importance(speller, test, by=by), ax=ax)
+    save(figure, "importance")
+
     figure = Figure((11, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=[1.9, 1])
     skp300.plot_spatial_filters(detectors["cnn1"], ax=left)
     skp300.plot_electrode_ranking(detectors["cnn1"], ax=right)
     save(figure, "scalp")
 
-    figure = Figure((11, 3.9), layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=[1.6, 1])
-    skp300.plot_spatial_filters(speller, max_filters=2, ax=left)
+    figure = Figure((5.4, 3.9), layout="constrained")
     long = simulate("THE_QUICK_BROWN_FOX_JUMPS_OVER_THE_LAZY_DOG" * 3, 2)
     hasty = skp300.SpellerDecoder(n_repetitions=1).fit(train)
-    skp300.plot_confusions(hasty.predict(long), long, ax=right)
-    save(figure, "patterns")
+    skp300.plot_confusions(hasty.predict(long), long, ax=figure.add_subplot())
+    save(figure, "confusions")
 
     people = [simulate("CALIBRATION", person, person) for person in range(6)]
     results = skp300.compare(["default", "slda", "swlda"], people, cv=3)

@@ -36,6 +36,8 @@ from ._log_odds import auc_standard_error as auc_standard_error
 from ._log_odds import bulk as bulk
 from ._log_odds import fit_log_odds as fit_log_odds
 from ._log_odds import flash_auc as flash_auc
+from ._log_odds import is_near_chance as is_near_chance
+from ._spatial_filters import spatial_filters_of as spatial_filters_of
 from ._splits import block_folds as block_folds
 from ._splits import consecutive_blocks as consecutive_blocks
 from .ensembles import BagMemberLDA as BagMemberLDA

@@ -7,6 +7,7 @@ from scipy import optimize
 from scipy.special import expit
 from scipy.stats import rankdata
 
+from .._tuning import CHANCE_AUC
 from ..data import Array
 
 # Scores that show no skill keep their order, but carry next to no weight.
@@ -54,3 +55,8 @@ def flash_auc(labels: Array, scores: Array) -> float:
 def auc_standard_error(labels: Array) -> float:
     """Give the standard error of the AUC of scores that are at chance, by Mann and Whitney."""
     return float(np.sqrt((len(labels) + 1) / (12 * np.bincount(labels).prod())))
+
+
+def is_near_chance(auc: float, labels: Array) -> bool:
+    """Tell whether a held-out AUC is too poor to spell with, or one that luck could have given."""
+    return auc < max(CHANCE_AUC, 0.5 + 2 * auc_standard_error(labels))

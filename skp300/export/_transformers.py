@@ -17,8 +17,8 @@ from ..classifiers import FlatClassifier, RankedChannelsClassifier
 from ..classifiers.foreign import EpochFlattener
 from ..data import SignalInfo, find_channels
 from ..preprocessing import (
-    ChannelPicker,
     ChannelScaler,
+    ChannelSubset,
     EpochWhitener,
     EpochZScore,
     EyeComponentRemover,
@@ -95,7 +95,7 @@ def _flattened_unless_voting(step: FlatClassifier, x: Tensor) -> Tensor:
 
 _TRANSLATIONS: dict[type, Callable[[Any, Tensor], Tensor]] = {
     TimeOperator: _filtered,
-    ChannelPicker: _picked,
+    ChannelSubset: _picked,
     ChannelScaler: _scaled,
     EpochZScore: _z_scored,
     EpochWhitener: _whitened,

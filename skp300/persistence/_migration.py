@@ -32,7 +32,7 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, Any]]] = {
 # Until version 3, every module's output was read as logits, and a decoder's evidence rests on that.
 _NETWORK_STATE_UNTIL_3: dict[str, Any] = {
     "output_format": {}, "constants": {},
-    "frozen": None, "criterion": None, "optimizer_groups": None,
+    "frozen": None, "criterion": None, "optimizer_groups": None, "initial_filters": None,
 }  # fmt: skip
 
 

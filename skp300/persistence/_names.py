@@ -44,6 +44,7 @@ _HOMES = {
     "speller.signal._profile": "SignalProfile",
     "speller.language._prior": "LanguagePrior",
     "speller.self_calibrating._decoder": "SelfCalibratingDecoder",
+    "inspection._selector": "ChannelSelector",
     "persistence._networks": "SavedNetwork",
 }
 MODULE_OF = {name: f"skp300.{home}" for home, names in _HOMES.items() for name in names.split()}

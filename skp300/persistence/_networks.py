@@ -75,6 +75,7 @@ def _pack(net: Any) -> SavedNetwork:
         for key, value in _constants(module).items()
         if key not in state["weights"]
     }
+    state["initial_filters"] = net.initial_filters_
     state["frozen"] = [name for name, p in module.named_parameters() if not p.requires_grad]
     state["output_format"] = net.output_format_ and dataclasses.asdict(net.output_format_)
     state["criterion"] = plain(dict(uncompiled(net.criterion_).state_dict()))
@@ -154,5 +155,6 @@ def _unpack(saved: SavedNetwork) -> Any:
     ]
     state = {"state": tensors(saved.state["optimizer"]), "param_groups": groups}
     restore_optimizer(net.optimizer_, state)
+    net.initial_filters_ = saved.state["initial_filters"]
     net.history = History(json.loads(saved.state["history"]))
     return net

@@ -22,5 +22,6 @@ from ._eyes import EyeComponentRemover as EyeComponentRemover
 from ._filtering import CausalFilter as CausalFilter
 from ._filtering import butterworth as butterworth
 from ._filtering import filter_signal as filter_signal
+from ._picking import ChannelSubset as ChannelSubset
 from ._whitening import second_moments as second_moments
 from ._whitening import shrunk as shrunk

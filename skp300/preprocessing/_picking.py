@@ -11,7 +11,19 @@ from ..data import Array, SignalInfo, find_channels
 from ._base import EpochTransformer
 
 
-class ChannelPicker(EpochTransformer):
+class ChannelSubset(EpochTransformer):
+    """Keeps the channels at the positions `picks_`, which a subclass sets in `fit`."""
+
+    picks_: Array
+
+    def _apply(self, X: Array) -> Array:
+        return X.take(self.picks_, axis=1)
+
+    def _output_info(self) -> SignalInfo:
+        return self.info_.picked(self.picks_)
+
+
+class ChannelPicker(ChannelSubset):
     """Keep some channels, in the order given.
 
     Parameters
@@ -28,7 +40,7 @@ class ChannelPicker(EpochTransformer):
 
     See Also
     --------
-    RankedChannelsClassifier : Lets a network choose the channels.
+    ChannelSelector : Chooses the channels from the training data.
 
     Examples
     --------
@@ -67,9 +79,3 @@ class ChannelPicker(EpochTransformer):
             f"Cannot pick channel {pick!r} from data with n_features = {n_channels} channels. "
             f"Give names, or positions from 0 to {n_channels - 1}."
         )
-
-    def _apply(self, X: Array) -> Array:
-        return X.take(self.picks_, axis=1)
-
-    def _output_info(self) -> SignalInfo:
-        return self.info_.picked(self.picks_)

@@ -3,6 +3,8 @@ from ._comparison import plot_differences as plot_differences
 from ._confusions import plot_confusions as plot_confusions
 from ._curves import plot_learning_curve as plot_learning_curve
 from ._curves import plot_repetitions as plot_repetitions
+from ._history import plot_history as plot_history
+from ._importance import plot_importance as plot_importance
 from ._posterior import plot_posterior as plot_posterior
 from ._responses import plot_responses as plot_responses
 from ._scalp import plot_electrode_ranking as plot_electrode_ranking

@@ -18,6 +18,7 @@ _FLAT = 2e-3  # metres: electrodes this near one plane, as on the midline, span 
 _MONTAGES = ("spherical_1005", "colin27_1005", "standard_1005")
 _OUTERMOST = 0.94  # of the head's radius
 _PIXELS = 96
+BAR_INCHES = 1.05  # beside the maps, for the colour bar with its ticks and label
 
 
 def scalp_places(names: list[str], montage: Any) -> Array | None:
@@ -42,10 +43,14 @@ def scalp_places(names: list[str], montage: Any) -> Array | None:
     return radii[:, None] * np.column_stack([np.cos(azimuths), np.sin(azimuths)])
 
 
+def electrode_spacing(places: Array) -> float:
+    """Give the usual distance from an electrode to its nearest neighbour."""
+    return float(np.median(np.sort(cdist(places, places))[:, 1]))
+
+
 def draw_map(ax: Axes, values: Array, places: Array, **colours: Any) -> AxesImage:
     """Draw a head with a smooth map through the values, which fades to 0 away from electrodes."""
-    apart = cdist(places, places)
-    spacing = np.median(np.sort(apart)[:, 1])
+    apart, spacing = cdist(places, places), electrode_spacing(places)
 
     def kernel(distances: Array) -> Array:  # Matérn's, which overshoots little
         scaled = 2 * distances / spacing
@@ -68,3 +73,24 @@ def draw_map(ax: Axes, values: Array, places: Array, **colours: Any) -> AxesImag
     ax.set(xlim=(-1.12, 1.12), ylim=(-1.04, 1.17))
     ax.set_axis_off()
     return image
+
+
+def room_for_maps(ax: Axes) -> float:
+    """Give the share of the axes' width that is left if they hold the colour bar too.
+
+    Outside axes of a fixed aspect, no layout leaves it room.
+    """
+    inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+    return max(1 - BAR_INCHES / inches, 0.5)
+
+
+def bar_beside(ax: Axes, room: float) -> Axes:
+    """Give the axes for a colour bar to the right of the maps."""
+    return ax.inset_axes((room + 0.1 * (1 - room), 0.12, 0.1 * (1 - room), 0.76))
+
+
+def add_colour_bar(ax: Axes, image: AxesImage, label: str) -> None:
+    """Widen the axes of one head, and put its colour bar inside them."""
+    room, (left, right) = room_for_maps(ax), ax.get_xlim()
+    ax.set_xlim(left, left + (right - left) / room)
+    ax.figure.colorbar(image, cax=bar_beside(ax, room), label=label)

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from scipy import signal
 
 from ..data import Array, check_count
-from ._head import draw_map, scalp_places
+from ._electrode_labels import label_electrodes
+from ._head import BAR_INCHES, add_colour_bar, bar_beside, draw_map, room_for_maps, scalp_places
 from ._style import COLOURS, axes, name_ticks
-from ._weights import Patterns, electrode_weights, response_patterns
+from ._weights import Patterns, electrode_weights, response_patterns, warn_if_unlearned
 
 _MOST_NAMES = 16
 _WEAKEST_PEAK = 0.4  # of the strongest
-_BAR = 0.95  # inches beside the maps, for the colour bar with its ticks and label
 
 
 def _peaks(patterns: Patterns) -> Array:
@@ -33,7 +33,8 @@ def plot_spatial_filters(
 
     The scalers and whiteners before the model are composed into the filters, so these weigh the
     electrodes as recorded. Each is scaled to a largest weight of 1. Filters also cancel noise: a
-    large weight does not show where the response comes from.
+    large weight does not show where the response comes from. It warns of a network whose filters
+    are still close to their initial values.
 
     A linear detector, such as the default, has a filter for every sample, and is shown by its
     pattern instead: the covariance of each electrode with the score (Haufe et al., 2014). That does
@@ -43,7 +44,8 @@ def plot_spatial_filters(
     ----------
     model : estimator
         A fitted network, linear or xDAWN detector, or a :class:`DetectorEnsemble` of them, alone or
-        in a pipeline or decoder.
+        in a pipeline or decoder. Your own module needs a method ``spatial_filters()`` that returns
+        its weights as a tensor of shape (n_filters, n_chans).
     max_filters : int
         Show only this many: the first filters, or the strongest peaks. The title says so
         where some are left out.
@@ -60,6 +62,7 @@ def plot_spatial_filters(
     See Also
     --------
     plot_electrode_ranking : Sums the filters for each electrode.
+    epoch_importance : Measures what any model loses without each electrode.
 
     Examples
     --------
@@ -76,7 +79,7 @@ def plot_spatial_filters(
         filters, labels = patterns.values.T[at], [f"{1000 * t:.0f} ms" for t in patterns.times[at]]
         peaks = np.abs(filters).max()
     else:
-        weights = electrode_weights(model)
+        warn_if_unlearned(weights := electrode_weights(model))
         names, kind, unit = weights.names, "Filter", "Relative weight"
         n_all, shown = len(weights.filters), "The first {} of {} filters"
         filters = weights.filters[:max_filters]
@@ -94,9 +97,9 @@ def plot_spatial_filters(
     else:
         n_rows = math.ceil(math.sqrt(len(filters) / 4))
         n_columns = math.ceil(len(filters) / n_rows)
-        ax = axes(ax, (max(1.5 * n_columns, 2.4) + _BAR, 1.7 * n_rows + 0.4))
+        ax = axes(ax, (max(1.5 * n_columns, 2.4) + BAR_INCHES, 1.7 * n_rows + 0.4))
         ax.set_axis_off()
-        room = _room(ax)
+        room = room_for_maps(ax)
         for i, values in enumerate(filters):
             row, column = divmod(i, n_columns)
             width = room / n_columns
@@ -105,7 +108,7 @@ def plot_spatial_filters(
             )
             image = draw_map(head, values, places, cmap="RdBu_r", vmin=-1, vmax=1)
             head.set_title(f"{kind} {labels[i]}", fontsize="small", pad=2)
-        bar = _bar_beside(ax, room)
+        bar = bar_beside(ax, room)
     if len(filters) < n_all:
         ax.set_title(shown.format(len(filters), n_all), fontsize="medium")
     ax.figure.colorbar(image, cax=bar, label=unit, ticks=[-1, 0, 1])
@@ -113,12 +116,13 @@ def plot_spatial_filters(
 
 
 def plot_electrode_ranking(model: Any, *, montage: Any = None, ax: Axes | None = None) -> Axes:
-    """Plot how much a model leans on each electrode: on the scalp, or as bars without positions.
+    """Plot the weight that a model gives each electrode, on the scalp or as bars.
 
     An electrode's power is the sum of its absolute weights over the spatial filters (equation 12
-    of Cecotti and Gräser, 2011), for the electrode as the model's scaler standardises it. A
-    :class:`RankedChannelsClassifier` shows the ranking by which it chose. On the scalp, the 16
-    strongest are named.
+    of Cecotti and Gräser, 2011). These are the learned weights alone, for the electrode after any
+    scaling and whitening. A :class:`RankedChannelsClassifier` shows the ranking by which it chose.
+    On the scalp, the 16 strongest are named. It warns of a network whose filters are still close to
+    their initial values.
 
     Parameters
     ----------
@@ -132,6 +136,7 @@ def plot_electrode_ranking(model: Any, *, montage: Any = None, ax: Axes | None =
     See Also
     --------
     plot_spatial_filters : Shows each filter by itself.
+    epoch_importance : Measures what any model loses without each electrode.
 
     Examples
     --------
@@ -139,7 +144,7 @@ def plot_electrode_ranking(model: Any, *, montage: Any = None, ax: Axes | None =
     >>> X, y, _ = skp300.simulate_speller("CAT", sfreq=64, random_state=0).flashes()
     >>> ax = skp300.plot_electrode_ranking(skp300.make_detector("xdawn-lda").fit(X, y))
     """
-    weights = electrode_weights(model)
+    warn_if_unlearned(weights := electrode_weights(model))
     shares = 100 * weights.powers / (weights.powers.sum() or 1)
     order = np.argsort(-shares, kind="stable")
     places, label = scalp_places(weights.names, montage), "Share of the weights (%)"
@@ -149,28 +154,9 @@ def plot_electrode_ranking(model: Any, *, montage: Any = None, ax: Axes | None =
         name_ticks(ax, [weights.names[i] for i in order])
         ax.set(xlabel="Channel", ylabel=label)
         return ax
-    ax = axes(ax, (5.2, 4.2))
+    ax = axes(ax, (5.6, 4.6))
     image = draw_map(ax, shares, places, cmap="Blues", vmin=0, vmax=shares.max() or 1)
-    box = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85, "lw": 0}
-    size = "small" if len(order) <= _MOST_NAMES else "xx-small"
-    for rank, i in enumerate(order[:_MOST_NAMES], 1):
-        name = f"{rank}. {weights.names[i].strip(' .')}"
-        text = ax.text(places[i, 0], places[i, 1], name, ha="center", va="center", bbox=box)
-        text.set(parse_math=False, fontsize=size)
-    room, (left, right) = _room(ax), ax.get_xlim()
-    ax.set_xlim(left, left + (right - left) / room)
-    ax.figure.colorbar(image, cax=_bar_beside(ax, room), label=label)
+    add_colour_bar(ax, image, label)
+    strongest = enumerate(order[:_MOST_NAMES], 1)
+    label_electrodes(ax, places, {i: f"{n}. {weights.names[i].strip(' .')}" for n, i in strongest})
     return ax
-
-
-def _room(ax: Axes) -> float:
-    """Give the share of the axes' width that is left if they hold the colour bar too.
-
-    Outside axes of a fixed aspect, no layout leaves it room.
-    """
-    inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-    return max(1 - _BAR / inches, 0.5)
-
-
-def _bar_beside(ax: Axes, room: float) -> Axes:
-    return ax.inset_axes((room + 0.1 * (1 - room), 0.12, 0.1 * (1 - room), 0.76))

@@ -43,10 +43,10 @@ def legend(ax: Axes, handles: Sequence[Any], **options: Any) -> None:
         text.set(text=handle.get_label(), parse_math=False)
 
 
-def legend_below(ax: Axes, handles: Sequence[Any], **options: Any) -> None:
-    """Add a legend under the x label, where it hides nothing, in as many columns as fit."""
+def legend_below(ax: Axes, handles: Sequence[Any], inches: float = 0.5, **options: Any) -> None:
+    """Add a legend so far below the axes, where it hides nothing, in as many columns as fit."""
     figure, room = ax.figure, ax.get_window_extent()
-    below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
+    below = ax.transAxes + ScaledTranslation(0, -inches, figure.dpi_scale_trans)
     options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     options |= {"borderaxespad": 0, "columnspacing": 1.2, "title_fontsize": "small"}
     for n_columns in range(min(len(handles), 6), 0, -1):

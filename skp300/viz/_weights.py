@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._nesting import fitted_estimator, steps_of
-from ..classifiers import DetectorEnsemble, RankedChannelsClassifier
+from .._nesting import fitted_estimator, is_network, steps_of
+from .._warnings import warn
+from ..classifiers import DetectorEnsemble, RankedChannelsClassifier, spatial_filters_of
 from ..classifiers.linear import LinearDetector
 from ..data import Array
+from ..exceptions import SignalWarning
 from ..preprocessing import ChannelScaler, EpochTransformer, EpochWhitener
 from ..speller import SpellerDecoder
 from ..transfer import PretrainedDetector
+
+_MOSTLY_UNLEARNED = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class Weights:
     names: list[str]
     filters: Array  # (filters, channels)
     powers: Array  # (channels,)
+    unlearned: float  # from 0 to 1: how much of the filters is their random start
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +43,18 @@ def _traceable_steps(model: Any) -> list[Any]:
     holders = SpellerDecoder, PretrainedDetector
     steps = steps_of(model, through=holders)
     *front, last = (s for s in steps if not isinstance(s, holders) or fitted_estimator(s) is None)
-    if not all(hasattr(step, "info_") for step in [*front, last]):
+    checked = front if getattr(last, "initialized_", False) else [*front, last]
+    if not all(hasattr(step, "info_") for step in checked):
         raise ValueError(
             "Give a fitted skp300 model. The weights cannot be traced back to the electrodes "
-            "through an unfitted step, or one from another library."
+            "through an unfitted step, or one from another library. epoch_importance works for any "
+            "fitted model."
         )
     for step in front:
         if not isinstance(step, EpochTransformer):
-            raise ValueError(f"Cannot trace weights back through {type(step).__name__}.")
+            raise ValueError(
+                f"Cannot trace weights back through {type(step).__name__}. Use epoch_importance."
+            )
     return [*front, last]
 
 
@@ -81,48 +90,78 @@ def _channel_scales(scaler: ChannelScaler) -> Array:
 
 
 def electrode_weights(model: Any) -> Weights:
-    """Compose the linear steps before a model's spatial filters into them."""
+    """Compose the linear steps before a model's spatial filters into them.
+
+    The powers leave those steps out. A whitener gives large weights to the electrodes that share
+    most with their neighbours, whatever the labels, and these would outweigh what was learned.
+    """
     *front, last = _traceable_steps(model)
-    filters, powers = _own_weights(last)
-    first = [*front, last][0]
-    mixing, spread = np.eye(first.n_features_in_), np.ones(first.n_features_in_)
-    mixed = False
+    own = _own_weights(last)
+    names = _channel_names(front[0]) if front else own.names
+    mixing, positions = np.eye(len(names)), np.arange(len(names))
     for step in front:
         if isinstance(step, ChannelScaler):
             mixing = mixing / _channel_scales(step)[:, None]
-            if not mixed:
-                spread = 1 / np.where(mixing.any(axis=0), mixing.sum(axis=0), 1)
         elif isinstance(step, EpochWhitener):
-            mixing, mixed = step.spatial_ @ mixing, True
+            mixing = step.spatial_ @ mixing
         elif getattr(step, "picks_", None) is not None:
-            mixing = mixing[step.picks_]
-    filters = filters @ mixing
-    # An electrode with a larger gain needs smaller weights, without mattering less.
-    powers = np.abs(filters * spread).sum(0) if powers is None else powers @ np.abs(mixing * spread)
-    names = _channel_names(first)
+            mixing, positions = mixing[step.picks_], positions[step.picks_]
+    powers = np.bincount(positions, own.powers, len(names))
     used = np.flatnonzero(mixing.any(axis=0))
-    return Weights([names[i] for i in used], filters[:, used], powers[used])
+    filters = (own.filters @ mixing)[:, used]
+    return Weights([names[i] for i in used], filters, powers[used], own.unlearned)
 
 
-def _own_weights(detector: Any) -> tuple[Array, Array | None]:
-    """Give a detector's filters over its own input, and its ranking if it has made one."""
+def _own_weights(detector: Any) -> Weights:
+    """Give a detector's weights over its own input."""
     if isinstance(detector, DetectorEnsemble):
-        return np.concatenate([_inner(member, detector) for member in detector.estimators_]), None
+        names = _channel_names(detector)
+        members = [electrode_weights(member) for member in detector.estimators_]
+        places = [np.equal.outer(member.names, names) for member in members]
+        pairs = list(zip(members, places, strict=True))
+        return Weights(
+            names,
+            np.concatenate([member.filters @ place for member, place in pairs]),
+            np.sum([member.powers @ place for member, place in pairs], axis=0),
+            float(np.mean([member.unlearned for member in members])),
+        )
     if isinstance(detector, RankedChannelsClassifier):
-        kept = electrode_weights(detector.estimator_).filters
-        return kept @ np.eye(detector.n_features_in_)[detector.picks_], detector.powers_
+        kept = electrode_weights(detector.estimator_)
+        filters: Any = kept.filters @ np.eye(detector.n_features_in_)[detector.picks_]
+        return Weights(_channel_names(detector), filters, detector.powers_, kept.unlearned)
     if hasattr(detector, "filters_"):
-        return detector.filters_, None
-    if isinstance(detector, LinearDetector):
-        return detector.coef_.T, None  # a filter for each sample
-    if hasattr(getattr(detector, "module_", None), "spatial_filters"):
-        return detector.module_.spatial_filters().cpu().double().numpy(), None
-    raise ValueError(
-        f"{type(detector).__name__} has no spatial filters. Give a network, "
-        "or a linear or xDAWN detector."
-    )
+        filters = detector.filters_
+    elif isinstance(detector, LinearDetector):
+        filters = detector.coef_.T  # a filter for each sample
+    elif (filters := spatial_filters_of(detector)) is None:
+        how = (
+            " Give its module a method spatial_filters(), or use"
+            if is_network(detector)
+            else " Use"
+        )
+        raise ValueError(
+            f"{type(detector).__name__} has no spatial filters.{how} epoch_importance, which works "
+            "for any model."
+        )
+    numbers = [str(i) for i in range(filters.shape[1])]
+    names = _channel_names(detector) if hasattr(detector, "info_") else numbers
+    return Weights(names, filters, np.abs(filters).sum(axis=0), _unlearned(detector, filters))
 
 
-def _inner(member: Any, ensemble: DetectorEnsemble) -> Array:
-    weights = electrode_weights(member)
-    return weights.filters @ np.equal.outer(weights.names, _channel_names(ensemble))
+def _unlearned(detector: Any, filters: Array) -> float:
+    """Give the share of the filters' squares that lies along their random initial values."""
+    initial = getattr(detector, "initial_filters_", None)
+    if initial is None or initial.shape != filters.shape:
+        return float(is_network(detector) and detector.max_epochs == 0 and not detector.history)
+    along = np.vecdot(filters, initial) ** 2 / np.vecdot(initial, initial).clip(1e-300)
+    return float(along.sum() / (np.square(filters).sum() or 1))
+
+
+def warn_if_unlearned(weights: Weights) -> None:
+    """Warn of a picture that would be much the same without any training."""
+    if weights.unlearned > _MOSTLY_UNLEARNED:
+        warn(
+            "The network's spatial filters are still close to their random initial values, so this "
+            "plot says little about what it has learned. Use epoch_importance to see what it uses.",
+            SignalWarning,
+        )

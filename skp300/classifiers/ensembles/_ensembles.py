@@ -23,6 +23,7 @@ from .._base import (
     seed_from,
     seeded_clone,
 )
+from .._spatial_filters import spatial_filters_of
 from .._splits import consecutive_blocks
 from ..foreign import (
     behind_flattener,
@@ -172,7 +173,7 @@ class RankedChannelsClassifier(CompositeDetector):
 
     See Also
     --------
-    ChannelPicker : Keeps the channels that you name.
+    ChannelSelector : Chooses electrodes for any detector.
     plot_electrode_ranking : Draws the ranking.
 
     Examples
@@ -198,14 +199,13 @@ class RankedChannelsClassifier(CompositeDetector):
         seed = seed_from(self.random_state)
         base = seeded_clone(or_cnn1(self.estimator), seed)
         first = fit_with_groups(clone(base), self._with_info(X), y, groups)
-        module: Any = getattr(steps_of(first)[-1], "module_", None)
-        filters = module.spatial_filters() if hasattr(module, "spatial_filters") else None
+        filters = spatial_filters_of(steps_of(first)[-1])
         if filters is None or filters.shape[1] != X.shape[1]:
             raise ValueError(
                 "Ranking needs a network with spatial filters over all the channels, such as "
                 "CecottiCNNClassifier."
             )
-        self.powers_ = filters.abs().sum(0).cpu().double().numpy()
+        self.powers_ = np.abs(filters).sum(axis=0)
         order = np.argsort(-self.powers_, kind="stable")
         self.ranking_ = [(self.info_.ch_names or range(X.shape[1]))[i] for i in order]
         self.picks_ = np.sort(order[: self.n_channels])

@@ -12,7 +12,7 @@ from ..._nesting import is_network, is_search, parts, pipeline_steps, receivers
 from ..._warnings import warn
 from ...data import Array, FlashInputMixin, label_role, with_info
 from ...exceptions import GuessWarning
-from ...preprocessing import ChannelPicker, are_own_steps, output_info, transform_checked
+from ...preprocessing import ChannelSubset, are_own_steps, output_info, transform_checked
 from .._base import flash_probabilities, flash_scores
 from .._log_odds import auc_standard_error, flash_auc
 from ._flattening import fit_flattening, flattened
@@ -57,11 +57,11 @@ def fit_detector(
             "a classifier that scores flashes."
         )
     for part in receivers(getattr(detector, "best_estimator_", detector)):
-        picks_columns = isinstance(part, ChannelPicker) and getattr(part, "n_times_in_", 0) == 1
+        picks_columns = isinstance(part, ChannelSubset) and getattr(part, "n_times_in_", 0) == 1
         if picks_columns and part.n_features_in_ > X.shape[1]:
             warn(
-                "ChannelPicker comes after a step that flattens the epochs, so it picks single "
-                "samples and not channels. Put it first.",
+                f"{type(part).__name__} comes after a step that flattens the epochs, so it picks "
+                "single samples and not channels. Put it first.",
                 GuessWarning,
             )
     return detector, flat

@@ -18,6 +18,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ..._nesting import is_search, members, receivers
 from ...data import Array
+from ...preprocessing import ChannelSubset
 from .._base import CompositeDetector, DetectorMixin
 
 
@@ -155,6 +156,8 @@ def _splits_by_group(cv: Any) -> bool:
 
 
 def _needs_groups(part: Any) -> bool:
+    if isinstance(part, ChannelSubset):  # one that cross-validates an estimator
+        return getattr(part, "estimator", None) is not None
     if (holder := _splitter_holder(part)) is not None:
         cv = getattr(holder, "cv", None)
         if isinstance(cv, SelectionFolds):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from ...data import Array, check_count, encode_labels
 from ...exceptions import SignalWarning
 from .._base import DetectorMixin, seed_from
 from .._fit_parameters import taken_by
+from .._spatial_filters import spatial_filters_of
 from ._batches import (
     as_tensor,
     epochs_and_weights,
@@ -66,8 +68,8 @@ class NetClassifier(DetectorMixin, TrainingLoop):
     It is the base of skp300's networks, and adds to skorch: shapes inferred in `fit`, any numeric
     dtype, ``mne.Epochs``, any two labels, input validation and `decision_function`. If the module
     has ``penalty(x)``, that is added to the training loss; if it has ``constrain()``, that is
-    called after each step. It does not scale its input, and warns of input that is plainly
-    unscaled.
+    called after each step; if it has ``spatial_filters()``, :func:`plot_spatial_filters` draws
+    them. It does not scale its input, and warns of input that is plainly unscaled.
 
     Parameters
     ----------
@@ -141,6 +143,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
     """
 
     __repr__ = BaseEstimator.__repr__  # names only what was set
+    initial_filters_: Array | None = None  # by which the plots tell whether anything was learned
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -248,6 +251,9 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         self._check_scale(X, training=True)
         if not self.initialized_:
             self.initialize()
+            if isinstance(self.module, type):  # an instance may have been trained before
+                with suppress(Exception):  # a lazy module has none yet, and only plots need them
+                    self.initial_filters_ = spatial_filters_of(self)
         inputs = with_weights(as_tensor(X), None if weights is None else torch.from_numpy(weights))
         seed = None if self.seed_ is None else self.seed_ + 1 + len(self.history)
         with (
@@ -421,7 +427,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         """Build the module for the shape seen in `fit`."""
         shape = (self.n_features_in_, self.n_times_in_) if hasattr(self, "info_") else None
         self.module_ = self._new_module(shape)
-        self.output_format_ = None
+        self.output_format_ = self.initial_filters_ = None
         return self
 
     def _new_module(self, shape: tuple[int, ...] | None) -> Any:

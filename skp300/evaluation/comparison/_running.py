@@ -96,7 +96,7 @@ class Runner:
         for done in parallel(jobs) if batches else ():
             for i, result in done.items():
                 results[i] = result
-                self._cache.put(*tasks[i], result)
+                self._cache.put(tasks[i][0], tasks[i][1], result)
                 self._bar.update()
         return results
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._tuning import CHANCE_AUC
 from ..._warnings import warn
-from ...classifiers import auc_standard_error, block_folds
+from ...classifiers import block_folds, is_near_chance
 from ...classifiers.foreign import unretrainable_part
 from ...data import Array, SpellerData, epoch_keys, epochs_of, near_copies
 from ...exceptions import LeakageWarning, SignalWarning
@@ -70,8 +69,8 @@ def warn_if_not_retrained(estimator: Any) -> None:
 
 
 def warn_if_at_chance(auc: float, labels: Array) -> None:
-    """Warn of a held-out AUC that is too poor to spell with, or that luck could have given."""
-    if auc < max(CHANCE_AUC, 0.5 + 2 * auc_standard_error(labels)):
+    """Warn of a calibration that cannot spell."""
+    if is_near_chance(auc, labels):
         warn(
             f"The calibration is near chance (flash AUC {auc:.2f}), so the decoder may spell "
             "nothing right. Check the electrodes, the targets and the layout's order of codes "

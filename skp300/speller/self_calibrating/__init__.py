@@ -1,5 +1,5 @@
 """Spelling with a response that is learned, with no labels, while the user types."""
 
-from ._decoder import SelfCalibratingDecoder
+from ._decoder import SelfCalibratingDecoder, running_detector
 
-__all__ = ["SelfCalibratingDecoder"]
+__all__ = ["SelfCalibratingDecoder", "running_detector"]

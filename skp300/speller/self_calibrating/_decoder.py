@@ -2,17 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ..._warnings import warn
-from ...data import Array, Layout, SpellerData, check_count, epoch_keys, epochs_of, info_of
+from ...data import (
+    Array,
+    Layout,
+    SpellerData,
+    check_count,
+    epoch_keys,
+    epochs_of,
+    info_of,
+    selection_slices,
+)
 from ...exceptions import LeakageWarning
 from ...transfer import ChannelTimeGrid, PretrainedDetector, ResponsePrior, place_people
-from ..loop import Decision, Decoder, Evidence, StoppingRule, check_speller_data
+from ..loop import (
+    Decision,
+    Decoder,
+    Evidence,
+    StoppingRule,
+    check_speller_data,
+    follow_recording,
+    start_typing,
+)
 from ._evidence import LearnedEvidence
 from ._version_1 import spell_as_version_1
 
@@ -166,3 +183,21 @@ class SelfCalibratingDecoder(Decoder):
                 "each recording once.",
                 LeakageWarning,
             )
+
+
+def running_detector(decoder: SelfCalibratingDecoder, data: SpellerData) -> Callable[[Any], Array]:
+    """Decode `data`, and give a function that scores flashes like its own, in the same order.
+
+    Each selection is scored by what the decoder had learned before it. The first gets zeros.
+    """
+    loop = start_typing(decoder, data.layout)
+    evidence = loop.evidence
+    assert isinstance(evidence, LearnedEvidence)
+    detectors = [evidence.detector()]
+    detectors += [evidence.detector() for _ in follow_recording(loop, data, evidence.measure(data))]
+
+    def score(X: Any) -> Array:
+        X, pairs = evidence.measure(X), zip(detectors, selection_slices(data), strict=False)
+        return np.concatenate([detector(X[own]) for detector, own in pairs])
+
+    return score

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
@@ -156,6 +156,15 @@ class LearnedEvidence:
             return {}
         own = ResponsePrior.around([self._response], self._noise)
         return {"grid_": self._grid, "own_prior_": own}
+
+    def detector(self) -> Callable[[Array], Array]:
+        """Give a function that scores measured epochs by the response that is known now."""
+        if self._response is None or not self._response.any():
+            return lambda X: np.zeros(len(X))
+        steps, response = self._whitening, self._response.ravel()
+        weights = np.linalg.solve(self._noise, response)
+        weights /= np.sqrt(weights @ response)  # so that the noise has a deviation of 1
+        return lambda X: transform_checked(steps, X).reshape(len(X), -1) @ weights
 
     @property
     def _n_remembered(self) -> int:
