@@ -125,7 +125,7 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
     def _log_odds(self, X: Array) -> Array:
         raise NotImplementedError
 
-    def _describe(self, X: Array) -> None:
+    def _describe(self, X: Array, y: Array) -> None:
         """Note what the fitted detector makes of its training epochs, for plots."""
 
     def _score(self, X: Any) -> Array:
@@ -160,7 +160,7 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
             self.classes_, y = encode_labels(y, len(X))
             with inferred_target(self.classes_, y):
                 self._fit(X, y, **given)
-            self._describe(X)
+                self._describe(X, y)
         except BaseException:
             del self.info_  # a half-fitted detector must not predict
             raise

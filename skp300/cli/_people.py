@@ -73,7 +73,7 @@ def people_and_tests(args: Namespace) -> tuple[dict[str, Any], dict[str, Any] | 
                 for session, paths in _by_name(_sessions(own), "session").items()
             }
         else:
-            people[name] = _Reading(name, own, options, repetitions)
+            people[name] = _Reading(name, _recordings(own), options, repetitions)
     return people, _tests(args, list(people)) if args.test else None
 
 
@@ -85,11 +85,26 @@ def _by_name(paths: Sequence[str], what: str) -> dict[str, Sequence[str]]:
     return {name: [path] for name, path in zip(names, paths, strict=True)}
 
 
+def _subfolders(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if is_folder(p) and p.name[0] != ".")
+
+
+def _recordings(paths: Sequence[str]) -> Sequence[str]:
+    """Let one folder that holds only folders of sessions stand for these, in order."""
+    folder = Path(paths[0]).expanduser()
+    if len(paths) == 1 and is_folder(folder):
+        try:
+            files_in(folder, every_task=True)
+        except ValueError:
+            return [str(path) for path in _subfolders(folder)] or paths
+    return paths
+
+
 def _sessions(paths: Sequence[str]) -> Sequence[str]:
     """Give a file or folder for each session. One folder stands for its subfolders or its files."""
     folder = Path(paths[0]).expanduser()
     if len(paths) == 1 and is_folder(folder):
-        inside = sorted(p for p in folder.iterdir() if is_folder(p) and p.name[0] != ".")
+        inside = _subfolders(folder)
         paths = [str(path) for path in (inside if len(inside) > 1 else files_in(folder))]
     if len(paths) < 2:
         raise ValueError(

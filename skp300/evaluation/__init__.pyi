@@ -23,6 +23,7 @@ from .results import TELLING_ACCURACY as TELLING_ACCURACY
 from .results import Statistics as Statistics
 from .results import always_no as always_no
 from .results import at_train_size as at_train_size
+from .results import cautions_about as cautions_about
 from .results import chance_levels as chance_levels
 from .results import check_confidence as check_confidence
 from .results import checked_baseline as checked_baseline

@@ -55,7 +55,8 @@ def epoch_importance(
         What is permuted: each channel, each window of all channels, or each window of each channel.
     groups : dict or list of lists, default=None
         Channels to permute together, by name or position, such as ``{"back": ["O1", "O2"]}``.
-        The table then has these groups in place of the channels.
+        The table then has these groups in place of the channels. Of ``mne.Epochs``, positions
+        count only the channels that the model gets.
     window : float, default=0.1
         The length of a window in seconds. It is rounded so that the windows fill the epoch.
     n_repeats : int, default=5
@@ -77,7 +78,7 @@ def epoch_importance(
         A row for each part. ``channel`` is its name or else its position, and ``time`` is the
         middle of its window in seconds after the flash; the one that is not used is NaN.
         ``importance`` is the AUC that is lost, and ``low`` and ``high`` are its interval.
-        ``attrs["auc"]`` is the AUC of the intact data.
+        ``attrs["auc"]`` is the AUC of the intact data, and the other ``attrs`` are for the plot.
 
     Warns
     -----
@@ -147,7 +148,9 @@ def epoch_importance(
         low=np.minimum(losses[:, 0] - margin, lead),
         high=losses[:, 0] + margin,
     )
-    table.attrs["auc"] = float(intact[0])
+    table.attrs = {"auc": float(intact[0]), "positions": flashes.sensors.positions}
+    if by != "channel":
+        table.attrs["window"] = X.shape[2] / info.rate_for(X.shape[2]) / len(windows)
     return table
 
 

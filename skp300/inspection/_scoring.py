@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,8 +18,11 @@ from ..classifiers.foreign import target_column
 from ..data import (
     Array,
     FlashInputMixin,
+    Sensors,
     SignalInfo,
     SpellerData,
+    is_epochs,
+    sensors_of,
     with_epochs,
     with_info,
 )
@@ -36,16 +39,29 @@ class Flashes:
     y: Array  # 1 for the class that should score higher
     selections: Array | None
     info: SignalInfo  # as far as the data or the model knows it
+    sensors: Sensors
     score: Callable[[Array], Array]
 
 
 def flashes_for(model: Any, data: Any) -> Flashes:
     """Check a fitted model and one person's data, and give the way to score one with the other."""
-    *front, last = steps = steps_of(model)
+    steps = steps_of(model)
+    last = steps[-1]
     _check_fitted(last)
+    if not (isinstance(data, SpellerData) or is_flashes(data)):
+        raise ValueError(
+            "Give one person's SpellerData, or an (X, y) pair of epochs and labels, not this "
+            f"{type(data).__name__}. Of data.flashes(), give only the first two."
+        )
     person, *others = each_person(data)
     if others:
         raise ValueError(f"The data is of {1 + len(others)} people. Give one person's at a time.")
+    sensors = sensors_of(person.X) if person.spells else Sensors()
+    if not person.spells and is_epochs(epochs := data[0]):
+        sensors = Sensors.of(epochs.info)
+        if not isinstance(steps[0], FlashInputMixin) and _takes_all_channels(model, epochs):
+            info = SignalInfo(person.info.sfreq, tuple(epochs.ch_names), person.info.tmin)
+            person = replace(person, X=with_info(epochs.get_data(), info))
     X, y = person.flashes()
     if y.min() == y.max():
         raise ValueError("An AUC needs target flashes. Give selections that are not all rests.")
@@ -71,7 +87,16 @@ def flashes_for(model: Any, data: Any) -> Flashes:
         elif not target_column(FrozenEstimator(model), X, y, flat):
             y = 1 - y
     selections = person.X.selections if person.spells else None
-    return Flashes(np.asarray(X), y, selections, _known_info(person, (front or steps)[0]), score)
+    return Flashes(np.asarray(X), y, selections, _known_info(person, steps[0]), sensors, score)
+
+
+def _takes_all_channels(model: Any, epochs: Any) -> bool:
+    """Tell whether another library's model was fitted on the Epochs with their other channels."""
+    try:
+        flash_scores(model, epochs.get_data(item=slice(2), verbose="error"))
+    except Exception:
+        return False
+    return True
 
 
 def _check_fitted(last: Any) -> None:

@@ -66,7 +66,7 @@ class ChannelSelector(ChannelSubset):
     ----------
     picks_ : ndarray of int
         The positions of the kept channels, the most useful first. The output has this order, and
-        ``get_feature_names_out()`` gives their names.
+        ``get_feature_names_out()`` gives their names. Of ``mne.Epochs``, only EEG channels count.
     scores_ : ndarray of shape (n_channels,)
         The distance, or the AUC of `estimator`, after each channel was added. It was used for the
         choice, so it is higher than new data would give.

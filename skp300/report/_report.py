@@ -20,6 +20,7 @@ from ..evaluation import (
     Statistics,
     always_no,
     at_train_size,
+    cautions_about,
     model_names,
     models_that_vary,
     people_by_models,
@@ -122,7 +123,7 @@ def write_report(
     found = all_statistics(results, n_repetitions)
     parts = [element("aside", _SIMULATED)] if simulated else []
     parts.append(element("header", finding(found)))
-    parts += [element("aside", caution) for caution in warnings_in(results)]
+    parts += [element("aside", caution) for caution in cautions_about(all_sizes, train_size)]
     parts += [element("p", note) for note in ([notes] if isinstance(notes, str) else notes)]
     every_pooled = pool_folds(all_sizes)
     names = model_names(every_pooled)

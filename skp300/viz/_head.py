@@ -11,6 +11,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from scipy.spatial.distance import cdist
 
+from .._warnings import warn
 from ..data import Array, channel_key
 
 _FLAT = 2e-3  # metres: electrodes this near one plane, as on the midline, span no map
@@ -23,15 +24,24 @@ BAR_INCHES = 1.05  # beside the maps, for the colour bar with its ticks and labe
 
 def scalp_places(names: list[str], montage: Any) -> Array | None:
     """Place the channels in the unit circle; None if one has no position, or they span no map."""
-    if montage is None:
-        known = mne.channels.get_builtin_montages()
-        usual = (scalp_places(names, name) for name in [n for n in _MONTAGES if n in known][:2])
-        return next((places for places in usual if places is not None), None)
+    if montage is not None:
+        return _places_in(names, montage, required=True)
+    known = mne.channels.get_builtin_montages()
+    usual = (_places_in(names, name) for name in [n for n in _MONTAGES if n in known][:2])
+    return next((places for places in usual if places is not None), None)
+
+
+def _places_in(names: list[str], montage: Any, *, required: bool = False) -> Array | None:
     if isinstance(montage, str):
         montage = mne.channels.make_standard_montage(montage)
+    montage = montage.get_montage() if isinstance(montage, mne.Info) else montage
+    if not isinstance(montage, mne.channels.DigMontage):
+        raise ValueError("montage must be the name of one, a DigMontage, or an Info that has one.")
     positions = montage.get_positions()["ch_pos"]
     spelling = {channel_key(n): n for n, at in positions.items() if np.isfinite(at).all()}
     found = [spelling.get(channel_key(name)) for name in names]
+    if required and None in found:
+        warn(f"The montage has no position for {names[found.index(None)]!r}, so no map is drawn.")
     points = np.array(list({tuple(positions[name]) for name in found if name}))
     if len(points) < len(names) or np.linalg.matrix_rank(points - points[0], _FLAT) < 3:
         return None
@@ -75,13 +85,17 @@ def draw_map(ax: Axes, values: Array, places: Array, **colours: Any) -> AxesImag
     return image
 
 
+def inches_wide(ax: Axes) -> float:
+    """Give the width of the axes, before any fixed aspect narrows them."""
+    return ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+
+
 def room_for_maps(ax: Axes) -> float:
     """Give the share of the axes' width that is left if they hold the colour bar too.
 
     Outside axes of a fixed aspect, no layout leaves it room.
     """
-    inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-    return max(1 - BAR_INCHES / inches, 0.5)
+    return max(1 - BAR_INCHES / inches_wide(ax), 0.5)
 
 
 def bar_beside(ax: Axes, room: float) -> Axes:

@@ -75,7 +75,8 @@ def plot_history(model: Any, metric: str = "loss", *, ax: Axes | None = None) ->
     else:
         shown = [style for name, style in names.items() if name in known]
         handles = [Line2D([], [], color="0.5", ls=dashes, label=label) for label, dashes in shown]
-        handles += members if len(members) <= len(COLOURS) else []
+        if len(members) <= len(COLOURS):
+            handles = [*handles, *members] if len(shown) > 1 else members
     ax.set_xlabel("Pass through the training data")
     ax.set_ylabel({"loss": "Loss", "acc": "Accuracy"}.get(metric, metric), parse_math=False)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

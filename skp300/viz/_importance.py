@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..data import Array
+from ..evaluation import mean_interval
 from ._electrode_labels import label_electrodes
 from ._head import add_colour_bar, draw_map, scalp_places
 from ._style import COLOURS, GREY, axes, legend_below, name_ticks
@@ -29,9 +31,10 @@ def plot_importance(table: pd.DataFrame, *, montage: Any = None, ax: Axes | None
     Parameters
     ----------
     table : pandas.DataFrame
-        What :func:`epoch_importance` returns, or some of its rows.
-    montage : str or mne.channels.DigMontage, default=None
-        The electrodes' positions. None finds them by name in the 10-05 system.
+        What :func:`epoch_importance` returns, or some of its rows. Several people's tables may be
+        joined, with a column ``person``. Their mean is then drawn, with a 95% interval over people.
+    montage : str, mne.channels.DigMontage or mne.Info, default=None
+        The electrodes' positions. None takes the data's own, or else the 10-05 system's.
     ax : matplotlib.axes.Axes, default=None
         Where to draw. None makes a new figure.
 
@@ -55,11 +58,13 @@ def plot_importance(table: pd.DataFrame, *, montage: Any = None, ax: Axes | None
         raise ValueError(
             f"Give the table of epoch_importance(model, data), with rows and columns {_COLUMNS}."
         )
+    if "person" in table and table["person"].nunique() > 1:
+        table = _mean_over_people(table)
     has_channel, has_time = table["channel"].notna(), table["time"].notna()
     if has_channel.nunique() > 1 or has_time.nunique() > 1 or table.duplicated(_COLUMNS[:2]).any():
         raise ValueError(
-            "The table joins several results of epoch_importance. Plot one at a time, or average "
-            "them first."
+            "The table joins several results of epoch_importance. Plot one at a time or, for the "
+            "mean over people, join table.assign(person=name) of each."
         )
     table = table.assign(clear=(table["low"] > 0) | (table["high"] < 0))
     if has_channel.all() and has_time.all():
@@ -67,8 +72,23 @@ def plot_importance(table: pd.DataFrame, *, montage: Any = None, ax: Axes | None
     if has_time.all():
         return _plot_time_course(table.sort_values("time"), axes(ax))
     table = table.sort_values("importance", ascending=False, kind="stable")
-    places = scalp_places([str(name) for name in table["channel"]], montage)
+    names, own = [str(name) for name in table["channel"]], table.attrs.get("positions", {})
+    if montage is None and set(names) <= own.keys():
+        montage = mne.channels.make_dig_montage({n: own[n] for n in names}, coord_frame="head")
+    places = scalp_places(names, montage)
     return _plot_bars(table, ax) if places is None else _plot_scalp(table, places, ax)
+
+
+def _mean_over_people(table: pd.DataFrame) -> pd.DataFrame:
+    groups = table.groupby(["channel", "time"], dropna=False, sort=False)
+    if (groups.size() != table["person"].nunique()).any():
+        raise ValueError(
+            "Each person needs one row for each channel and time. Give everyone the same channels, "
+            "rate and window, or plot the rows that all have."
+        )
+    ends = [mean_interval(own.to_numpy(), 0.95) for _, own in groups["importance"]]
+    parts = groups.head(1)[["channel", "time"]].reset_index(drop=True)
+    return parts.join(pd.DataFrame(ends, columns=_COLUMNS[2:]))
 
 
 def _colours(values: Any) -> dict[str, Any]:
@@ -125,13 +145,16 @@ def _plot_time_course(table: pd.DataFrame, ax: Axes) -> Axes:
 
 def _plot_image(table: pd.DataFrame, ax: Axes | None) -> Axes:
     rows, names = pd.factorize(table["channel"])
-    columns, times = pd.factorize(table["time"], sort=True)
-    values, opacity = np.full((len(names), len(times)), np.nan), np.ones((len(names), len(times)))
+    numbers, times = pd.factorize(table["time"], sort=True)
+    window = table.attrs.get("window") or (np.median(np.diff(times)) if len(times) > 1 else 0.1)
+    # Windows that the table leaves out stay blank.
+    columns = np.r_[0, (np.diff(times) / window).round().clip(1).cumsum()].astype(int)[numbers]
+    shape = len(names), columns.max() + 1
+    values, opacity = np.full(shape, np.nan), np.ones(shape)
     values[rows, columns] = table["importance"]
     opacity[rows, columns] = np.where(table["clear"], 1, 0.3)
     ax = axes(ax, (5.8, max(3.7, 1.2 + len(names) / 9)))
-    half = np.ptp(times) / 2 / (len(times) - 1) if len(times) > 1 else 0.05
-    extent = times[0] - half, times[-1] + half, len(names) - 0.5, -0.5
+    extent = times[0] - window / 2, times[-1] + window / 2, len(names) - 0.5, -0.5
     options: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest", "alpha": opacity}
     image = ax.imshow(values, extent=extent, **options, **_colours(values))
     clear = table["clear"].to_numpy()

@@ -11,11 +11,20 @@ from scipy import signal
 
 from ..data import Array, check_count
 from ._electrode_labels import label_electrodes
-from ._head import BAR_INCHES, add_colour_bar, bar_beside, draw_map, room_for_maps, scalp_places
+from ._head import (
+    BAR_INCHES,
+    add_colour_bar,
+    bar_beside,
+    draw_map,
+    inches_wide,
+    room_for_maps,
+    scalp_places,
+)
 from ._style import COLOURS, axes, name_ticks
 from ._weights import Patterns, electrode_weights, response_patterns, warn_if_unlearned
 
 _MOST_NAMES = 16
+_LETTER_INCHES = 0.075
 _WEAKEST_PEAK = 0.4  # of the strongest
 
 
@@ -49,7 +58,7 @@ def plot_spatial_filters(
     max_filters : int
         Show only this many: the first filters, or the strongest peaks. The title says so
         where some are left out.
-    montage : str or mne.channels.DigMontage, optional
+    montage : str, mne.channels.DigMontage or mne.Info, optional
         The electrodes' positions; by default those of the 10-05 system, found by name.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
@@ -107,7 +116,9 @@ def plot_spatial_filters(
                 (column * width, 1 - (row + 1) / n_rows, 0.96 * width, 0.84 / n_rows)
             )
             image = draw_map(head, values, places, cmap="RdBu_r", vmin=-1, vmax=1)
-            head.set_title(f"{kind} {labels[i]}", fontsize="small", pad=2)
+            title = f"{kind} {labels[i]}"
+            fits = width * inches_wide(ax) > _LETTER_INCHES * len(title)
+            head.set_title(title if fits else labels[i], fontsize="small", pad=2)
         bar = bar_beside(ax, room)
     if len(filters) < n_all:
         ax.set_title(shown.format(len(filters), n_all), fontsize="medium")

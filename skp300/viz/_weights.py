@@ -14,7 +14,7 @@ from ..classifiers.linear import LinearDetector
 from ..data import Array
 from ..exceptions import SignalWarning
 from ..preprocessing import ChannelScaler, EpochTransformer, EpochWhitener
-from ..speller import SpellerDecoder
+from ..speller import SelfCalibratingDecoder, SpellerDecoder
 from ..transfer import PretrainedDetector
 
 _MOSTLY_UNLEARNED = 0.7
@@ -43,6 +43,8 @@ def _traceable_steps(model: Any) -> list[Any]:
     holders = SpellerDecoder, PretrainedDetector
     steps = steps_of(model, through=holders)
     *front, last = (s for s in steps if not isinstance(s, holders) or fitted_estimator(s) is None)
+    if isinstance(last, SelfCalibratingDecoder):
+        raise ValueError("A SelfCalibratingDecoder has no fixed weights. Use epoch_importance.")
     checked = front if getattr(last, "initialized_", False) else [*front, last]
     if not all(hasattr(step, "info_") for step in checked):
         raise ValueError(

@@ -111,3 +111,30 @@ def test_the_command(tmp_path, capsys, monkeypatch):
     assert r"p\_chance" in (tmp_path / "t").read_text()
     assert not main(f"{common} --protocol transfer --cv 2 --train-sizes 0,2".split())
     assert "slda (tuned), person alone" in capsys.readouterr().out
+
+
+def test_joined_and_saved_tables_keep_their_cautions(people, tmp_path):
+    few = {str(i): people[i] for i in (0, 2, 3)}
+    first, same, other = (
+        skp300.compare({n: "slda"}, few, cv=cv) for n, cv in [(1, 2), (2, 2), (2, 3)]
+    )
+
+    def notes(*tables):
+        return " ".join(skp300.compare_statistics(pd.concat(tables)).notes)
+
+    assert "different folds" in notes(first, other) and "different folds" not in notes(first, same)
+    assert skp300.compare_statistics(pd.concat([first, same])).table(2)["difference"]["2"] == 0
+    skp300.write_csv(pd.concat([first, same]).assign(protocol="people"), tmp_path / "r.csv")
+    saved = pd.read_csv(tmp_path / "r.csv")
+    assert "share training data" in notes(saved)
+    with pytest.raises(ValueError, match="dtype="):
+        notes(saved, first.assign(model="new"))
+
+
+def test_the_command_joins_a_persons_folders_of_sessions(train, test, tmp_path):
+    for day, data in ("mon", train), ("tue", test):
+        (tmp_path / "p1" / day).mkdir(parents=True)
+        data.to_npz(tmp_path / "p1" / day / "run.npz")
+    main(["compare", str(tmp_path / "p1"), "--models", "slda", "--csv", str(tmp_path / "r.csv")])
+    folds = pd.read_csv(tmp_path / "r.csv").groupby("fold")["n_selections"].first()
+    assert folds.sum() == len(train) + len(test)

@@ -199,6 +199,18 @@ def test_times_count_from_the_flash(data):
     assert len(table) == 14 and abs(peak(table) - (LATENCY - 0.25)) < 0.06
 
 
+def test_another_librarys_model_gets_the_channels_that_it_was_fitted_on(data):
+    def with_eog(part):
+        X, y, _ = part.flashes()
+        info = mne.create_info(["EOG", *part.ch_names], 32, ["eog"] + 8 * ["eeg"])
+        return mne.EpochsArray(np.c_["1", X[:, :1][::-1], X], info, verbose=False), y
+
+    (train, y), test = with_eog(data[0]), with_eog(data[1])
+    for X, n_rows in (train, 9), (train.get_data("eeg"), 8):
+        table = skp300.epoch_importance(MODELS["mne"]().fit(X.copy(), y), test, n_repeats=1)
+        assert len(table) == n_rows and {"Cz", "PO7"} <= best(table, 4)
+
+
 def test_jobs_change_nothing_and_the_seed_does(default, data):
     table = skp300.epoch_importance(default, data[1][:2], n_repeats=1)
     assert table.equals(skp300.epoch_importance(default, data[1][:2], n_repeats=1, n_jobs=2))
@@ -231,7 +243,7 @@ def test_bad_models_and_data_are_named(default, data):
             skp300.epoch_importance(model, data[1])
     with pytest.raises(ValueError, match="does not score flashes"):
         skp300.epoch_importance("default", data[1])
-    with pytest.raises(ValueError, match="2 people"):
+    with pytest.raises(ValueError, match="one person"):
         skp300.epoch_importance(default, list(data))
     with pytest.raises(ValueError, match=r"\(X, y\)"):
         skp300.epoch_importance(default, data[1].flashes()[0])

@@ -82,6 +82,42 @@ def test_the_image_has_a_row_for_each_channel():
     assert texts(ax.get_yticklabels()) == ["Pz", MATH] and marked(ax) == {"Differs from zero": 2}
 
 
+def test_windows_that_are_left_out_stay_blank():
+    table = table_of(["Pz"], [0.35, 0.75])
+    table.attrs["window"] = 0.1
+    image = skp300.plot_importance(table, ax=new_axes()).images[0]
+    assert image.get_array().mask.tolist() == [[False, True, True, True, False]]
+    assert image.get_extent()[:2] == pytest.approx([0.3, 0.8])
+
+
+def test_the_interval_of_several_people_is_over_people():
+    one = table_of(["a", "b"])
+    people = [one.assign(person=i, importance=[1 + i / 10, 3 * (i == 0)]) for i in range(3)]
+    ax = skp300.plot_importance(pd.concat(people), ax=new_axes())
+    assert [bar.get_height() for bar in ax.patches] == pytest.approx([1.1, 1])
+    assert marked(ax) == {"Differs from zero": 1, "Interval includes zero": 1}
+    with pytest.raises(ValueError, match="Each person needs"):
+        skp300.plot_importance(pd.concat(people)[1:])
+
+
+def test_the_datas_own_montage_places_the_electrodes(train):
+    X, y, _ = train.flashes()
+    info = mne.create_info(["A1", "A2", "C1", "C2", "C3", "C4", "D9", "B9"], 64, "eeg")
+    epochs = mne.EpochsArray(X, info.set_montage("biosemi128"), verbose=False)
+    table = skp300.epoch_importance(skp300.make_detector().fit(epochs, y), (epochs, y), n_repeats=1)
+    own, given = (skp300.plot_importance(table, montage=m, ax=new_axes()) for m in (None, info))
+    np.testing.assert_allclose(own.images[0].get_array(), given.images[0].get_array(), atol=1e-6)
+    with pytest.warns(UserWarning, match="no position for"):
+        skp300.plot_importance(table, montage="biosemi64", ax=new_axes())
+
+
+@pytest.mark.parametrize("labels", [("standard", "deviant"), (2, 1)])
+def test_a_pattern_has_the_targets_sign_whatever_the_labels(train, labels):
+    X, y, _ = train.flashes()
+    usual, other = (skp300.make_detector("slda").fit(X, k)[-1] for k in (y, np.take(labels, y)))
+    np.testing.assert_allclose(other.pattern_, usual.pattern_, atol=1e-6)
+
+
 def test_other_tables_are_refused():
     table = table_of(["Cz", "Pz"])
     for wrong, message in (table[["channel"]], "columns"), (pd.concat([table] * 2), "several"):

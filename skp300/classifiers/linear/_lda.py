@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 from sklearn.linear_model import BayesianRidge
 
-from ...data import Array, check_count
+from ..._warnings import withheld_warnings
+from ...data import Array, check_count, target_label
 from .._base import Detector
 from ._covariance import (
     centred_by_class,
@@ -22,15 +23,16 @@ from ._covariance import (
 class LinearDetector(Detector):
     """A detector whose score is a weighted sum of the epoch's samples.
 
-    Its ``pattern_`` is the covariance of each training sample with the score. The weights also
-    cancel noise, but the pattern shows what they pick up (Haufe et al., 2014).
+    Its ``pattern_`` is the covariance of each training sample with the score for the target. The
+    weights also cancel noise, but the pattern shows what they pick up (Haufe et al., 2014).
     """
 
     coef_: Array
     intercept_: float
 
-    def _describe(self, X: Array) -> None:
-        scores = self._log_odds(X)
+    def _describe(self, X: Array, y: Array) -> None:
+        with withheld_warnings():  # a doubt about the target changes no score
+            scores = self._log_odds(X) * (1 if target_label(y) else -1)
         self.pattern_ = np.einsum("n,nct->ct", scores - scores.mean(), X) / len(X)
 
     def _set_discriminant(self, coef: Array, means: Array, y: Array) -> None:

@@ -70,7 +70,8 @@ def compare(
         a dict of sessions. ``(X, y)`` holds epochs in time order (an array or ``mne.Epochs``) and
         gets the flash measures. The columns ``subject``, ``session`` and ``run`` of its metadata
         count, as MOABB gives them. A path, or a function with no arguments, is read when it is
-        needed: under "within", "runs" and "sessions", one person is in memory at a time.
+        needed: under "within", "runs" and "sessions", one person is in memory at a time. Whatever
+        the labels, models and scorers get 1 for a target and 0 for the other flashes.
     protocol : {"within", "runs", "sessions", "people", "transfer"}, default="within"
         Hold out each of `cv` consecutive blocks of a person, each of their runs or sessions, or
         each person. "transfer" has the folds of "within", after :func:`pretrain` on all the others.
@@ -129,7 +130,7 @@ def compare(
         ``n_flashes`` and ``n_targets`` (tested), ``n_detected`` and ``n_symbols``; and the
         ``error`` of a model that failed. A flash is detected if the classifier's ``predict`` says
         so. What does not apply is NaN. ``warnings`` has those that put the comparison's scores in
-        doubt, a line each. ``attrs`` holds the settings and versions.
+        doubt, a line each. ``protocol`` is as given, and ``attrs`` holds all settings and versions.
 
     Warns
     -----
@@ -205,6 +206,7 @@ def compare(
     checks.warn_of_rests()
 
     table = table_of(rows, request)
+    table["protocol"] = protocol
     table["warnings"] = "\n".join([*checks.cautions, *remarks.issue()]) or float("nan")
     asked = {"train_sizes": sizes, "scoring": list(request.scorers) or None}
     table.attrs = {

@@ -143,8 +143,8 @@ def with_train_sizes(folds: Sequence[Fold], sizes: Sequence[int] | None) -> list
     if sizes[-1] > len(rows):
         raise ValueError(
             f"train_sizes goes up to {sizes[-1]}, but a fold of person {person.name!r} has only "
-            f"{len(rows)} {'selections' if person.spells else 'flashes'} to train on. Give smaller "
-            "sizes, or more folds with cv=."
+            f"{len(rows)} {'selections' if person.spells else 'flashes'} to train on. Give sizes "
+            f"of at most {len(rows)}."
         )
     return [
         replace(fold, train=[(p, rows[:size]) for p, rows in fold.train if size], train_size=size)

@@ -69,7 +69,10 @@ def scorer_measures(scorers: Mapping[str, Any], model: Any, X: Array, y: Array) 
         try:
             measures[name] = float(scorer(detector, X, y))
         except Exception as error:
-            warn(f"The scorer {name!r} failed, and gives NaN. {type(error).__name__}: {error}")
+            warn(
+                f"The scorer {name!r} failed, and gives NaN. Its labels are 1 for a target and 0 "
+                f"otherwise. {type(error).__name__}: {error}"
+            )
             measures[name] = np.nan
     return measures
 

@@ -32,6 +32,7 @@ from ._pooling import (
 )
 from ._statistics import (
     Statistics,
+    cautions_about,
     check_confidence,
     checked_baseline,
     compare_statistics,
@@ -53,6 +54,7 @@ __all__ = [
     "Statistics",
     "always_no",
     "at_train_size",
+    "cautions_about",
     "chance_levels",
     "check_confidence",
     "checked_baseline",

@@ -17,7 +17,7 @@ REQUIRED = [
 COLUMNS = [
     *REQUIRED[:2], "fold", *REQUIRED[2:], "recall", "precision", "f1", "n_targets", "n_detected",
     "flash_accuracy", "always_no", "n_rests", "recipe", "seed", "warnings", "session", "train_size",
-    "training", "best_params",
+    "training", "best_params", "protocol",
 ]  # fmt: skip
 OBJECT_COLUMNS = ("estimator", "scores", "labels")  # these are there only if they are asked for
 PRETRAINED, ALONE = "pretrained", "person alone"  # the values of the column training

@@ -96,7 +96,7 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     pooled[list(SHARES)] = pooled[list(SHARES)].clip(0, 1)
     for name in ("n_selections", "n_flashes", "n_targets", "n_detected", "n_rests"):
         pooled[name] = grouped(table[name]).sum(min_count=1)
-    for name in ("error", "recipe", "warnings", "training"):
+    for name in ("error", "recipe", "warnings", "training", "protocol"):
         pooled[name] = grouped(table[name]).first()
     pooled = with_itr(pooled.reset_index())[columns]
     pooled.loc[pooled["error"].notna(), [*metrics_in(pooled), "seconds"]] = np.nan
@@ -107,6 +107,28 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
 def _check_table(results: Any) -> None:
     if not isinstance(results, pd.DataFrame) or results.empty or set(REQUIRED) - set(results):
         raise ValueError(f"Give rows of the table from compare, with its columns {REQUIRED}.")
+    for column in "person", "model":
+        names = results[column].unique()
+        if len({isinstance(name, str) for name in names}) > 1:
+            as_numbers = pd.to_numeric(pd.Series(names), errors="coerce").dropna()
+            if as_numbers.duplicated().any():
+                raise ValueError(
+                    f"A {column} is named both by a number and by its text. Read a saved table "
+                    f"with pandas.read_csv(path, dtype={{'person': str, 'model': str}})."
+                )
+
+
+def unpaired_models(results: pd.DataFrame) -> list[str]:
+    """Say so if the table joins comparisons that tested a person's models on different folds."""
+    design = [name for name in ("protocol", "fold", "session", "n_flashes") if name in results]
+    folds = results[design].astype(str).agg(tuple, axis="columns").to_numpy()
+    designs = pd.Series(folds).groupby([results[k].to_numpy() for k in ("person", "model")])
+    if designs.agg(frozenset).groupby(level=0).nunique().max() < 2:
+        return []
+    return [
+        "The table joins comparisons with different folds, protocols or data for the same person, "
+        "so a difference between models may come from these. Run the models in one call."
+    ]
 
 
 def train_sizes_in(results: pd.DataFrame) -> list[int]:

@@ -24,7 +24,14 @@ from ._columns import (
     warnings_in,
 )
 from ._correlation import seed_correlations
-from ._pooling import always_no, at_train_size, chance_levels, people_by_models, pool_folds
+from ._pooling import (
+    always_no,
+    at_train_size,
+    chance_levels,
+    people_by_models,
+    pool_folds,
+    unpaired_models,
+)
 from ._table import PaperTable, seed_deviations
 
 _FEWEST_PEOPLE = 3
@@ -95,11 +102,20 @@ class Statistics:
 
 def checked_baseline(values: pd.DataFrame, baseline: Any) -> Any:
     """Give the model that the others are set against, by default the first."""
-    if baseline is not None and baseline not in values:
+    by_text = {str(model): model for model in values}  # compare turns numbers into text
+    if baseline is not None and str(baseline) not in by_text:
         raise ValueError(
             f"The baseline {baseline!r} has no such results. Choose from {list(values.columns)}."
         )
-    return values.columns[0] if baseline is None else baseline
+    return values.columns[0] if baseline is None else by_text[str(baseline)]
+
+
+def cautions_about(results: pd.DataFrame, train_size: int | None) -> list[str]:
+    """List what a reader must know of a table's results at one train size."""
+    rows = at_train_size(results, train_size)[0]
+    absent = [str(model) for model in results["model"].unique() if model not in set(rows["model"])]
+    lacking = f"At train size {train_size} there is no result for {', '.join(absent)}."
+    return [*([lacking] if absent else []), *unpaired_models(rows), *warnings_in(rows)]
 
 
 def check_confidence(confidence: float) -> None:
@@ -221,8 +237,6 @@ def compare_statistics(
         for model, missing in values.isna().sum().items()
         if missing
     ]
-    if absent := [str(model) for model in everything["model"].unique() if model not in names]:
-        notes.append(f"At train size {train_size} there is no result for {', '.join(absent)}.")
     anova = pd.DataFrame(columns=["F", "df_models", "df_error", "p"])
     pairs = pd.DataFrame(columns=[*_PAIR_COLUMNS, "p_permutation", "p_permutation_holm"])
     if len(values) < _FEWEST_PEOPLE:
@@ -242,7 +256,7 @@ def compare_statistics(
                 f"With only {len(values)} people the tests have little power: a large p does not "
                 "show that models are equal."
             )
-        if results.attrs.get("settings", {}).get("protocol") in ("people", "transfer"):
+        if pooled["protocol"].isin(["people", "transfer"]).any():
             notes.append("The people share training data, so intervals and tests are approximate.")
     if metric == "flash_accuracy":
         notes.append(f"Always saying no gets {always_no(pooled):.1%} of the flashes right.")
@@ -252,7 +266,7 @@ def compare_statistics(
             "A correlation is missing where the measure or the symbol accuracy is the same for "
             "every seed. Use a model that draws random numbers, and fewer repetitions."
         )
-    notes += warnings_in(results)
+    notes += cautions_about(everything, train_size)
     intervals = model_intervals(values, metric, confidence)
     intervals["recipe"] = intervals["model"].map(recipes)
     pairs = pairs.assign(**{f"recipe_{k}": pairs[f"model_{k}"].map(recipes) for k in "ab"})
