@@ -9,6 +9,7 @@ import skp300
 from . import protocols
 
 KINDS = ("calibrated", "no calibration, a pool", "no calibration, no pool")
+OWN_POOL = "self-calibrating, with the calibration as its pool"
 # The akimpech files hold no timing; this is their flash rate, and the papers' pause.
 FLASH_INTERVAL, PAUSE = 0.1875, 2.5
 IN_FLIGHT = 4  # flashes that are shown while the epoch of an earlier one is being recorded
@@ -24,6 +25,8 @@ def spanish() -> skp300.LanguagePrior:
 def _fitted(kind: str, person: str) -> BaseEstimator:
     if kind == KINDS[0]:
         return skp300.SpellerDecoder().fit(protocols.akimpech()[person])
+    if kind == OWN_POOL:
+        return skp300.SelfCalibratingDecoder().fit(protocols.akimpech()[person])
     return skp300.SelfCalibratingDecoder().fit(
         protocols.others(person) if kind == KINDS[1] else None
     )

@@ -17,18 +17,26 @@ from .typing_speed import COLUMNS, summary
 
 Chooser = Callable[[], tuple[str, ...]]
 _BANDS = [2, 3, 4, 6, 9]  # where each band of intervals between targets begins, after that of 1
+_SIZE_IN_BAND = [0.54, 0.85, 0.94, 1.03, 1.10, 1.13]  # the usual size of a response
 
 
 class Answers:
-    """Hands out a person's recorded epochs, none twice while others of its class are left."""
+    """Hands out a person's recorded epochs, none twice while others of its class are left.
 
-    def __init__(self, data: skp300.SpellerData) -> None:
+    With a `size` below 1, part of the mean response is taken out of each target. The noise stays.
+    """
+
+    def __init__(self, data: skp300.SpellerData, size: float = 1.0) -> None:
         X, y, self._selections = data.flashes()
         self._X, self._is_target, self._spent = np.asarray(X), y == 1, np.zeros(len(y), bool)
         hits = np.flatnonzero(y)
         first = np.r_[True, np.diff(self._selections[hits]) != 0]
         self._bands = np.zeros(len(y))
         self._bands[hits] = np.digitize(np.where(first, np.inf, np.diff(hits, prepend=0)), _BANDS)
+        if size != 1:
+            response = self._X[y == 1].mean(axis=0) - self._X[y == 0].mean(axis=0)
+            usual = y * np.take(_SIZE_IN_BAND, self._bands.astype(int))
+            self._X = self._X - (1 - size) * usual[:, None, None] * response
 
     def take(self, selection: int, interval: float | None) -> np.ndarray:
         """Give a non-target or, for the `interval` since the last target, a target like that."""
@@ -57,21 +65,28 @@ def even_groups(layout: skp300.Layout, seed: int) -> Chooser:
     return choose
 
 
+def select(
+    typist: skp300.Typist, answers: Answers, selection: int, wanted: str, choose: Chooser
+) -> skp300.Decision:
+    """Look at one symbol, or at none, until a decision."""
+    shown, interval, decision = [], np.inf, None
+    while decision is None:
+        lit = choose()
+        shown.append((lit, interval if wanted in lit else None))
+        interval = 1 if wanted in lit else interval + 1
+        if len(shown) > IN_FLIGHT:
+            lit, since = shown[-1 - IN_FLIGHT]
+            decision = typist.add_flash(lit, answers.take(selection, since))
+    return decision
+
+
 def replay(typist: skp300.Typist, data: skp300.SpellerData, choose: Chooser) -> Iterator[object]:
     """Type the data's targets, and yield the decisions."""
     answers = Answers(data)
     for selection, wanted in enumerate(data.targets):
         if data.runs[selection] != data.runs[max(selection - 1, 0)]:
             typist.end_run()
-        shown, interval, decision = [], np.inf, None
-        while decision is None:
-            lit = choose()
-            shown.append((lit, interval if wanted in lit else None))
-            interval = 1 if wanted in lit else interval + 1
-            if len(shown) > IN_FLIGHT:
-                lit, since = shown[-1 - IN_FLIGHT]
-                decision = typist.add_flash(lit, answers.take(selection, since))
-        yield decision
+        yield select(typist, answers, selection, wanted, choose)
 
 
 def replayed(kind: str, seeds: range, control: bool = False, **changes: object) -> pd.DataFrame:

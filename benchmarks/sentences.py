@@ -79,8 +79,9 @@ def neighbours(layout: skp300.Layout) -> dict[str, set[str]]:
 class Writer:
     """Looks at keys, and answers with a person's epochs. A lit neighbour has epochs of its own."""
 
-    def __init__(self, data: skp300.SpellerData, seed: int) -> None:
-        self._rng, self._targets, self._n = np.random.default_rng(seed), Answers(data), len(data)
+    def __init__(self, data: skp300.SpellerData, seed: int, size: float = 1.0) -> None:
+        self._rng, self._n = np.random.default_rng(seed), len(data)
+        self._targets = Answers(data, size)
         X, y, selections = data.flashes()
         around = neighbours(data.layout)
         beside = np.array([np.isin(data.layout.symbols, [*around[key]]) for key in data.targets])
@@ -125,13 +126,12 @@ class Writer:
 
 
 def write(
-    typist: skp300.Typist, data: skp300.SpellerData, lines: list[str], seed: int, keys: tuple
+    typist: skp300.Typist, writer: Writer, lines: list[str], keys: tuple
 ) -> Iterator[dict[str, float]]:
     """Write each line as a run, or give it up after three selections for each character.
 
     `keys` are the space and the backspace.
     """
-    writer = Writer(data, seed)
     for line in lines:
         row = {"seconds": 0.0, "selections": 0, "wrong": 0, "flashes": 0}
         while _plain(typist.message).removesuffix(" ") != line and row["selections"] < 3 * len(
@@ -154,7 +154,9 @@ def written(kind: str, seeds: range, **settings: object) -> pd.DataFrame:
         for seed in seeds:
             typist = typist_of(kind, person, seed, settings)
             own, keys = lines[_EACH * i :][:_EACH], (prior.space, prior.backspace)
-            rows += [row | {"person": person} for row in write(typist, data, own, seed, keys)]
+            rows += [
+                row | {"person": person} for row in write(typist, Writer(data, seed), own, keys)
+            ]
     return pd.DataFrame(rows)
 
 

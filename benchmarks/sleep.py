@@ -7,6 +7,7 @@ import argparse
 import warnings
 
 import numpy as np
+from joblib import Parallel, delayed
 
 import skp300
 from skp300.speller.loop import SLEEP_KEY
@@ -14,6 +15,7 @@ from skp300.speller.loop import SLEEP_KEY
 from . import protocols, report
 from .decoders import FLASH_INTERVAL, KINDS
 from .sentences import Writer, program_settings, sentences, typist_of, write
+from .tired import SIZES
 
 _WAKINGS = 5  # for each person
 _PATIENCE = 300.0  # seconds
@@ -29,13 +31,17 @@ def seconds_asleep(typist: skp300.Typist, writer: Writer, key: str | None, most:
     return seconds
 
 
-def measure(kind: str, n_sentences: int, minutes: float) -> tuple[int, list[float]]:
+def measure(
+    kind: str, n_sentences: int, minutes: float, size: float = 1.0
+) -> tuple[int, list[float]]:
     """Let everyone write, sleep and wake; give the false wakings and the seconds for true ones."""
     n_false, times, settings = 0, [], program_settings()
     keys = settings["prior"].space, settings["prior"].backspace
+    warnings.simplefilter("ignore", skp300.SignalWarning)  # of so many rests
     for person, data in protocols.akimpech("test").items():
-        typist, writer, left = typist_of(kind, person, 0, settings), Writer(data, 0), 60 * minutes
-        list(write(typist, data, sentences("typed")[:n_sentences], 0, keys))
+        typist, left = typist_of(kind, person, 0, settings), 60 * minutes
+        list(write(typist, Writer(data, 0, size), sentences("typed")[:n_sentences], keys))
+        writer = Writer(data, 0, size)
         while left > 0:
             left -= seconds_asleep(typist, writer, None, left)
             n_false += not typist.asleep
@@ -45,18 +51,22 @@ def measure(kind: str, n_sentences: int, minutes: float) -> tuple[int, list[floa
 
 
 def main() -> None:
-    """Print a row for each state in which a decoder may fall asleep."""
+    """Print a row for each state in which a decoder may fall asleep, and each size of response."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60, help="asleep, for each person")
     minutes = parser.parse_args().minutes
-    warnings.simplefilter("ignore", skp300.SignalWarning)  # of so many rests
     hours = minutes / 60 * len(protocols.akimpech("test"))
-    report.header("Decoder (replay)", "Written", "False wakings", "Median seconds", "Longest")
-    for kind, n_sentences in (KINDS[0], 1), (KINDS[2], 1), (KINDS[2], 0):
-        n_false, times = measure(kind, n_sentences, minutes)
+    report.header(
+        "Decoder (replay)", "Written", "Size", "False wakings", "Median seconds", "Longest"
+    )
+    cases = [(kind, 1, size) for kind in (KINDS[0], KINDS[2]) for size in SIZES]
+    cases.append((KINDS[2], 0, 1.0))
+    jobs = (delayed(measure)(kind, n, minutes, size) for kind, n, size in cases)
+    results = Parallel(2, return_as="generator")(jobs)
+    for (kind, n_sentences, size), (n_false, times) in zip(cases, results, strict=True):
         written = "a sentence" if n_sentences else "nothing"
         seconds = f"{np.median(times):.0f}", f"{max(times):.0f}"
-        report.row(kind, written, f"{n_false} in {hours:.1f} h", *seconds)
+        report.row(kind, written, f"{size:g}", f"{n_false} in {hours:.1f} h", *seconds)
 
 
 if __name__ == "__main__":

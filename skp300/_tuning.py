@@ -24,6 +24,24 @@ RESPONSE_WAVE_SECONDS = 0.045  # its correlation time: a response is smooth
 # and the share of people for whom it is. A reference on the forehead, for one, turns it over.
 POSITIVE_WINDOW, POSITIVE_SHARE = (0.25, 0.5), 0.75
 
+# Tiredness. These apply where a user may rest, since a weak response would pass for a rest.
+
+# Factors on the calibration's response, and the prior probability of each.
+SIZES, SIZE_WEIGHTS = (0.35, 0.5, 0.7, 1.0, 1.3), (0.1, 0.15, 0.22, 0.4, 0.13)
+# The same for the first four, where the response is learned. That follows the user by itself. While
+# it is uncertain, noise fits a small factor, and a single artifact fits a large one.
+LEARNED_SIZE_WEIGHTS = 0.02, 0.08, 0.2, 0.7
+# Probability that the factor is drawn afresh after a symbol, and after a rest. Rests come in long
+# series, in which a tired user's size should not be forgotten at once.
+SIZE_CHANGE, SIZE_CHANGE_IN_REST = 0.1, 0.02
+# Shares of a response by which all flashes of a rest may score above the calibration's non-targets.
+# With no target nearby, no response spills into their epochs. Without these, the raised level would
+# pass for a weak response to whichever symbol scored best.
+REST_LEVELS = 0.1, 0.2
+FLAT_REST = 0.95  # probability that a rest needs under a flat prior, on a plain keyboard
+# Mean factor over so many symbols under which the screen says that the response is weaker.
+WEAK_SIZE, WEAK_SYMBOLS = 0.7, 6
+
 # Calibrated evidence.
 
 LOG_RATIO_CAP = 4.5  # nats (90 to 1) that one flash may count, so that none decides a symbol alone

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -146,37 +147,57 @@ def test_the_page_gives_them_for_a_long_real_recording_with_artifacts(real):
     assert_gives_the_defaults_scores(data[np.arange(25) % 5], data[5:])
 
 
-def posteriors(scores, lit, fitted, kappa, idle):
-    """Give the posterior over the symbols and a rest after each flash of a selection."""
+SIZES, PRIOR = np.array([0.35, 0.5, 0.7, 1, 1.3]), np.array([0.1, 0.15, 0.22, 0.4, 0.13])
+
+
+def log_likelihoods(scores, lit, fitted, kappa, size=1.0, level=0.0):
+    """Give L for each flash of a selection, and each symbol and a rest."""
     lit, rho, m = np.c_[lit, np.zeros(len(lit), bool)], fitted.refractoriness, fitted.misses
-    prior = np.r_[np.full(lit.shape[1] - 1, (1 - idle) / (lit.shape[1] - 1)), idle]
-    last, groups = np.full(lit.shape[1], -np.inf), {}
+    last, groups, found = np.full(lit.shape[1], -np.inf), {}, []
     for j, (s, g) in enumerate(zip(scores, lit, strict=True)):
-        size = (1 - np.minimum(kappa * rho / (j - last), 0.9)) / (1 - 0.3 * rho)
-        r, last = np.where(g, size, 0 if j else fitted.surprise), np.where(g, j, last)
+        recovered = (1 - np.minimum(kappa * rho / (j - last), 0.9)) / (1 - 0.3 * rho)
+        r = size * np.where(g, recovered, 0 if j else fitted.surprise) + level
+        last = np.where(g, j, last)
         ell = r * (fitted.slope * s + fitted.intercept + (1 - r) * fitted.separation / 2)
         E = fitted.weight * np.clip(np.log(m + (1 - m) * np.exp(ell)), -4.5, 4.5)
         groups.setdefault(g.tobytes(), []).append(E * (fitted.low <= s <= fitted.high))
-        L = sum(sum(E) / (1 + fitted.correlation * (len(E) - 1)) for E in groups.values())
-        yield prior * np.exp(L) / (prior @ np.exp(L))
+        found.append(sum(sum(E) / (1 + fitted.correlation * (len(E) - 1)) for E in groups.values()))
+    return np.array(found)
 
 
-def test_the_page_gives_the_decoders_posterior_and_its_stops(train):
+@pytest.mark.parametrize("idle", [None, 0.2])
+def test_the_page_gives_the_decoders_posterior_and_its_stops(train, idle):
     test = skp300.simulate_speller(
-        "HI", n_repetitions=6, sfreq=64, flash_interval=train.flash_interval / 1.3, random_state=1
-    )
-    decoder = skp300.SpellerDecoder(stop_at=0.99, idle=0.2).fit(train)
+        ["H", "", "I", "T"] if idle else "HI",
+        n_repetitions=6, sfreq=64, flash_interval=train.flash_interval / 1.3, random_state=1,
+    )  # fmt: skip
+    decoder = skp300.SpellerDecoder(stop_at=0.99, idle=idle).fit(train)
     # Simulated errors do not persist, and none is an artifact, so give both something to do.
     low = np.quantile(decoder.score_flashes(test), 0.1)
     decoder.evidence_map_ = replace(decoder.evidence_map_, correlation=0.1, low=low)
     decoded, ours = decoder.decode(test), decoder.predict_proba(test)
+    pi, w = np.r_[np.full(36, (1 - (idle or 0)) / 36), idle or 0], PRIOR
     for i in range(len(test)):
         one = test[i : i + 1]
-        scores = decoder.score_flashes(one)
-        steps = list(posteriors(scores, one.lit, decoder.evidence_map_, 2 ** (1 / 3), 0.2))
+        L = partial(
+            log_likelihoods,
+            decoder.score_flashes(one),
+            one.lit,
+            decoder.evidence_map_,
+            2 ** (1 / 3),
+        )
+        likelihood, by_size = np.exp(L()), np.exp([L(size=a) for a in SIZES])
+        if idle:
+            raised = [np.exp(L(level=b) - L())[:, -1] for b in (0.1, 0.2)]
+            D = np.ones_like(by_size)
+            D[:3, :, :-1] = np.maximum(1, np.maximum(*raised))[:, None]
+            likelihood = np.tensordot(w, by_size / D, 1)
+        steps = pi * likelihood / (likelihood @ pi)[:, None]
         stop = next((j for j, p in enumerate(steps) if p.max() >= 0.99), len(steps) - 1)
         assert decoded["n_flashes"][i] == stop + 1
-        np.testing.assert_allclose(ours[i], steps[stop], atol=1e-5)
+        np.testing.assert_allclose(ours[i], steps[stop, : len(ours[i])], atol=1e-5)
+        v = w * (by_size[:, stop, :-1] @ pi[:-1])
+        w = 0.98 * w + 0.02 * PRIOR if steps[stop, -1] > 0.5 else 0.9 * v / v.sum() + 0.1 * PRIOR
 
 
 def test_the_page_gives_the_bayes_factor_of_a_labelling():
@@ -216,6 +237,7 @@ def test_the_page_gives_the_bayes_factor_of_a_labelling():
         "{LABELLING_BEAM_DEPTH:g} nats below",
         "first after {FIRST_FIT_FLASHES} flashes",
         "latest {REOPENED_SELECTIONS} selections",
+        "weights {LEARNED_SIZE_WEIGHTS}",
         "gains {WAITING_LOG_ODDS} nats",
         "{POSITIVE_WINDOW[0]} to {POSITIVE_WINDOW[1]} s with the probability {POSITIVE_SHARE}",
         "draws {IMAGINED_OUTCOMES} outcomes",

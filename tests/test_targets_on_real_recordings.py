@@ -6,8 +6,8 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import skp300
-from benchmarks import across_labs, protocols, replay, rests, typing_speed
-from benchmarks.decoders import KINDS
+from benchmarks import across_labs, protocols, replay, rests, tired, typing_speed
+from benchmarks.decoders import KINDS, OWN_POOL
 
 pytestmark = pytest.mark.slow
 
@@ -88,6 +88,17 @@ def test_rests(real):
     wrong = (typed.symbol != typed.wanted).groupby(typed.wanted == "").mean()
     assert wrong[True] <= 0.02
     assert wrong[False] <= 0.03
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "right"),
+    [(KINDS[0], 1, 0.98), (KINDS[0], 0.7, 0.96), (KINDS[0], 0.5, 0.92), (OWN_POOL, 0.5, 0.8)],
+)
+def test_a_tired_user_is_not_taken_to_rest(real, kind, size, right):
+    found = dict(
+        zip(tired.COLUMNS, tired.summary(tired.everyone(kind, size, range(1))), strict=True)
+    )
+    assert found["Right"] >= right and found["Wrong"] <= 0.02 and found["Rests that type"] <= 0.05
 
 
 def test_rests_that_come_first_seldom_type_with_no_calibration(real):

@@ -72,6 +72,7 @@ def with_settings(description: str, decoder: Any, ch_names: Sequence[str]) -> st
     rule = {name: getattr(decoder, name) for name in _RULE}
     facts = {"rule": rule, "channels": list(ch_names), "model": _kind(decoder), "paced": True}
     facts["method"] = getattr(decoder, "method_", None)
+    facts["follows_size"] = decoder.follows_size_
     facts["learned"] = _checksum_of_learned(decoder)
     if isinstance(prior := decoder.prior, LanguagePrior):
         facts["word_model"] = prior.word_model
@@ -107,6 +108,7 @@ def as_typed(
     facts, layout = found
     _check_model(decoder, facts, path)
     decoder = copy.copy(decoder).set_params(**{"sleep_after": None} | facts["rule"])
+    decoder.follows_size_ = bool(facts.get("follows_size"))
     if isinstance(decoder, SelfCalibratingDecoder):
         decoder.method_ = min(decoder.method_, facts.get("method") or 2)
     if (code := language or facts["language"]) and "method" not in facts:

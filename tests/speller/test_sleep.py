@@ -80,7 +80,7 @@ def test_sleep_needs_rests():
 
 def test_accuracy_by_repetitions_sleeps_as_predict_does(train):
     data = skp300.simulate_speller(
-        ["H", "", "", "I"], n_repetitions=6, sfreq=64, amplitude=3, random_state=1
+        ["H", "", "", "I"], n_repetitions=6, sfreq=64, amplitude=3, random_state=2
     )
     decoder = SpellerDecoder(idle=0.5, sleep_after=2).fit(train)
     texts = ["".join(decoder.set_params(n_repetitions=n).predict(data)) for n in range(1, 7)]

@@ -32,7 +32,7 @@ from ...data import (
 )
 from ...exceptions import SignalWarning
 from ...recipes import make_detector
-from ..loop import Decision, Decoder, Evidence, check_speller_data, wanted_symbols
+from ..loop import Decision, Decoder, Evidence, TodaysSize, check_speller_data, wanted_symbols
 from ..signal import ChannelMonitor, SignalProfile, class_distance
 from ._evidence import CalibratedEvidence
 from ._evidence_map import fit_likelihood_ratios, fit_probability_sums
@@ -68,7 +68,9 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         Give the empty symbol where `stop_at` is never reached.
     idle : float, optional
         The prior probability that the user wants nothing in a selection. A rest is then one more
-        hypothesis, which can reach `stop_at` like any other, and its symbol is ``""``.
+        hypothesis, which can reach `stop_at` like any other, and its symbol is ``""``. The decoder
+        then also follows the size of the response from one selection to the next, so that a tired
+        user is not taken to rest.
     sleep_after : int, optional
         With `idle`, sleep after so many rests in a row, or on a key named ``<SLEEP>``. Nothing is
         typed until the user attends to that key or, if there is none, to the layout's last.
@@ -255,7 +257,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         X = with_info(X, self.info_)
         return target_scores(detector, X, self.flatten_, self.target_column_, self.evidence_)
 
-    def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
+    def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
         if self.evidence != self.evidence_:
             raise ValueError("evidence was changed after fit. Fit the decoder again.")
         if self.idle is not None and self.evidence == "proba":
@@ -269,7 +271,8 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         score = partial(
             self._mend_and_score, ChannelMonitor(self.info_.ch_names, "in the calibration")
         )
-        return CalibratedEvidence(score, self.evidence_map_, self.distance_, len(layout)), layout
+        evidence = CalibratedEvidence(score, self.evidence_map_, self.distance_, len(layout), size)
+        return evidence, layout
 
     def _spell(self, data: SpellerData) -> Iterable[tuple[Decision, Array]]:
         decisions, layout = super()._spell(data), data.layout

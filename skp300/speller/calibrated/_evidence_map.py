@@ -63,6 +63,19 @@ class EvidenceMap:
         return self.weight * np.clip(ratios, -self.cap, self.cap)
 
 
+def with_separation(mapping: EvidenceMap) -> EvidenceMap:
+    """Fill in the separation of a map that has none, as with ``cv=None`` or format version 1.
+
+    Gaussian log-likelihood ratios have it as their variance too, so their range gives it. Evidence
+    for a response of the usual size does not depend on it.
+    """
+    width = mapping.slope * (mapping.high - mapping.low) / (1 + 2 * OUTLIER_MARGIN)
+    if mapping.separation or not np.isfinite(width):
+        return mapping
+    tail = stats.norm.isf(0.05)
+    return replace(mapping, separation=float(np.sqrt(tail**2 + width) - tail) ** 2)
+
+
 def _with_misses(ratios: Array, misses: float) -> Array:
     return np.logaddexp(np.log(misses), np.log1p(-misses) + ratios)
 

@@ -14,6 +14,7 @@ from ._loop import Decision, Evidence, TypingLoop
 from ._response_size import ResponseSizes, fit_response_sizes
 from ._sleep import SLEEP_KEY, wake_keys
 from ._stopping import StoppingRule
+from ._todays_size import TodaysSize
 
 __all__ = [
     "SLEEP_KEY",
@@ -23,6 +24,7 @@ __all__ = [
     "Evidence",
     "ResponseSizes",
     "StoppingRule",
+    "TodaysSize",
     "TypingLoop",
     "check_speller_data",
     "context_for",

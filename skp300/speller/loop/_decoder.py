@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..._tuning import TEXT_BEAM_WIDTH
+from ..._tuning import SIZE_WEIGHTS, TEXT_BEAM_WIDTH
 from ...data import (
     Array,
     Layout,
@@ -25,6 +25,7 @@ from ..language import Context
 from ._loop import Decision, Evidence, TypingLoop
 from ._sleep import SLEEP_KEY, Sleep
 from ._stopping import StoppingRule
+from ._todays_size import TodaysSize
 
 
 def check_speller_data(data: Any) -> SpellerData:
@@ -76,13 +77,15 @@ class Decoder(BaseEstimator):
     idle: float | None
     sleep_after: int | None = None
     beam_width_ = TEXT_BEAM_WIDTH
+    size_prior_: tuple[float, ...] = SIZE_WEIGHTS
+    follows_size_ = True  # False to decode a recording as releases up to 0.3 typed it
 
     @property
     def n_readings_(self) -> int:
         """The released name of `beam_width_`: how many candidate texts are kept for the prior."""
         return self.beam_width_
 
-    def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
+    def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
         """Give fresh evidence for `layout`, and that layout with its symbols in column order."""
         raise NotImplementedError
 
@@ -183,13 +186,19 @@ def context_for(decoder: Decoder, layout: Layout) -> Context:
     return Context(decoder.prior, layout, decoder.beam_width_, sleep_keys)
 
 
-def start_typing(decoder: Decoder, layout: Layout) -> TypingLoop:
-    """Give a fresh loop with a fitted decoder's evidence and settings."""
+def start_typing(decoder: Decoder, layout: Layout, *, estimate_size: bool = False) -> TypingLoop:
+    """Give a fresh loop with a fitted decoder's evidence and settings.
+
+    The size of today's response is followed only with `idle`, so that selections are otherwise
+    independent. With `estimate_size`, it is estimated even where it is not used.
+    """
     check_is_fitted(decoder)
     rule = decoder._rule()  # noqa: SLF001
-    evidence, layout = decoder._evidence(layout)  # noqa: SLF001
+    used = bool(decoder.idle) and decoder.follows_size_
+    size = TodaysSize(decoder.size_prior_, used=used, estimated=estimate_size)
+    evidence, layout = decoder._evidence(layout, size)  # noqa: SLF001
     context, sleep = context_for(decoder, layout), Sleep(decoder.sleep_after, layout)
-    return TypingLoop(evidence, layout, rule, context, decoder.idle, sleep)
+    return TypingLoop(evidence, layout, rule, context, decoder.idle, sleep, size)
 
 
 def follow_recording(

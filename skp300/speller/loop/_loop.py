@@ -6,12 +6,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..._tuning import FLAT_REST
 from ...data import REST, Array, Layout, lit_by
 from ..language import Context
 from ..signal import ResponseMonitor
 from ._response_size import ResponseSizes
 from ._sleep import Sleep
 from ._stopping import Repetitions, StoppingRule
+from ._todays_size import TodaysSize
 
 
 class Decision(NamedTuple):
@@ -103,8 +105,9 @@ class TypingLoop:
         context: Context,
         idle: float | None,
         sleep: Sleep,
+        size: TodaysSize,
     ) -> None:
-        self.sleep = sleep
+        self.sleep, self.size = sleep, size
         self.evidence, self.layout, self.context = evidence, layout, context
         self.groups = layout.lit(layout.codes)
         self.choices = layout.symbols if idle is None else (*layout.symbols, REST)
@@ -244,10 +247,12 @@ class TypingLoop:
         stop_at, best = self._rule.stop_at, self.posterior.argmax()
         if stop_at is None or self.posterior[best] < stop_at:
             return False
-        if self.choices[best] != REST or not (self.sleep.after or self.context.keys.suggestions):
+        if self.choices[best] != REST:
             return True
         # A rest must hold under a flat prior too. Otherwise it would be sure before the rare keys
-        # were lit, and a user who wants one could be put to sleep.
+        # were lit. That matters most where a user who wants one could be put to sleep.
+        if not (self.sleep.after or self.context.keys.suggestions):
+            stop_at = min(stop_at, FLAT_REST if self.size.used else 0.0)
         totals = self.evidence.log_likelihoods
         weights = np.exp(totals - totals.max())
         rest = self._idle * weights[-1]

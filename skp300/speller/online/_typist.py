@@ -89,7 +89,10 @@ class Typist:
             raise ValueError(f"flashes must be 'chosen' or 'layout', not {flashes!r}.")
         self._stream = settle_stream(decoder, layout, sfreq, ch_names)
         self._decoder = copy.copy(decoder)
-        self._loop = start_typing(self._decoder, self._stream.layout)
+        self._calibrated = getattr(decoder, "evidence", None) == "llr"
+        self._loop = start_typing(
+            self._decoder, self._stream.layout, estimate_size=self._calibrated
+        )
         self.layout, self.symbols = self._loop.layout, self._loop.choices
         self.flash_interval = flash_interval
         chooser = chooser_for(decoder, len(self.layout), flashes)
@@ -144,6 +147,15 @@ class Typist:
     def asleep(self) -> bool:
         """Whether the keyboard sleeps, by the decoder's `sleep_after`. Most flashes are blank."""
         return self._loop.sleep.asleep
+
+    @property
+    def response_size(self) -> float | None:
+        """The estimate of today's response, where 1 is the calibration's.
+
+        It lies between 0.35 and 1.3, starts near 0.9, and follows the symbols that are typed. A
+        decoder with `idle` allows for it. It is None with no calibration, or ``evidence="proba"``.
+        """
+        return self._loop.size.estimate if self._calibrated else None
 
     def next_flash(self) -> tuple[str, ...]:
         """Choose the symbols to light now.

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from ..._tuning import LEARNED_SIZE_WEIGHTS
 from ..._warnings import warn
 from ...data import (
     Array,
@@ -26,6 +27,7 @@ from ..loop import (
     Decoder,
     Evidence,
     StoppingRule,
+    TodaysSize,
     check_speller_data,
     follow_recording,
     start_typing,
@@ -84,6 +86,7 @@ class SelfCalibratingDecoder(Decoder):
     'HELLO'
     """
 
+    size_prior_ = LEARNED_SIZE_WEIGHTS
     grid_: ChannelTimeGrid | None
     prior_: ResponsePrior | None
     own_prior_: ResponsePrior | None  # what a typist learned
@@ -150,10 +153,11 @@ class SelfCalibratingDecoder(Decoder):
         tmin, tmax = (0.0, 0.0) if self.grid_ is None else self.grid_.window
         return {"tmin": tmin, "tmax": max(tmax, _USUAL_END)}
 
-    def _evidence(self, layout: Layout) -> tuple[Evidence, Layout]:
+    def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
         check_count(self.memory, "memory")
         priors = [prior for prior in (self.prior_, self.own_prior_) if prior is not None]
-        return LearnedEvidence(self.grid_, priors, len(layout), self.memory, self.method_), layout
+        evidence = LearnedEvidence(self.grid_, priors, len(layout), self.memory, self.method_, size)
+        return evidence, layout
 
     def _spell(self, data: SpellerData) -> Iterable[tuple[Decision, Array]]:
         self._warn_of_known_epochs(epochs_of(check_speller_data(data)))

@@ -35,7 +35,7 @@ from ...transfer import (
     ResponsePrior,
     blank_prior,
 )
-from ..loop import Complements, ResponseSizes
+from ..loop import Complements, ResponseSizes, TodaysSize
 from ..signal import ChannelMonitor, SignalProfile
 from ._labellings import Labellings, SufficientStatistics
 from ._polarity import Positivity, warn_of_tie
@@ -50,6 +50,7 @@ class _Selection:
     sizes: Array  # (flashes, hypotheses)
     log_prior: Array
     posterior: Array  # the probability of each hypothesis, as last labelled
+    size: float  # the factor on its responses
 
 
 class LearnedEvidence:
@@ -66,7 +67,9 @@ class LearnedEvidence:
         n_symbols: int,
         memory: int,
         method: int,
+        size: TodaysSize,
     ) -> None:
+        self._size = size
         self._grid, self._priors, self._n_symbols, self._memory = grid, priors, n_symbols, memory
         self._usual_interval = USUAL_FLASH_INTERVAL if method > 2 else None
         self._waiting = WAITING_LOG_ODDS if method > 2 else 0.0
@@ -81,7 +84,12 @@ class LearnedEvidence:
         self._n_fitted = 0
         self._found = 0.0  # the log-odds that there is a response to learn
         self._room = _MOST_FLASHES
-        self.separation = USUAL_SEPARATION
+        self._separation = USUAL_SEPARATION
+
+    @property
+    def separation(self) -> float:
+        """The squared size of the response that is expected, in units of noise."""
+        return self._separation * self._size.expected**2
 
     def measure(self, X: Any) -> Array:
         """Put epochs on the grid. With no pool, the first epochs set it."""
@@ -114,11 +122,16 @@ class LearnedEvidence:
     @property
     def log_likelihoods(self) -> Array:
         """That of the selection so far under each hypothesis."""
+        return self._size.average(self._by_size())
+
+    def _by_size(self) -> Array:
+        """Give the log-likelihoods with a row for each of today's sizes."""
         self._weigh()
-        if self._labellings is None or self._sums is None:
-            return np.zeros(self._n_symbols + 1)
-        likelihoods = self._labellings.log_likelihoods(self._sums)
-        return likelihoods if self._tie is None else self._tie.allow_for_inversion(likelihoods)
+        sizes, sums, tie = self._size.sizes, self._sums, self._tie
+        if self._labellings is None or sums is None:
+            return np.zeros((len(sizes), self._n_symbols + 1))
+        rows = [self._labellings.log_likelihoods(sums.scaled(size)) for size in sizes]
+        return np.array(rows if tie is None else [tie.allow_for_inversion(row) for row in rows])
 
     def look_ahead(self, measurements: Array, lit: Array, sizes: Array) -> Array:
         """Give nothing, since each flash may change the model."""
@@ -129,13 +142,15 @@ class LearnedEvidence:
 
     def end_selection(self, log_prior: Array) -> float:
         """Remember the selection, unless it was surely a rest, and learn from all of them."""
-        likelihoods = self.log_likelihoods
+        by_size = self._by_size()
+        likelihoods = self._size.average(by_size)
         symbols = log_prior[:-1] - logsumexp(log_prior[:-1])
         log_odds = float(logsumexp(symbols + likelihoods[:-1]) - likelihoods[-1])
         posterior = np.exp(log_prior + likelihoods - logsumexp(log_prior + likelihoods))
+        size = self._size.update(by_size, log_prior, posterior[-1])
         if self._flashes and posterior[-1] < SURE_REST:
             epochs, lit, sizes = map(np.array, zip(*self._flashes, strict=True))
-            self._past.append(_Selection(epochs, lit, sizes, log_prior, posterior))
+            self._past.append(_Selection(epochs, lit, sizes, log_prior, posterior, size))
             self._flashes.clear()
             self._forget()
             if self._n_remembered >= FIRST_FIT_FLASHES:
@@ -265,7 +280,7 @@ class LearnedEvidence:
             reopened = i >= len(self._past) - REOPENED_SELECTIONS
             allowed = np.flatnonzero(np.isfinite(one.log_prior) if reopened else one.posterior > 0)
             labellings = labellings.extended(
-                SufficientStatistics.of(part, self._sizes(one.lit, one.sizes)),
+                SufficientStatistics.of(part, one.size * self._sizes(one.lit, one.sizes)),
                 one.log_prior,
                 allowed,
             )
@@ -291,4 +306,4 @@ class LearnedEvidence:
                 mean = model.response(contrast, information, prior)
                 response += weight * share * mean.reshape(shape)
         self._response, self._pool_weights = response, (weights @ np.array(shares))[1:]
-        self.separation = float(np.clip(np.square(response).sum() / level, 1, 10))
+        self._separation = float(np.clip(np.square(response).sum() / level, 1, 10))

@@ -34,6 +34,12 @@ class SufficientStatistics(NamedTuple):
         """Add more flashes under the same hypotheses."""
         return SufficientStatistics(*map(operator.add, self, other))
 
+    def scaled(self, factor: float) -> SufficientStatistics:
+        """Multiply the size of every response."""
+        return SufficientStatistics(
+            factor * self.weighted, factor * self.sizes, factor**2 * self.squares, *self[3:]
+        )
+
     def take(self, rows: Array) -> SufficientStatistics:
         """Keep some of the hypotheses."""
         return SufficientStatistics(
@@ -88,9 +94,12 @@ class Labellings:
 
     def log_likelihoods(self, selection: SufficientStatistics) -> Array:
         """Give that of one more selection under each of its hypotheses, over all labellings."""
-        return np.logaddexp.reduce(
-            self._joint(selection) + self._persistence(len(selection.sizes)), axis=0
-        )
+        # Symbols that were never lit have the sums of a rest. Asleep, that is nearly all of them.
+        own = selection.squares != selection.squares[-1]
+        own |= selection.sizes != selection.sizes[-1]
+        own[-1] = True
+        joint = self._joint(selection.take(own))[:, np.where(own, own.cumsum() - 1, -1)]
+        return np.logaddexp.reduce(joint + self._persistence(len(own)), axis=0)
 
     def extended(
         self, selection: SufficientStatistics, log_prior: Array, allowed: Array
