@@ -39,6 +39,7 @@ nav:
       - When the signal changes: signal-check.md
       - Live decoding in your program: live.md
       - The headset program: headset.md
+      - Setting up for daily use: bedside.md
       - Saving models: saving.md
       - Exporting to ONNX: export.md
       - The command line: cli.md

@@ -19,8 +19,9 @@ import pandas as pd
 import skp300
 from skp300._tuning import SLEEP_AFTER
 from skp300.live import for_typing, prior_for_typing
-from skp300.live.program import word_keyboard
+from skp300.live.program import keyboard_of, word_keyboard
 from skp300.speller.loop import wake_keys
+from skp300.speller.online import context_of
 
 from . import protocols, report
 from .decoders import FLASH_INTERVAL, IN_FLIGHT, KINDS, PAUSE, decoder
@@ -56,14 +57,17 @@ def program_settings() -> dict[str, object]:
     prior = prior_for_typing("en", word_keyboard("en"))
     typing = for_typing(skp300.SelfCalibratingDecoder(), prior=prior, sleep_after=SLEEP_AFTER)
     names = "prior", "stop_at", "idle", "max_flashes", "abstain", "sleep_after"
-    return {name: getattr(typing, name) for name in names}
+    return {name: getattr(typing, name) for name in names} | {"keyboard": keyboard_of(prior.layout)}
 
 
 def typist_of(kind: str, person: str, seed: int, settings: dict[str, object]) -> skp300.Typist:
     """Give a person's typist, on the keyboard of the prior in `settings`."""
+    settings = dict(settings)
+    keyboard = settings.pop("keyboard", None)
     fitted = copy.copy(decoder(kind, person)).set_params(**settings)
+    fitted.keyboard_, layout = keyboard, (keyboard or fitted.prior).layout
     sfreq = protocols.akimpech("test")[person].sfreq
-    return skp300.Typist(fitted, fitted.prior.layout, sfreq=sfreq, random_state=seed)
+    return skp300.Typist(fitted, layout, sfreq=sfreq, random_state=seed)
 
 
 def neighbours(layout: skp300.Layout) -> dict[str, set[str]]:
@@ -106,7 +110,8 @@ class Writer:
 
     def select(self, typist: skp300.Typist, wanted: str | None) -> tuple[str, int]:
         """Look at a key, or at none, until a decision; give that and the flashes shown."""
-        around = neighbours(typist.layout).get(wanted, set())
+        symbols, near = np.array(typist.layout.symbols), context_of(typist).page.neighbours
+        around = set(symbols[near[symbols == wanted].any(axis=0)])
         in_flight, interval, n_shown, decision = deque(), np.inf, 0, None
         while decision is None:
             lit, n_shown = typist.next_flash(), n_shown + 1

@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import skp300
-from skp300.speller.loop import SLEEP_KEY
+from skp300.speller.language import SLEEP_KEY
 
 from . import protocols, report
 from .decoders import FLASH_INTERVAL, KINDS

@@ -28,9 +28,12 @@ POSITIVE_WINDOW, POSITIVE_SHARE = (0.25, 0.5), 0.75
 
 # Factors on the calibration's response, and the prior probability of each.
 SIZES, SIZE_WEIGHTS = (0.35, 0.5, 0.7, 1.0, 1.3), (0.1, 0.15, 0.22, 0.4, 0.13)
-# The same for the first four, where the response is learned. That follows the user by itself. While
-# it is uncertain, noise fits a small factor, and a single artifact fits a large one.
-LEARNED_SIZE_WEIGHTS = 0.02, 0.08, 0.2, 0.7
+# The same for the first four, where the response is learned; a single artifact would fit the fifth.
+# These hold at the start with a pool, and with none, where any size may be the user's own.
+POOL_SIZE_WEIGHTS, NO_POOL_SIZE_WEIGHTS = (0.02, 0.08, 0.2, 0.7), (0.1, 0.25, 0.25, 0.4)
+# These hold when the factor is drawn afresh. By then the response has followed the user, and while
+# it is uncertain, noise fits a small factor.
+LEARNED_SIZE_WEIGHTS = 0.005, 0.045, 0.2, 0.75
 # Probability that the factor is drawn afresh after a symbol, and after a rest. Rests come in long
 # series, in which a tired user's size should not be forgotten at once.
 SIZE_CHANGE, SIZE_CHANGE_IN_REST = 0.1, 0.02
@@ -38,7 +41,7 @@ SIZE_CHANGE, SIZE_CHANGE_IN_REST = 0.1, 0.02
 # With no target nearby, no response spills into their epochs. Without these, the raised level would
 # pass for a weak response to whichever symbol scored best.
 REST_LEVELS = 0.1, 0.2
-FLAT_REST = 0.95  # probability that a rest needs under a flat prior, on a plain keyboard
+FLAT_REST = 0.98  # probability that a rest needs under a flat prior, on a plain keyboard
 # Mean factor over so many symbols under which the screen says that the response is weaker.
 WEAK_SIZE, WEAK_SYMBOLS = 0.7, 6
 
@@ -54,6 +57,7 @@ SLOPE_SHRINKAGE_TARGETS = 10  # target flashes at which a slope counts for half:
 # that part cleanly would otherwise steepen without end.
 LINE_PRIOR_SD = 0.15, 0.5, 1.0
 CHANCE_AUC = 0.6  # flash AUC under which a calibration cannot spell; sound ones lie above 0.65
+FAIR_AUC, GOOD_AUC = 0.75, 0.85  # from which the screen calls a calibration so; 0.89 is usual
 # Share of the flashes that may light one symbol under another layout's calibration. Beyond that, a
 # target is no oddball, and its responses run together.
 MOST_LIT_SHARE = 0.7
@@ -128,6 +132,7 @@ EXAMPLE_WEIGHTS = {1: (1000, 0.5), 2: (20, 0.5)}  # the same for the everyday me
 EXAMPLE_RESCALING = 0.6  # power of a word's frequency in these over that in the model: they are few
 MARK_SHARE = 0.1  # share of the words that punctuation follows, where the layout has any
 DIGIT_SHARES = 0.01, 0.5  # probability that a word begins with a digit, and that a number goes on
+OPENING_MARK_SHARE = 0.03  # share of the words that ¿ or ¡ comes before
 SPACE_AFTER_MARK_SHARE = 0.9  # probability of a space after punctuation
 # Share of a language's text from which a letter is given a key. Ukrainian ґ is just above it, and
 # é in English just below.
@@ -147,19 +152,22 @@ SLIP_SHARE = 0.015  # probability of a backspace after a key that was decoded wi
 RETYPED_SHARE = 0.2  # factor on a key that was just taken back, as the backspace may be the error
 RUNNER_UP_SHARE = 0.4  # share of the prior after a backspace that goes to the wrong key's rivals
 COMMAND_SHARE = 0.002  # probability of each command key: about one in a few messages
+ADDED_KEY_SHARE = 0.01  # probability of the call key, and of each link to a board
 DELETE_WORD_SHARE = 0.005  # probability that the last word is deleted
 END_MESSAGE_SHARES = 0.01, 0.1, 0.5  # that a message ends in a word, after one, after a full stop
 
 # Sleep.
 
-SLEEP_AFTER = 6  # rests in a row after which skp300 type sleeps: about a minute, to think in
+SLEEP_AFTER = 6  # rests in a row after which skp300 type sleeps: over a minute, to think in
 SLEEP_FLASH_GAPS = 4, 8  # fewest and most beats from one flash of the wake key to its next
 WAKE_PRIOR = 0.01  # probability of the wake key, and of its decoy, in each look for a response
 # Nats for a response to the wake key at which the keyboard wakes, and nats against it at which it
 # looks afresh. By Wald's bound, one look in 1,800 would wake it falsely even with no decoy.
 WAKE_EVIDENCE, WAKE_GIVEN_UP = 7.5, 3.0
 DECOY_MARGIN = 2.5  # nats against a response to the decoy that waking needs, or for one to give up
-MOST_SLEEP_FLASHES = 400  # beats after which it looks afresh in any case
+# Beats after which an open look goes on as a new selection, with its evidence so far. The evidence
+# of one selection levels off, and that of a weak response would never be enough.
+SLEEP_SELECTION_FLASHES = 75
 
 # The choice of flashes.
 

@@ -237,6 +237,8 @@ def test_the_page_gives_the_bayes_factor_of_a_labelling():
         "{LABELLING_BEAM_DEPTH:g} nats below",
         "first after {FIRST_FIT_FLASHES} flashes",
         "latest {REOPENED_SELECTIONS} selections",
+        "weights {POOL_SIZE_WEIGHTS}",
+        "weights {NO_POOL_SIZE_WEIGHTS}",
         "weights {LEARNED_SIZE_WEIGHTS}",
         "gains {WAITING_LOG_ODDS} nats",
         "{POSITIVE_WINDOW[0]} to {POSITIVE_WINDOW[1]} s with the probability {POSITIVE_SHARE}",

@@ -1,11 +1,15 @@
 """Draw the manual's pictures from simulated data: ``python docs/images/make.py``."""
 
+import os
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import skp300
+from skp300.live.program import LABELS, default_layout, keyboard_of, word_keyboard
+from skp300.live.screen import View
+from skp300.live.screen._drawing import draw
 
 BRACKET = {"arrowstyle": "|-|,widthA=0.3,widthB=0.3", "shrinkA": 0, "shrinkB": 0}
 
@@ -56,8 +60,33 @@ def timeline() -> Figure:
     return figure
 
 
+def screens() -> None:
+    """Draw the window of ``skp300 type``, with no display."""
+    os.environ["SDL_VIDEODRIVER"] = "dummy"
+    import pygame
+
+    pygame.font.init()
+    boards = {"care": [["Suction", "I am in pain", "Turn me over"], ["Yes", "No", "<CALL>"]]}
+    labels = {f"<{name}>": text for name, text in LABELS.items()} | {"<GO keyboard>": "KEYBOARD"}
+    offered = "THANK YOU", "THE", "THAT", "THANKS", "THIS", "THERE", "THEY"
+    words = {"labels": labels | {f"#{i}": w for i, w in enumerate(offered, 1)}, "text": "TH"}
+    words |= {"earlier": ["I NEED WATER"], "lit": ("#1", "A", "E", "R", "?", "7")}
+    board = {"labels": labels | {"<CALL>": LABELS["STOP_CALL"]}, "earlier": (), "lit": ("No",)}
+    board |= {"spoken": "I am in pain", "calling": LABELS["CALLING"]}
+    plain = {"labels": labels, "text": "H", "lit": tuple("AEIQUW"), "status": LABELS["ADVICE"]}
+    for name, keyboard, page, fields in [
+        ("screen", keyboard_of(default_layout()), "keyboard", plain),
+        ("words", keyboard_of(word_keyboard("en")), "keyboard", words),
+        ("board", keyboard_of(default_layout(), boards), "care", board),
+    ]:
+        view = View(keyboard.pages[page], " ", "←", simulated=True, started=True, **fields)
+        draw(surface := pygame.Surface((960, 540)), view)
+        pygame.image.save(surface, Path(__file__).with_name(f"{name}.png"))
+
+
 def main() -> None:
     """Draw every picture."""
+    screens()
     timeline().savefig(Path(__file__).with_name("timeline.png"), dpi=110)
 
     train, test = simulate("CALIBRATION", 0), simulate("PLAIN_TEXT_FROM_EEG", 1)

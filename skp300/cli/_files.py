@@ -20,6 +20,8 @@ def layout_option(args: Namespace) -> Layout | None:
     """Give the layout that the user describes, if any."""
     if args.layout is None and args.first is None:
         return None
+    if isinstance(args.layout, list):  # the rows of a settings file
+        return Layout.matrix(args.layout)
     if args.layout in (None, "usual"):
         return Layout.matrix(USUAL_MATRIX, args.first or "columns")
     rows = [row.split() if " " in row.strip() else row.strip() for row in args.layout.split(",")]

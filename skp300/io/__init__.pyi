@@ -12,6 +12,7 @@ from ._journal import Journal as Journal
 from ._journal import check_new_recording as check_new_recording
 from ._journal import journal_and_fif as journal_and_fif
 from ._journal import read_journal as read_journal
+from ._journal import unfinished_message as unfinished_message
 from ._journal import write_fif as write_fif
 from ._npz import read_npz as read_npz
 from ._npz import write_npz as write_npz

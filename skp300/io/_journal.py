@@ -169,6 +169,14 @@ def read_journal(path: Path) -> Any:
     return raw
 
 
+def unfinished_message(path: Path) -> str:
+    """Give what the user had written, and not finished, when a journal ended."""
+    with path.open("rb") as file:
+        file.seek(len(MAGIC))
+        events = [json.loads(payload) for kind, payload in _records(file) if kind == _JSON]
+    return str(next((e["text"] for e in reversed(events) if e.get("event") == "unfinished"), ""))
+
+
 def _records(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
     size = os.fstat(file.fileno()).st_size
     while len(head := file.read(_RECORD.size)) == _RECORD.size:
@@ -197,7 +205,7 @@ def _annotate(raw: Any, layout: Layout, events: Iterator[dict[str, Any]]) -> Non
             targets[event["selection"]] = event["symbol"]
         elif kind == "gap":
             notes.append((sample, min(event["length"], raw.n_times - sample), "BAD_no_signal"))
-        else:
+        elif kind != "unfinished":
             notes.append((sample, 0, kind))
     used = []
     for sample, symbols, selection, usable in flashes:

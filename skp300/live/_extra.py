@@ -8,12 +8,12 @@ from typing import Any
 
 
 def require(name: str) -> Any:
-    """Import pylsl or pygame, or say how to get it."""
+    """Import a library of the extra, or say how to get it."""
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     try:
         return importlib.import_module(name)
     except (ImportError, RuntimeError) as error:  # pylsl raises the latter if it lacks liblsl
         raise ImportError(
             f"Live use needs the 'live' extra, but {name} does not load. Install it with: "
-            "pip install 'skp300[live]' (or: pip install pylsl pygame-ce)"
+            "pip install '.[live]' in the clone (or: pip install pylsl pygame-ce python-bidi)"
         ) from error

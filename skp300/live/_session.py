@@ -89,8 +89,13 @@ class Session:
 
     @property
     def n_lost(self) -> int:
-        """How many samples never came."""
+        """How many samples were lost on their way, outside the outages."""
         return self._timeline.n_lost
+
+    @property
+    def outages(self) -> list[float]:
+        """The seconds of each break in which the stream had stopped."""
+        return self._timeline.outages
 
     @property
     def fault(self) -> str:
@@ -176,7 +181,8 @@ class Session:
             usable = whole and onset > self._last_onset
             self._note_flash(flash, onset, usable)
             cause = "the flashes' times are out of order" if whole else "EEG samples are being lost"
-            self._causes.append("" if usable else cause)
+            if usable or flash.time + self._window[0] > self._timeline.resumed:
+                self._causes.append("" if usable else cause)
             if not usable:
                 self.n_unusable += 1
                 continue

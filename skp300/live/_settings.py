@@ -6,6 +6,7 @@ import copy
 import os
 import zlib
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,17 @@ from ..io import read_journal, read_speller
 from ..recording import check_file, errors_prefixed_with, failures_as_damage
 from ..recording.events import stored_layout
 from ..speller import LanguagePrior, SelfCalibratingDecoder
-from ..speller.language import prior_of_version_2, usual_keys
+from ..speller.language import (
+    DELETE_WORD_KEY,
+    DONE_KEY,
+    SPEAK_KEY,
+    Keyboard,
+    prior_of_version_2,
+    usual_keys,
+    without_revision,
+)
 from ..speller.loop import Decoder
 
-DELETE_WORD_KEY, DONE_KEY, SPEAK_KEY = "<WORD>", "<DONE>", "<SPEAK>"
 _RULE = ("n_repetitions", "stop_at", "min_flashes", "max_flashes", "abstain", "idle", "sleep_after")
 _STOP_AT, _IDLE, _MAX_FLASHES = 0.99, 0.5, 400
 
@@ -46,20 +54,15 @@ def for_typing(decoder: Any, **given: Any) -> Any:
 def prior_for_typing(code: str, layout: Layout, before: Any = None) -> LanguagePrior:
     """Give a prior for sentences, with the program's commands and the messages of one `before`."""
     words = True if usual_keys(layout)[0] else None
-    prior = LanguagePrior.from_language(code, layout, flattening=1, words=words)
-    return with_commands(prior.with_messages(getattr(before, "messages", ())))
-
-
-def with_commands(prior: Any) -> Any:
-    """Give a copy of a prior in which the program's command keys do their jobs."""
-    if not isinstance(prior, LanguagePrior):
-        return prior
-    prior, symbols = copy.copy(prior), prior.layout.symbols
-    if prior.delete_word is None and DELETE_WORD_KEY in symbols:
-        prior.delete_word = DELETE_WORD_KEY
-    enders = [key for key in (DONE_KEY, SPEAK_KEY) if key in symbols]
-    prior.end_message = tuple(dict.fromkeys([*prior.end_message, *enders]))
-    return prior
+    prior = LanguagePrior.from_language(
+        code,
+        layout,
+        flattening=1,
+        words=words,
+        delete_word=DELETE_WORD_KEY if DELETE_WORD_KEY in layout.symbols else None,
+        end_message=[key for key in (DONE_KEY, SPEAK_KEY) if key in layout.symbols],
+    )
+    return prior.with_messages(getattr(before, "messages", ()))
 
 
 def with_language(description: str, code: str | None) -> str:
@@ -72,7 +75,8 @@ def with_settings(description: str, decoder: Any, ch_names: Sequence[str]) -> st
     rule = {name: getattr(decoder, name) for name in _RULE}
     facts = {"rule": rule, "channels": list(ch_names), "model": _kind(decoder), "paced": True}
     facts["method"] = getattr(decoder, "method_", None)
-    facts["follows_size"] = decoder.follows_size_
+    facts["rules"], facts["has_prior"] = decoder.rules_, decoder.prior is not None
+    facts["keyboard"] = decoder.keyboard_ and asdict(decoder.keyboard_)
     facts["learned"] = _checksum_of_learned(decoder)
     if isinstance(prior := decoder.prior, LanguagePrior):
         facts["word_model"] = prior.word_model
@@ -106,19 +110,26 @@ def as_typed(
     if (found := typed_settings(path)) is None:
         return None
     facts, layout = found
-    _check_model(decoder, facts, path)
     decoder = copy.copy(decoder).set_params(**{"sleep_after": None} | facts["rule"])
-    decoder.follows_size_ = bool(facts.get("follows_size"))
+    decoder.rules_ = facts.get("rules", 3)
+    if facts.get("keyboard"):
+        decoder.keyboard_ = Keyboard(**facts["keyboard"])
+        layout = Layout.single(decoder.keyboard_.own)
     if isinstance(decoder, SelfCalibratingDecoder):
         decoder.method_ = min(decoder.method_, facts.get("method") or 2)
     if (code := language or facts["language"]) and "method" not in facts:
         decoder.set_params(prior=prior_of_version_2(code, layout))
     elif code:
         decoder.set_params(prior=prior_for_typing(code, layout, decoder.prior))
+    elif not facts.get("has_prior", True):
+        decoder.prior = None
     elif "commands" in facts and isinstance(decoder.prior, LanguagePrior):
         prior = decoder.prior = copy.copy(decoder.prior)
         prior.delete_word, prior.end_message = facts["commands"][0], tuple(facts["commands"][1])
     then, now = facts.get("word_model"), getattr(decoder.prior, "word_model", None)
+    if then != now and then == without_revision(now):
+        decoder.prior.word_model = now = then
+    _check_model(decoder, facts, path)
     if then != now and (then or not language):
         warn(
             f"{path} was typed with the word model {then}, but is decoded with {now}, so the text "

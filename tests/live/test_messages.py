@@ -93,7 +93,7 @@ def test_commands_work_with_a_models_own_prior(bench, capsys, model):
 @pytest.mark.slow
 @pytest.mark.parametrize(("option", "sleeps"), [("--sleep-after=2", True), ("--no-sleep", False)])
 def test_rests_put_a_plain_keyboard_to_sleep(bench, capsys, option, sleeps):
-    bench.script = {17: "escape"}
+    bench.script = {40: "escape"}
     assert last_line(capsys, *TYPE, "me.skp300", "--layout", "ABC,DEF", option) == ""
     assert (max(len(view.lit) for view in bench.views[-3 * RATE :]) == 1) == sleeps
     assert not Path("r_raw.txt").exists()
@@ -101,9 +101,9 @@ def test_rests_put_a_plain_keyboard_to_sleep(bench, capsys, option, sleeps):
 
 @pytest.mark.slow
 def test_two_keys_and_no_model_record_their_blank_flashes(bench, capsys):
-    assert last_line(capsys, *TYPE, "--layout", "YES NO", "--simulate", "NOYESNO") == "NOYESNO"
+    assert last_line(capsys, *TYPE, "--layout", "YES NO", "--simulate", "NO YES NO") == "NO YES NO"
     assert not skp300.read_speller("r_raw.fif").lit.any(axis=1).all()
-    assert last_line(capsys, "spell", "r_raw.fif") == "NOYESNO"
+    assert last_line(capsys, "spell", "r_raw.fif") == "NO YES NO"
 
 
 @pytest.mark.slow
@@ -170,7 +170,7 @@ class init:
     voice = _speech.Voice("es")
     voice.say("HOLA"), voice.say("AGUA")
     voice.close()
-    assert (tmp_path / "log").read_text() == "voice es_ES\nhola\nagua\n"
+    assert (tmp_path / "log").read_text() == "voice es_ES\nhola\nvoice es_ES\nagua\n"
 
 
 @pytest.mark.slow

@@ -178,5 +178,7 @@ def test_only_a_calibration_above_chance_replaces_the_model(bench, capsys, ampli
     Path("me.skp300").write_text("old")
     assert main([*CALIBRATE, "-o", "me.skp300"]) == (not amplitude)
     assert (Path("me.skp300").read_bytes() == b"old") == (not amplitude)
+    heading, text = bench.views[-1].result
+    assert ("is good" in heading and "4 of 4" in text) == bool(amplitude)
     assert ("at chance" in " ".join(bench.views[-1].result)) == (not amplitude)
     assert ("me.skp300 is kept" in capsys.readouterr().err) == (not amplitude)

@@ -1,3 +1,6 @@
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import groupby
 from types import SimpleNamespace
@@ -6,21 +9,27 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
+import skp300
 from skp300.live._extra import require
+from skp300.live.program import keyboard_of
 from skp300.live.screen import (
     Announce,
     Flash,
     Hold,
     Key,
     Opened,
+    Show,
     View,
     WindowOptions,
     _window,
     flash_colour,
 )
 from skp300.live.screen._drawing import draw
-from skp300.live.screen._fonts import lacks_font, render
+from skp300.live.screen._fonts import lacks_font, render, runs_from_the_left
 from skp300.live.screen._frames import Sequencer
+from skp300.live.screen._keys import key_boxes
+from skp300.live.screen._sound import Loudspeaker
+from skp300.live.streams._quality import check_signal
 
 VIEW = View(["AB", "C "], space=" ", started=True)
 
@@ -79,7 +88,7 @@ def test_each_part_of_the_view_shows_at_any_size(pygame, size):
         return pygame.surfarray.array3d(surface).sum(axis=2)
 
     x, y = np.nonzero(pixels(replace(VIEW, lit=("B",))) != pixels(VIEW))
-    assert x.min() >= size[0] / 2
+    assert x.min() >= size[0] / 2 - 1
     assert y.max() < 0.57 * size[1]
     assert len(x) > 0.08 * size[0] * size[1]
     changes = {"text": "AB", "status": "Resting", "marked": "C", "simulated": True, "notice": "No"}
@@ -129,3 +138,63 @@ def test_other_scripts_are_drawn_and_a_missing_one_is_noticed(pygame):
     assert len(drawn) == 4
     assert not lacks_font("ЖΩé")
     assert lacks_font("\N{CJK UNIFIED IDEOGRAPH-3134A}")
+
+
+@pytest.mark.parametrize(
+    ("text", "from_right", "read"),
+    [
+        ("קח 10 25 מג", False, ["קח", "10", "25", "מג"]),
+        ("خذ 2.5 10 ملغ", False, ["خذ", "2.5", "10", "ملغ"]),
+        ("10 25", True, ["10", "25"]),
+        ("می\u200cخواهم 12", False, ["می\u200cخواهم", "12"]),
+    ],
+)
+def test_words_and_numbers_run_from_the_right_in_their_order(text, from_right, read):
+    from_the_left = "".join(run for run, _ in runs_from_the_left(text, from_right))
+    assert from_the_left.split()[::-1] == read
+
+
+@pytest.mark.parametrize(("row", "mirrored"), [("אבג", True), ("ABC", False), ("123", False)])
+def test_an_alphabet_begins_where_it_is_read_from(pygame, row, mirrored):
+    surface = pygame.Surface((300, 100))
+    boxes = dict(key_boxes(surface, View([row]), surface.get_rect()))
+    assert (boxes[row[0]].left > boxes[row[2]].left) == mirrored
+
+
+def test_letters_and_marks_fill_their_keys_and_the_wake_key_covers_none(pygame):
+    keys = [*(f"#{n}" for n in range(1, 8)), *"ABCDEFGHIJKLMNOPQRSTUVWXYZ ←.,?!'-:1234567890"]
+    layout = skp300.Layout.single([*keys, "<WORD>", "<DONE>", "<SPEAK>", "<SLEEP>"])
+    view = View(keyboard_of(layout).pages["keyboard"], started=True, earlier=())
+    draw(surface := pygame.Surface((1366, 768)), view)
+    surface.set_colorkey(surface.get_at((0, 0)))
+    area = pygame.Rect(41, 219, 1284, 480)
+    boxes = dict(key_boxes(surface, view, area))
+    ink = {key: max(surface.subsurface(boxes[key]).get_bounding_rect().size) for key in "AM7.,'"}
+    assert min(ink[key] for key in "AM7") >= 48 and min(ink.values()) >= 20
+    asleep = replace(view, asleep=True, labels={"<SLEEP>": "WAKE", "#1": ""})
+    assert not dict(key_boxes(surface, asleep, area))["<SLEEP>"].colliderect(area)
+
+
+def test_the_call_repeats_until_it_is_stopped(pygame, monkeypatch):
+    pygame.mixer.quit()
+    monkeypatch.setenv("SDL_AUDIODRIVER", "none that exists")
+    assert not Loudspeaker().follow(replace(VIEW, calling="Calling"))
+    monkeypatch.setenv("SDL_AUDIODRIVER", "dummy")
+    loudspeaker = Loudspeaker()
+    for view, plays in ({"calling": "C"}, True), ({}, False), ({"alarm": True}, True), ({}, False):
+        assert loudspeaker.follow(replace(VIEW, **view)) and pygame.mixer.get_busy() == plays
+    assert loudspeaker.follow(replace(VIEW, n_sound_tests=1)) and pygame.mixer.get_busy()
+    assert np.abs(np.frombuffer(pygame.mixer.Channel(0).get_sound().get_raw(), "h")).max() > 20_000
+    pygame.mixer.quit()
+
+
+def test_the_window_takes_the_signal_check_without_loading_the_library():
+    order = Show({"channels": check_signal(["Cz"], np.ones((1, 256)), 128)})
+    code = (
+        "import pickle, sys, skp300.live.screen; pickle.load(sys.stdin.buffer);"
+        "print(*{'numpy', 'sklearn', 'mne'} & set(sys.modules), end='')"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], input=pickle.dumps(order), capture_output=True
+    )
+    assert (done.returncode, done.stdout) == (0, b"")

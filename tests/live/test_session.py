@@ -18,7 +18,6 @@ from skp300.cli import main
 from skp300.exceptions import GuessWarning
 from skp300.live import for_typing
 from skp300.live.program import default_layout, edited, keys_for
-from skp300.live.program._text import next_key
 from skp300.simulation import SimulatedPerson
 
 WANTED = ["H", "X", "←", "", "I", " "]
@@ -145,4 +144,3 @@ def test_text_is_edited_and_mistakes_are_mended():
     layout = default_layout()
     assert edited(["←", *WANTED], layout) == keys_for("hi ", layout) == ["H", "I", " "]
     assert keys_for("a b", skp300.Layout.matrix(["AB", "C_"])) == ["A", "_", "B"]
-    assert [next_key("HI", text, "←") for text in ("", "H", "HX", "HI")] == ["H", "I", "←", None]

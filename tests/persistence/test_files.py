@@ -184,7 +184,7 @@ def test_every_public_estimator_has_a_stored_name():
 def test_released_models_still_open(path):
     data = skp300.SpellerData.from_npz(path.with_name("simulated.npz"))
     model = skp300.load(path)
-    model.follows_size_ = path.parent.name >= "v4"  # as for a recording of that release
+    model.rules_ = int(path.parent.name[1:])  # as for a recording of that release
     with np.load(path.with_name("expected.npz")) as expected:
         np.testing.assert_allclose(model.predict_proba(data), expected[path.stem], atol=1e-4)
 

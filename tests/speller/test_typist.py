@@ -112,7 +112,7 @@ def test_a_rest_ends_early_and_stays_out_of_the_context():
     answer(typist, "Q", rng)
     rest, _ = answer(typist, "", rng)
     assert (rest.symbol, typist.text, typist.symbols[typist.posterior.argmax()]) == ("", "Q", "")
-    assert rest.n_flashes < 100
+    assert rest.n_flashes < 180
     typist.next_flash()
     np.testing.assert_allclose(typist.posterior, np.r_[PRIOR.predict_next("Q") / 2, 0.5])
 

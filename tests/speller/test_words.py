@@ -15,6 +15,7 @@ import skp300
 from skp300 import GuessWarning, LanguagePrior, Layout, SpellerDecoder, Typist
 from skp300.speller.language._model_files import read_model
 from skp300.speller.language._ngrams import NGrams
+from skp300.speller.language._sources import best_source, find_model, name_of
 
 from .scores import MATRIX, PassThrough, scored
 
@@ -94,8 +95,11 @@ def test_a_suggestion_replaces_the_word_begun_and_a_backspace_takes_it_back(typi
 
 def test_keys_delete_a_word_and_end_a_message(typist):
     assert press(typist, "I WANT TO GO", "<WORD>") == "I WANT TO "
-    assert press(typist, *"BE", "<WORD>", "<WORD>", "<-") == ""
-    assert press(typist, *"HI.", "<END>", "<END>", "<WORD>", "<-", "A") == "A"
+    assert press(typist, *"BE", "<WORD>", "<WORD>") == "I WANT "
+    assert (press(typist, "<-"), press(typist, "<-")) == ("I WANT TO ", "I WANT TO BE")
+    press(typist, *["<WORD>"] * 4, *"HI", "<END>", "<END>", "<WORD>")
+    assert (press(typist, "<-"), typist.messages) == ("HI", ())
+    assert press(typist, ".", "<END>", "A") == "A"
     assert typist.messages == ("HI.",)
 
 
@@ -142,6 +146,27 @@ def test_french_words_are_offered_after_an_elision(decoder):
     typist = typist_with(decoder, LanguagePrior.from_language("fr", KEYBOARD))
     assert press(typist, *"C'", "C'EST", *"L'EA") == "C'EST L'EA"
     assert "L'EAU" in typist.suggestions.values()
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("C'ÉTAIT", "C'ESPRIT"),
+        ("J'ESPÈRE", "J'ENFANT"),
+        ("L'ESPRIT", "L'ENFANTS"),
+        ("S'APPELLE", "S'ARGENT"),
+        ("L'HOMME", "L'HAUT"),
+    ],
+)
+def test_a_french_elision_joins_only_what_can_follow_it(right, wrong):
+    words = set(find_model(name_of(best_source("fr"))).words)
+    assert right.lower() in words and wrong.lower() not in words
+
+
+def test_a_spanish_question_may_begin_with_its_mark(decoder):
+    layout = Layout.matrix([["#1", "#2", *"¿?_"], "QUEAS", "TOCMD"])
+    typist = typist_with(decoder, LanguagePrior.from_language("es", layout))
+    assert press(typist, "¿", "Q", "QUE") == "¿QUE "
 
 
 def test_a_digit_makes_another_likely():

@@ -9,8 +9,22 @@ from ._shared import OUTPUT, add_model_options, count
 
 def add_type_options(typing: argparse.ArgumentParser) -> None:
     """Describe ``skp300 type``."""
+    typing.set_defaults(boards={}, labels={})
     typing.add_argument(
-        "model", nargs="?", metavar="MODEL", help="with none, the decoder calibrates itself"
+        "model",
+        nargs="?",
+        metavar="MODEL",
+        help="the user's model; with none, the decoder calibrates itself",
+    )
+    settings = typing.add_mutually_exclusive_group()
+    settings.add_argument(
+        "--settings", metavar="TOML", help="take options, boards and labels from this file"
+    )
+    settings.add_argument(
+        "--write-settings", metavar="TOML", help="write such a file with these options, and stop"
+    )
+    typing.add_argument(
+        "--start", metavar="BOARD", help="the board that is shown first (default: keyboard)"
     )
     typing.add_argument(
         "-o",
@@ -22,10 +36,13 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
     typing.add_argument(
         "--language",
         metavar="CODE",
-        help="such as en; with no --layout, it brings suggestions, punctuation and commands",
+        help="the language, such as en; with no --layout, it brings suggestions and commands",
     )
     typing.add_argument(
-        "--max-symbols", type=count, metavar="N", help="stop after so many; rests do not count"
+        "--max-symbols",
+        type=count,
+        metavar="N",
+        help="stop after so many symbols; rests do not count",
     )
     typing.add_argument(
         "--stop-at", type=float, metavar="P", help="type at this confidence (default: 0.99)"
@@ -38,23 +55,43 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
     )
     group = typing.add_argument_group("messages and sleep")
     group.add_argument(
-        "--messages", metavar="FILE", help="append each one here (default: beside the recording)"
+        "--messages",
+        metavar="FILE",
+        help="append each message to this file (default: beside the recording)",
     )
     group.add_argument(
-        "--keep-messages", action="store_true", help="keep them in the model of -o, to suggest from"
+        "--keep-messages",
+        action="store_true",
+        help="keep the messages in the model that is saved, to suggest from",
     )
     group.add_argument(
         "--reading",
         type=float,
         default=1.0,
         metavar="S",
-        help="more pause while words are suggested (default: 1)",
+        help="seconds more of pause while words are suggested (default: 1)",
     )
     sleep = group.add_mutually_exclusive_group()
     sleep.add_argument(
         "--sleep-after", type=count, metavar="N", help="rests in a row before sleep (default: 6)"
     )
     sleep.add_argument("--no-sleep", action="store_true", help="never stop flashing the keyboard")
+    group = typing.add_argument_group("sound and speech")
+    group.add_argument(
+        "--voice", metavar="NAME", help="the system's voice (default: one for the language)"
+    )
+    group.add_argument(
+        "--voice-rate", type=float, metavar="N", help="the voice's words a minute (default: 200)"
+    )
+    alarm = group.add_mutually_exclusive_group()
+    alarm.add_argument(
+        "--alarm-after",
+        type=float,
+        default=15.0,
+        metavar="S",
+        help="sound an alarm when the EEG has failed for so many seconds (default: 15)",
+    )
+    alarm.add_argument("--no-alarm", action="store_true", help="sound no alarm when the EEG fails")
     _add_headset_options(typing)
 
 
@@ -87,7 +124,9 @@ def _add_headset_options(parser: argparse.ArgumentParser) -> None:
     )
     recording = group.add_mutually_exclusive_group()
     recording.add_argument(
-        "--record", metavar="FILE", help="a new FIF file (default: named by date and time)"
+        "--record",
+        metavar="FILE",
+        help="record to this new FIF file, or into this folder (default: named by date and time)",
     )
     recording.add_argument("--no-record", action="store_true", help="keep no recording")
     group = parser.add_argument_group("the screen")
@@ -102,24 +141,28 @@ def _add_headset_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=0.175,
         metavar="S",
-        help="from one flash to the next (default: %(default)s)",
+        help="seconds from one flash to the next (default: %(default)s)",
     )
     group.add_argument(
-        "--pause", type=float, default=2.5, metavar="S", help="between symbols (default: 2.5)"
+        "--pause",
+        type=float,
+        default=2.5,
+        metavar="S",
+        help="seconds between symbols (default: 2.5)",
     )
     group.add_argument(
         "--colour",
         "--color",
         choices=("white", "green", "blue", "yellow"),
         default="white",
-        help="of the flash (default: white)",
+        help="the colour of the flash: white (the default), green, blue or yellow",
     )
     group.add_argument(
         "--brightness",
         type=float,
         default=1.0,
         metavar="B",
-        help="of the flash, from 0.2 to 1 (default: 1)",
+        help="the brightness of the flash, from 0.2 to 1 (default: 1)",
     )
     group.add_argument("--fullscreen", action="store_true", help="fill the screen")
     group.add_argument(

@@ -108,9 +108,9 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", metavar="ONNX", help="the file to write (default: MODEL, ending in .onnx)"
     )
 
-    add_type_options(command("type", "_headset", "type with a headset, over LSL", run="type_text"))
+    add_type_options(command("type", "_type", "type with a headset, over LSL", run="type_text"))
     add_calibrate_options(
-        command("calibrate", "_headset", "copy a word with a headset, and train on it")
+        command("calibrate", "_calibrate", "copy a word with a headset, and train on it")
     )
 
     recover = command("recover", "_recover", "get back the recording of a session that was killed")

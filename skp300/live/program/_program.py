@@ -8,15 +8,14 @@ import time
 import uuid
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from pathlib import Path
+from itertools import count
 from typing import Any, Self
 
 from ..._warnings import warn
-from ...data import Layout
 from ...exceptions import SignalWarning
 from ...speller import Decision
-from ...speller.language import usual_keys
+from ...speller.signal import NothingTypedWarning
+from .._channel_quality import ChannelQuality
 from .._child import Child
 from .._extra import require
 from .._network import log_errors_only, on_this_machine
@@ -26,19 +25,17 @@ from ..screen import (
     Announce,
     Hold,
     Key,
+    NoSound,
     Opened,
     Order,
     Show,
     Shown,
-    View,
-    WindowOptions,
-    flash_colour,
     run_window,
 )
 from ..streams import (
-    ChannelQuality,
     Channels,
     Inlet,
+    NoStreamError,
     RecentEEG,
     SignalCheck,
     StallDetector,
@@ -47,6 +44,9 @@ from ..streams import (
     find_eeg,
     is_sound,
 )
+from ._fault_alarm import FaultAlarm
+from ._labels import LABELS
+from ._setup import Setup
 from ._simulated import run_person
 from ._tasks import Task
 from ._terminal import echoing_warnings, stopping_on_signals
@@ -61,31 +61,10 @@ _IMPATIENT = 10.0
 _NOTICE = 15.0
 _FAREWELL = 1.2  # the last decision is seen, and the last flashes get their EEG
 _STARTING = 120.0
+_SEARCH = 2.5  # between looks at the keys, while the amplifier is awaited
 
 _MANY_LATE = 0.02  # as a share of the frames
-_STALLED = "The EEG stream has stalled. Flashing goes on when it returns."
-_PAUSED = "Paused. Space goes on, and C checks the signal."
 _CHECKING = "Space goes on. C goes back to the pause."
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What the user has asked for."""
-
-    layout: Layout
-    decoder: Any  # None in a calibration
-    stream: str | None
-    picks: Sequence[str] | None
-    record: Path | None
-    keeps_recording: bool  # a calibration needs one for a while, even if the user declines
-    description: str
-    accepted: bool  # the warning of seizures
-    interval: float
-    pause: float
-    fullscreen: bool
-    colour: str  # of the flash
-    brightness: float
-    simulated: bool  # a simulated person takes the place of the headset
 
 
 class Program:
@@ -107,9 +86,12 @@ class Program:
         self._last_shown: Shown | None = None
         self._awaited = -1  # the selection of the flash that is queued
         self._reason = self._fault = ""  # for holding the flashes, and for doubting their use
+        self._held_with = ""  # the words on the screen
         self._notice_ends = self._unsound_since = math.inf
         self._next_check, self._stall = 0.0, StallDetector()
         self._quality: list[ChannelQuality] = []
+        self._alarm, self._sounding, self._n_sound_tests = FaultAlarm(setup.alarm_after), False, 0
+        self.seconds, self.n_outages = 0.0, 0  # of the task
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -119,7 +101,9 @@ class Program:
             log_errors_only()
             stream = self._start_processes(stack)
             stack.enter_context(echoing_warnings(self._notify))
-            inlet = Inlet(find_eeg(stream), _OTHER_CLOCK)
+            inlet = Inlet(
+                self._await_eeg(stream) if self._setup.waits else find_eeg(stream), _OTHER_CLOCK
+            )
             stack.callback(inlet.close)
             self._eeg = RecentEEG(inlet, self._setup.decoder, self._setup.picks)
             stack.enter_context(stopping_on_signals(self._interrupt))
@@ -137,10 +121,13 @@ class Program:
         self.ch_names, self._channels = channels.eeg_names, channels
         session = Session(channels, setup.layout, setup.decoder, setup.record, setup.description)
         self._session = session
+        began = time.monotonic()
         try:
             session.add_samples(self._eeg.samples, self._eeg.stamps)
             self._flash(session)
         finally:
+            self.seconds = time.monotonic() - began
+            self.n_outages = max(self.n_outages, len(session.outages))
             self._order(Hold("Done." if self._task.done else "Stopped."))
             self._finish(session)
 
@@ -160,7 +147,8 @@ class Program:
         """Start the window and any simulated person side by side; give the EEG stream's name."""
         setup, unique = self._setup, uuid.uuid4().hex[:8]
         source_id, stream = f"skp300-{unique}", f"skp300 simulated person {unique}"
-        self._start_window(stack, source_id)
+        self._window = Child("the window", run_window, *setup.window(source_id))
+        stack.callback(self._window.close)
         if not setup.simulated:
             self._await_window()
             return setup.stream
@@ -172,21 +160,24 @@ class Program:
             raise OSError("The simulated person cannot connect. Check that no firewall blocks LSL.")
         return stream
 
-    def _start_window(self, stack: ExitStack, source_id: str) -> None:
-        setup, symbols = self._setup, self._setup.layout.symbols
-        width = math.ceil(math.sqrt(len(symbols)))
-        rows = setup.layout.grid or [symbols[i : i + width] for i in range(0, len(symbols), width)]
-        colour = flash_colour(setup.colour, setup.brightness)
-        view = View(
-            rows,
-            *usual_keys(setup.layout),
-            setup.simulated,
-            colour,
-            status="Looking for the EEG...",
-        )
-        options = WindowOptions(setup.interval, setup.pause, setup.fullscreen, source_id)
-        self._window = Child("the window", run_window, view, options)
-        stack.callback(self._window.close)
+    def _await_eeg(self, stream: str | None) -> Any:
+        """Search until the amplifier's stream is there, or the user stops."""
+        for attempt in count():
+            with suppress(NoStreamError):
+                found, self._n_enters = (
+                    find_eeg(stream, _SEARCH),
+                    0,
+                )  # the warning is yet to be read
+                return found
+            if not attempt:
+                named = f" {stream!r}" if stream else ""
+                status = f"Waiting for the EEG stream{named}. Start the amplifier and its program."
+                self._say(status)
+                self._order(Show({"status": status}))
+            self._read_window()
+            self._task.listen()
+            if self._stopped:
+                raise ValueError("Stopped while waiting for the EEG stream, so nothing was typed.")
 
     def _await_window(self) -> None:
         opened = next(self._window.receive(_STARTING), None)
@@ -242,6 +233,7 @@ class Program:
                     self._say(f"{status} ({faults(check.quality) or 'It is settling'}.)")
                 said = True
             self._order(Show({"channels": check.quality, "status": status}))
+            self._task.listen()
         return None
 
     def _report_channels(self, check: SignalCheck) -> None:
@@ -268,8 +260,7 @@ class Program:
         while not (task.done or self._stopped):
             if self._person and task.wanted_key != looked_at:
                 self._person.send(looked_at := task.wanted_key)
-            paused = _CHECKING if self._checking else _PAUSED * self._paused
-            self._hold(_STALLED if self._stall.stalled else paused)
+            self._hold("STALLED" if self._stall.stalled else "PAUSED" if self._paused else "")
             if not (self._queued or self._reason) and (flash := task.next_flash()):
                 self._queued, self._awaited = True, flash.selection
                 self._order(flash)
@@ -302,17 +293,31 @@ class Program:
         if fault != self._fault:
             self._fault = fault
             self._order(Show({"fault": fault}))
+        # Whoever has paused is already there.
+        failing = (self._stall.stalled or bool(fault)) and not self._paused
+        if self._alarm.update(failing, time.monotonic()) != self._sounding:
+            self._sounding = not self._sounding
+            self._order(Show({"alarm": self._sounding}))
 
     def _hold(self, reason: str) -> None:
+        """Stop the flashes for the reason that has this label or, with none, let them go on."""
         assert self._session is not None
+        shown = (
+            _CHECKING
+            if reason == "PAUSED" and self._checking
+            else self._setup.labels.get(reason, "")
+        )
+        if shown != self._held_with:
+            self._held_with = shown
+            self._order(Hold(shown))
         if reason == self._reason:
             return
-        self._order(Hold(reason))
         if not (reason and self._reason):
             self._session.note("pause" if reason else "resume")
-        if reason == _STALLED:
-            self._say(_STALLED)
-        elif self._reason == _STALLED:
+        if reason == "STALLED":
+            self.n_outages += 1
+            self._say(LABELS[reason])
+        elif self._reason == "STALLED":
             self._say("The EEG stream is back.")
         self._reason = reason
 
@@ -326,6 +331,11 @@ class Program:
                 self._display = message
             elif isinstance(message, Key):
                 self._press(message.name)
+            elif isinstance(message, NoSound):
+                warn(
+                    "No sound can be played, so a call or an alarm is only shown. Connect a "
+                    "loudspeaker, and test it with S in the signal check."
+                )
         if time.monotonic() > self._notice_ends:
             self._notice_ends = math.inf
             self._order(Show({"notice": ""}))
@@ -333,6 +343,13 @@ class Program:
     def _press(self, key: str) -> None:
         self._stopped |= key == "escape"
         self._n_enters += key == "enter"
+        if self.started and key == "enter":
+            self._alarm.silence()
+            self._order(*self._task.acknowledge())
+        if key == "s" and self._setup.speak and (self._checking or not self.started):
+            self._n_sound_tests += 1
+            self._order(Show({"n_sound_tests": self._n_sound_tests}))
+            self._setup.speak("1, 2, 3")
         if self.started and key in ("space", "c"):
             self._paused ^= key == "space"
             self._checking = self._paused and key == "c" and not self._checking
@@ -373,6 +390,11 @@ class Program:
     def _interrupt(self) -> None:
         self._stopped = self.interrupted = True
 
-    def _notify(self, notice: str) -> None:
-        self._order(Show({"notice": notice}))
+    def _notify(self, warning: Any) -> bool:
+        """Show a warning's first sentence, and tell whether the terminal should have it too."""
+        if isinstance(warning, NothingTypedWarning):  # the user may just be resting
+            self._task.advise("NO_RESPONSE")
+            return False
+        self._order(Show({"notice": str(warning).split(". ")[0][:160]}))
         self._notice_ends = time.monotonic() + _NOTICE
+        return True

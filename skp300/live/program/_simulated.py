@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...simulation import SimulatedPerson
-from ...speller.language import Keys
+from ...speller.language import KEYBOARD, KeyboardContext, link_to
 from .._extra import require
 from ..screen import MARKER_STREAM
 
@@ -20,38 +20,49 @@ _PATIENCE = 30.0
 
 
 class Script:
-    """Writes what the `wanted` keys would, but takes suggestions, and mends any mistake."""
+    """Writes what the `wanted` keys would, but takes suggestions, and corrects any mistake."""
 
-    def __init__(self, wanted: Sequence[str], keys: Keys) -> None:
-        self._left, self._keys = deque(wanted), keys
-        self._plan("")
+    def __init__(self, wanted: Sequence[str], context: KeyboardContext) -> None:
+        self._left, self._context = deque(wanted), context
+        self._plan()
 
-    def next_key(self, message: str, suggestions: Mapping[str, str]) -> str | None:
-        """Give the key to look at; None once all is written."""
-        goal = self._goal
-        if not f"{goal} ".startswith(message) and self._keys.backspace:
-            return self._keys.backspace
+    def next_key(self) -> str | None:
+        """Give the key to look at, or the link to a page that has it; None once all is written."""
+        key, pages = self._next_on_any_page(), self._context.keyboard.pages
+        having = [name for name, rows in pages.items() if any(key in row for row in rows)]
+        if self._context.message != self._goal and KEYBOARD in having:
+            having = [KEYBOARD]
+        return key if not having or self._context.page_name in having else link_to(having[0])
+
+    def _next_on_any_page(self) -> str | None:
+        goal, message, keys = self._goal, self._context.message, self._context.keys
+        if not f"{goal} ".startswith(message) and keys.backspace:
+            return keys.backspace
         if len(message) >= len(goal):
             return self._left[0] if self._left else None
-        rest = f"{goal} "[message.rfind(" ") + 1 :]
-        fitting = [key for key, words in suggestions.items() if rest.startswith(f"{words} ")]
-        letter = self._starts.get(len(message), goal[len(message)].strip() or self._keys.space)
-        return max(fitting, key=lambda key: len(suggestions[key]), default=letter)
+        rest, offers = f"{goal} "[message.rfind(" ") + 1 :], self._context.suggestions
+        fitting = [key for key, words in offers.items() if rest.startswith(f"{words} ")]
+        letter = self._starts.get(len(message), goal[len(message)].strip() or keys.space)
+        return max(fitting, key=lambda key: len(offers[key]), default=letter)
 
-    def follow(self, symbol: str, message: str) -> None:
-        """Take a decision, with the message after it."""
+    def follow(self, symbol: str) -> None:
+        """Take a decision."""
         if self._left and symbol == self._left[0]:
             self._left.popleft()
-            if message.endswith(" ") and self._left and self._left[0] == self._keys.space:
-                self._left.popleft()  # a suggestion has brought it
-            self._plan(message)
+            brought = self._context.message.endswith(" ")  # by a suggestion
+            if brought and self._left and self._left[0] == self._context.keys.space:
+                self._left.popleft()
+            self._plan()
 
-    def _plan(self, message: str) -> None:
-        """Aim at all that is to be written before the next command."""
-        self._goal, self._starts = message, dict[int, str]()
-        while self._left and self._keys.written(self._left[0]):
-            self._starts[len(self._goal)] = self._left[0]
-            self._goal += self._keys.written(self._left.popleft())
+    def _plan(self) -> None:
+        """Aim at all that is to be spelled before the next command, word or message."""
+        keys, own = self._context.keys, self._context.keyboard.own
+        self._goal, self._starts = self._context.message, dict[int, str]()
+        while self._left and (key := self._left[0]) in own and key not in keys.words:
+            if not keys.written(key):
+                break
+            self._starts[len(self._goal)] = key
+            self._goal += keys.written(self._left.popleft())
 
 
 def run_person(connection: Any, name: str, markers_id: str, sfreq: float) -> None:

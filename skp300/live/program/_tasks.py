@@ -39,8 +39,20 @@ class Task(Protocol):
         `faulty` says that the signal or its link is failing just now.
         """
 
+    def acknowledge(self) -> list[Order]:
+        """Take a press of Enter, which shows that someone has come."""
+        return []
 
-class Copying:
+    def listen(self) -> None:
+        """Warn of any failure of the voice, before the task has begun."""
+        return
+
+    def advise(self, label: str) -> None:
+        """Make the remark of this label, if it concerns the task."""
+        return
+
+
+class Copying(Task):
     """Looking at each of the `cues` in turn, until it has had its flashes with sound EEG."""
 
     def __init__(self, layout: Layout, cues: Sequence[str], n_repetitions: int) -> None:
@@ -91,7 +103,7 @@ class Copying:
     def _cue(self) -> list[Order]:
         symbol = self._cues[self.n_copied]
         status = (
-            f"Look at {name_of(symbol, self._layout)} and count its flashes "
+            f"Look at {_name_of(symbol, self._layout)} and count its flashes "
             f"({self.n_copied + 1} of {len(self._cues)})."
         )
         text = "".join(self._cues[: self.n_copied + 1][-SHOWN:])
@@ -101,6 +113,5 @@ class Copying:
         ]
 
 
-def name_of(symbol: str, layout: Layout) -> str:
-    """Give a symbol as the status line calls it."""
+def _name_of(symbol: str, layout: Layout) -> str:
     return dict(zip(usual_keys(layout), ("space", "backspace"), strict=True)).get(symbol, symbol)

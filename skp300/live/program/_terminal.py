@@ -33,14 +33,14 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def echoing_warnings(echo: Callable[[str], None]) -> Iterator[None]:
-    """Give the first sentence of each warning that is shown to `echo` too."""
+def echoing_warnings(echo: Callable[[Any], bool]) -> Iterator[None]:
+    """Give each warning to `echo`, which says whether it is to be shown as usual too."""
     usual = warnings.showwarning
 
     def show(message: Any, *args: Any, **kwargs: Any) -> None:
-        with suppress(OSError):  # the terminal may be closed
-            usual(message, *args, **kwargs)
-        echo(str(message).split(". ")[0][:160])
+        if echo(message):
+            with suppress(OSError):  # the terminal may be closed
+                usual(message, *args, **kwargs)
 
     warnings.showwarning = show
     try:

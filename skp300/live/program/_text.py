@@ -1,60 +1,30 @@
-"""The keyboards, and what typed symbols make of a text."""
+"""What typed symbols make of a text, and which symbols write a text."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from string import ascii_lowercase
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ...data import Layout, cut_into_symbols
-from ...speller.language import Keys, known_language, letters_of, usual_keys
-from ...speller.loop import SLEEP_KEY, context_for
-from .._settings import DELETE_WORD_KEY, DONE_KEY, SPEAK_KEY
-
-_BACKSPACE = "\N{LEFTWARDS ARROW}"
-_ROWS = ("ABCDEFG", "HIJKLMN", "OPQRSTU", f"VWXYZ {_BACKSPACE}")
-_WIDTH, _MOST_LETTERS = 7, 70
-_MARKS, _SPARE_MARKS = ".,?!'-", ":/()@+"
-# With which a language ends a question or a sentence.
-_OWN_MARKS = {
-    "el": ";",
-    "ar": "؟",
-    "fa": "؟",
-    "ur": "؟",
-    "hi": "।",
-    "bn": "।",
-}
+from ...speller.language import CALL_KEY, Context, KeyboardContext, usual_keys
+from ...speller.loop import context_for
 
 
-def default_layout() -> Layout:
-    """Give A to Z, space and backspace."""
-    return Layout.matrix(_ROWS)
+def writes_messages(context: Context) -> bool:
+    """Tell a keyboard with suggestions, commands or boards from one whose text is just its keys."""
+    has_boards = isinstance(context, KeyboardContext) and len(context.keyboard.pages) > 1
+    return has_boards or bool(context.keys.suggestions or set(context.keys.commands) - {CALL_KEY})
 
 
-def word_keyboard(language: str) -> Layout:
-    """Give suggestions, a language's letters, punctuation, digits and commands, on one page.
-
-    Chosen flashes spend next to nothing on unlikely keys, whereas a second page costs selections.
-    """
-    letters = letters_of(language)
-    if len(latin := set(letters) & set(ascii_lowercase)) > len(letters) / 2:
-        letters = [*ascii_lowercase, *sorted(set(letters) - latin)]
-    else:
-        letters = sorted(set(letters) - latin)
-    if len(letters) > _MOST_LETTERS:
-        raise ValueError(
-            f"The language {language!r} has too many characters for a keyboard. Choose the "
-            "symbols with --layout."
-        )
-    dotted = {"i": "İ"} if "\N{LATIN SMALL LETTER DOTLESS I}" in letters else {}
-    capitals = dict.fromkeys(dotted.get(letter, letter.upper()) for letter in letters)
-    marks = _MARKS + _OWN_MARKS.get(known_language(language), "")
-    first = [*(f"#{n + 1}" for n in range(_WIDTH)), *capitals, " ", _BACKSPACE, *marks]
-    last = [*"1234567890", DELETE_WORD_KEY, DONE_KEY, SPEAK_KEY, SLEEP_KEY]
-    keys = [*first, *_SPARE_MARKS[: -len(first + last) % _WIDTH], *last]
-    return Layout.matrix([keys[i : i + _WIDTH] for i in range(0, len(keys), _WIDTH)])
+def line_of(context: Context, symbols: Iterable[str], layout: Layout) -> str:
+    """Give all that stands as one line, after the `context` has taken these symbols."""
+    if writes_messages(context) or context.keys.words:
+        return " ".join(context.written).strip()
+    if isinstance(context, KeyboardContext):
+        symbols = (symbol for symbol in symbols if symbol != CALL_KEY)
+    return "".join(edited(symbols, layout))
 
 
 def edited(symbols: Iterable[str], layout: Layout) -> list[str]:
@@ -69,24 +39,12 @@ def edited(symbols: Iterable[str], layout: Layout) -> list[str]:
     return text
 
 
-def writes_messages(keys: Keys) -> bool:
-    """Tell a keyboard with suggestions or commands from one whose text is just its symbols."""
-    return bool(keys.suggestions or keys.commands)
-
-
-def as_one_line(messages: Iterable[str]) -> str:
-    """Join a session's messages."""
-    return " ".join(messages).strip()
-
-
 def text_of(symbols: Iterable[str], decoder: Any, layout: Layout) -> str:
     """Give the line that a session with these decisions prints at its end."""
-    context = context_for(decoder, layout)
-    if not writes_messages(context.keys):
-        return "".join(edited(symbols, layout))
-    for symbol in filter(None, symbols):
+    context, symbols = context_for(decoder, layout), list(filter(None, symbols))
+    for symbol in symbols:
         context.append(symbol, np.equal(layout.symbols, symbol).astype(float))
-    return as_one_line(context.written)
+    return line_of(context, symbols, layout)
 
 
 def keys_for(text: str, layout: Layout) -> list[str]:
@@ -96,6 +54,13 @@ def keys_for(text: str, layout: Layout) -> list[str]:
     lacking = []
     for form in (text, capitals, text.lower()):
         keys = [space or s if s == " " else s for s in cut_into_symbols(form, layout)]
+        # Words and messages bring their own spaces.
+        padded = ["", *keys, ""]
+        keys = [
+            key
+            for before, key, after in zip(padded, keys, padded[2:], strict=False)
+            if not (key == " " and space is None and max(len(before), len(after)) > 1)
+        ]
         lacking.append(sorted(set(keys) - (set(layout.symbols) - {backspace})))
         if keys and not lacking[-1]:
             return keys
@@ -104,10 +69,3 @@ def keys_for(text: str, layout: Layout) -> list[str]:
         f"{text!r} cannot be written with the layout's symbols, which lack {''.join(fewest)!r}. "
         "Change the text, or give other symbols with --layout."
     )
-
-
-def next_key(wanted: Sequence[str], text: Sequence[str], backspace: str | None) -> str | None:
-    """Give what someone who is to write `wanted` looks at next; None once they are done."""
-    if backspace and list(text) != list(wanted[: len(text)]):
-        return backspace
-    return wanted[len(text)] if len(text) < len(wanted) else None

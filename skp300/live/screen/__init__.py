@@ -1,8 +1,9 @@
 """The window that flashes, which runs in a process of its own."""
 
-from ._drawing import SEIZURE_WARNING, View, flash_colour
+from ._drawing import SEIZURE_WARNING
 from ._frames import Announce, Flash, Hold, Order, Show
-from ._window import MARKER_STREAM, Key, Opened, Shown, WindowOptions, run_window
+from ._view import View, flash_colour
+from ._window import MARKER_STREAM, Key, NoSound, Opened, Shown, WindowOptions, run_window
 
 __all__ = [
     "MARKER_STREAM",
@@ -11,6 +12,7 @@ __all__ = [
     "Flash",
     "Hold",
     "Key",
+    "NoSound",
     "Opened",
     "Order",
     "Show",

@@ -19,12 +19,15 @@ _SHAPED = {
     "TELUGU": "Telu", "KANNADA": "Knda", "MALAYALAM": "Mlym", "SINHALA": "Sinh", "THAI": "Thai",
     "LAO": "Laoo", "TIBETAN": "Tibt", "MYANMAR": "Mymr", "KHMER": "Khmr",
 }  # fmt: skip
+# The bidirectional algorithm drops Persian's non-joiner, so this letter stands in for it meanwhile.
+_NON_JOINER = "\N{PHOENICIAN LETTER ALF}"
+_INVISIBLE = dict.fromkeys(range(0x2066, 0x206A))  # isolates, which the library does not know
 
 
-def is_right_to_left(text: str) -> bool:
-    """Tell whether the first letter of `text` is of a script that runs from right to left."""
+def is_right_to_left(text: str, otherwise: bool = False) -> bool:
+    """Tell whether the first letter of `text`, if it has one, is written from right to left."""
     kinds = (unicodedata.bidirectional(character) for character in text)
-    return next((kind != "L" for kind in kinds if kind in ("L", "R", "AL")), False)
+    return next((kind != "L" for kind in kinds if kind in ("L", "R", "AL")), otherwise)
 
 
 def lacks_font(text: str) -> bool:
@@ -32,28 +35,60 @@ def lacks_font(text: str) -> bool:
     return any(_font_file(character) == "" for character in text if character.isprintable())
 
 
+def runs_from_the_left(text: str, from_right: bool = False) -> list[tuple[str, bool]]:
+    """Cut a line into runs of one direction, in the order in which they stand on the screen.
+
+    Each has its characters in the order of writing, and says whether it runs from the right. The
+    first letter sets the line's direction or, if there is none, `from_right` does.
+    """
+    from_right = is_right_to_left(text, from_right)
+    if not (from_right or any(map(is_right_to_left, text))):
+        return [(text, False)]
+    plain = text.translate(_INVISIBLE).replace("\N{ZERO WIDTH NON-JOINER}", _NON_JOINER)
+    shown = require("bidi.algorithm").get_display(plain, base_dir="R" if from_right else "L")
+    runs = [("".join(run), is_reversed) for is_reversed, run in groupby(shown, _is_reversed)]
+    return [
+        (
+            run[::-1].replace(_NON_JOINER, "\N{ZERO WIDTH NON-JOINER}") if is_reversed else run,
+            is_reversed,
+        )
+        for run, is_reversed in runs
+    ]
+
+
+def _is_reversed(character: str) -> bool:
+    is_mark = unicodedata.bidirectional(character) == "NSM"
+    return is_right_to_left(character) or (is_mark and "\u0590" <= character < "\u0900")
+
+
 @lru_cache(maxsize=512)
-def render(text: str, size: int, colour: tuple[int, int, int]) -> Any:
+def render(text: str, size: int, colour: tuple[int, int, int], from_right: bool = False) -> Any:
     """Give a surface with one line of text, each run of it in a font that has its characters."""
-    pygame = require("pygame")
-    styles: list[tuple[str | None, str | None]] = []
-    for character in text:
-        follows = styles and (character == " " or unicodedata.combining(character))
-        script = _SHAPED.get(unicodedata.name(character, "?").split()[0])
-        styles.append(styles[-1] if follows else (_font_file(character) or None, script))
-    runs = []
-    for (path, script), pairs in groupby(zip(styles, text, strict=True), lambda pair: pair[0]):
-        run = "".join(character for _, character in pairs)
-        font = _font(path, max(size, 4), script, is_right_to_left(run))
-        if font.size(run)[0]:
-            runs.append((font.render(run, True, colour), font.get_ascent()))
+    pygame, runs = require("pygame"), []
+    for words, is_reversed in runs_from_the_left(text, from_right):
+        for (path, script), run in _by_font(words)[:: -1 if is_reversed else 1]:
+            font = _font(path, max(size, 4), script, is_reversed)
+            if font.size(run)[0]:
+                runs.append((font.render(run, True, colour), font.get_ascent()))
     ascent = max((own for _, own in runs), default=0)
     height = max((ascent - own + part.get_height() for part, own in runs), default=size)
     line = pygame.Surface((sum(part.get_width() for part, _ in runs), height), pygame.SRCALPHA)
     left = 0
-    for part, own in runs[:: -1 if is_right_to_left(text) else 1]:
+    for part, own in runs:
         left = line.blit(part, (left, ascent - own)).right
     return line
+
+
+def _by_font(text: str) -> list[tuple[tuple[str | None, str | None], str]]:
+    styles: list[tuple[str | None, str | None]] = []
+    for character in text:
+        follows = styles and (
+            character in " \N{ZERO WIDTH NON-JOINER}" or unicodedata.combining(character)
+        )
+        script = _SHAPED.get(unicodedata.name(character, "?").split()[0])
+        styles.append(styles[-1] if follows else (_font_file(character) or None, script))
+    pairs = groupby(zip(styles, text, strict=True), lambda pair: pair[0])
+    return [(style, "".join(character for _, character in run)) for style, run in pairs]
 
 
 @lru_cache(maxsize=64)

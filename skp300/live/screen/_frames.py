@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ._drawing import View
+from ._view import View
 
 _LIT_SHARE = 4 / 7  # of the time from one flash to the next
 _LEAD_IN = 1.0  # seconds to find one's symbol again, after an interruption

@@ -1,4 +1,4 @@
-"""The window's own process: it draws the frames, reads the keys and publishes the markers.
+"""The window's own process: it draws the frames, plays sounds, reads keys and publishes markers.
 
 In a thread, a frame would wait whenever decoding held Python's interpreter lock.
 """
@@ -10,15 +10,18 @@ import json
 import os
 import statistics
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .._extra import require
 from .._network import log_errors_only
-from ._drawing import View, draw
+from ._drawing import draw
 from ._fonts import lacks_font
 from ._frames import Flash, Sequencer
+from ._sound import Loudspeaker
+from ._view import View
 
 MARKER_STREAM = "skp300"
 _LATE = 1.5  # a frame that comes so many periods after the last has missed its turn
@@ -35,6 +38,7 @@ class WindowOptions(NamedTuple):
     pause: float  # seconds between selections
     fullscreen: bool
     source_id: str  # of the marker stream
+    texts: Sequence[str] = ()  # the keys and labels that may be shown, whose fonts are found first
 
 
 class Opened(NamedTuple):
@@ -57,9 +61,13 @@ class Shown(NamedTuple):
 
 
 class Key(NamedTuple):
-    """A key was pressed: ``"escape"``, ``"enter"``, ``"space"`` or ``"c"``."""
+    """A key was pressed: ``"escape"``, ``"enter"``, ``"space"``, ``"c"`` or ``"s"``."""
 
     name: str
+
+
+class NoSound(NamedTuple):
+    """A sound could not be played."""
 
 
 def run_window(connection: Any, view: View, options: WindowOptions) -> None:
@@ -70,7 +78,7 @@ def run_window(connection: Any, view: View, options: WindowOptions) -> None:
     outlet = pylsl.StreamOutlet(info)
     display = _Display(options.fullscreen)
     sequencer = Sequencer(view, display.rate, options.interval, options.pause)
-    no_font = [symbol for row in view.rows for symbol in row if lacks_font(symbol)]
+    no_font = [text for text in options.texts if lacks_font(text)]
     opened = Opened(
         display.rate, display.synchronised, display.visible, sequencer.interval, no_font
     )
@@ -81,7 +89,9 @@ def run_window(connection: Any, view: View, options: WindowOptions) -> None:
         pygame.K_KP_ENTER: "enter",
         pygame.K_SPACE: "space",
         pygame.K_c: "c",
+        pygame.K_s: "s",
     }
+    loudspeaker = Loudspeaker()
     gc.freeze()  # a collection then has little to look through, and costs no frame
     drawn, last, n_frames, n_late = None, 0.0, 0, 0
     while True:
@@ -107,6 +117,9 @@ def run_window(connection: Any, view: View, options: WindowOptions) -> None:
             outlet.push_sample([json.dumps(frame.marker)], now)
         if sequencer.is_flashing:
             n_frames, n_late = n_frames + 1, n_late + ((now - last) * display.rate > _LATE)
+        # Opening the sound device may take a moment, in which no key should be lit.
+        if not (frame.view.lit or loudspeaker.follow(frame.view)):
+            connection.send(NoSound())
         if frame.flash:
             connection.send(Shown(frame.flash, now, n_frames, n_late))
         last = now

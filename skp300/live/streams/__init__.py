@@ -2,9 +2,9 @@
 
 from ._channels import Channels, expected_by
 from ._eeg import SAMPLE_SECONDS, RecentEEG, StallDetector
-from ._inlets import SEARCH_SECONDS, Inlet, find_eeg, find_stream
+from ._inlets import SEARCH_SECONDS, Inlet, NoStreamError, find_eeg, find_stream
 from ._markers import MarkerReader
-from ._quality import ChannelQuality, faults, is_sound
+from ._quality import faults, is_sound
 from ._signal_check import SignalCheck
 from ._timeline import HISTORY, Timeline
 
@@ -12,10 +12,10 @@ __all__ = [
     "HISTORY",
     "SAMPLE_SECONDS",
     "SEARCH_SECONDS",
-    "ChannelQuality",
     "Channels",
     "Inlet",
     "MarkerReader",
+    "NoStreamError",
     "RecentEEG",
     "SignalCheck",
     "StallDetector",

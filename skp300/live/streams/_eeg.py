@@ -11,10 +11,11 @@ import numpy as np
 
 from ...data import Array
 from ...recording import Picks
+from .._channel_quality import ChannelQuality
 from ._channels import Channels, check_stream, settle_channels
 from ._clock import StreamClock
 from ._inlets import Inlet
-from ._quality import ChannelQuality, check_signal
+from ._quality import check_signal
 
 SAMPLE_SECONDS = 2.0  # of signal, by which channels are judged
 _STALL = 1.0  # seconds of silence, beyond the usual time between bursts

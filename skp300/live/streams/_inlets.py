@@ -22,6 +22,10 @@ _ANSWER_SECONDS = 10.0
 _SILENCE = 2.0  # seconds, after which a stream may have been replaced by another of its name
 
 
+class NoStreamError(ValueError):
+    """The stream is not there, or not yet."""
+
+
 class StreamDescription(NamedTuple):
     """What a stream says of itself. A label, type or unit that it does not give is empty."""
 
@@ -52,7 +56,7 @@ def find_eeg(name: str | None, seconds: float = SEARCH_SECONDS, besides: str = "
             return fast or typed or seen
         return [] if patient else fast  # one of type EEG may yet answer
 
-    found = _find(choose, name, seconds)
+    found = _find(choose, name, seconds, _is_sampled)
     if not _is_sampled(found):
         raise ValueError(
             f"The stream {found.name()!r} does not send numbers at a regular rate, so it is not "
@@ -72,8 +76,16 @@ def _is_sampled(found: Any) -> bool:
     return bool(found.channel_format() != require("pylsl").cf_string and found.nominal_srate() > 0)
 
 
-def _find(choose: Callable[[list[Any], bool], list[Any]], name: str | None, seconds: float) -> Any:
-    """Search until `choose`, which is also told if the search has only begun, gives a stream."""
+def _find(
+    choose: Callable[[list[Any], bool], list[Any]],
+    name: str | None,
+    seconds: float,
+    may_serve: Callable[[Any], bool] = lambda _: True,
+) -> Any:
+    """Search until `choose`, which is also told if the search has only begun, gives a stream.
+
+    If there is none, the error offers the streams that `may_serve`.
+    """
     pylsl, began = require("pylsl"), time.monotonic()
     while True:
         seen, spent = pylsl.resolve_streams(1.0), time.monotonic() - began
@@ -82,14 +94,16 @@ def _find(choose: Callable[[list[Any], bool], list[Any]], name: str | None, seco
     if len(found) == 1:
         return found[0]
     kind = f"named {name!r}" if name else "of type EEG"
-    listing = ", ".join(sorted(f"{s.name()!r} ({s.type()})" for s in found or seen))
+    listing = ", ".join(
+        sorted(f"{s.name()!r} ({s.type()})" for s in found or filter(may_serve, seen))
+    )
     if found:
         kind = kind if name else "that may be EEG"
         cure = "Stop or rename all but one" if name else "Choose one by its name with stream="
         raise ValueError(f"There are {len(found)} LSL streams {kind}: {listing}. {cure}.")
     others = f" Or name one of these with stream=: {listing}." if listing and not name else ""
     others = others or (f" There are only: {listing}." if listing else "")
-    raise ValueError(
+    raise NoStreamError(
         f"No LSL stream {kind} was found in {seconds:g} s. Start the program that sends it, and "
         f"check that no firewall blocks it.{others}"
     )

@@ -3,26 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...data import Array, ReaderFilter
 from ...preprocessing import filter_signal
+from .._channel_quality import ChannelQuality
 
 BAND = ReaderFilter(1.0, 20.0, causal=True)
 _FLAT, _NOISY = 0.3e-6, 150e-6  # volts RMS in that band
 _ODD_ONE_OUT = 6.0
 _TRACE_POINTS = 128
-
-
-class ChannelQuality(NamedTuple):
-    """One channel in the signal check."""
-
-    name: str
-    microvolts: float
-    verdict: str  # "good", "flat" or "noisy"
-    trace: tuple[float, ...] = ()  # in microvolts
 
 
 def channel_sizes(sample: Array, sfreq: float) -> Array:

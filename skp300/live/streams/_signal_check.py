@@ -6,9 +6,10 @@ import math
 
 from ..._warnings import warn, withheld_warnings
 from ...exceptions import SignalWarning
+from .._channel_quality import ChannelQuality
 from ._channels import Channels
 from ._eeg import SAMPLE_SECONDS, RecentEEG
-from ._quality import ChannelQuality, faults, is_sound
+from ._quality import faults, is_sound
 
 # In seconds.
 _LAST_CONTACTS = 10.0  # for the other electrodes, once enough are good

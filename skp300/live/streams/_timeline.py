@@ -15,6 +15,7 @@ from ...io.streams import dejitter, find_jumps, fit_period
 HISTORY = 30.0
 _COMPARED = 5.0  # new timestamps are judged against so much of the past
 _GAP = (0.15, 60.0)  # what a break takes in the recording. Readers overlook less, so it is bridged
+_OUTAGE = 1.0  # after a longer break, the stream had stopped and did not merely lose samples
 _HUM_CYCLE = 0.02
 _FROZEN = 0.08  # after so long with one sample repeated, the stream carries no signal
 
@@ -46,6 +47,8 @@ class Timeline:
     def __init__(self, sfreq: float, n_eeg: int, counter: Counter | None = None) -> None:
         self.end = 0  # the number of the next sample
         self.n_received = self.n_lost = 0
+        self.outages: list[float] = []  # the seconds of each, which do not count as lost samples
+        self.resumed = -math.inf  # the time at which the last one ended
         self._sfreq, self._period = sfreq, 1 / sfreq
         self._cleaner = _Cleaner(sfreq, n_eeg, counter)
         self._held: Array | None = None
@@ -130,7 +133,11 @@ class Timeline:
     def _append(self, samples: Array, stamps: Array, n_lost: int, counted: bool) -> Iterator[Piece]:
         n_missing = n_bridged = 0
         n_lost *= self.end > 0
-        self.n_lost += max(n_lost, 0)
+        if n_lost >= _OUTAGE * self._sfreq:
+            self.outages.append(n_lost / self._sfreq)
+            self.resumed = float(stamps[0])
+        else:
+            self.n_lost += max(n_lost, 0)
         if 0 < n_lost < _GAP[0] * self._sfreq:
             n_bridged, samples = n_lost, np.hstack([self._bridge(samples, n_lost), samples])
         elif n_lost:

@@ -60,8 +60,8 @@ class CalibratedEvidence:
             self._warned = True
             warn(
                 f"{np.mean(recent):.0%} of the flashes score far outside the calibration's range "
-                "and were ignored as artifacts. Check the electrodes, and that the units are the "
-                "same.",
+                "and were ignored as artifacts. Check the electrodes, and that the signal is like "
+                "the calibration's in size.",
                 SignalWarning,
             )
         return scores

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..._tuning import (
 )
 from ...data import Array, Layout
 from ._alphabet import SENTENCE_ENDS
+from ._keyboard import Page
 from ._keys import Draft, Keys, usual_keys
 from ._prior import LanguagePrior, predictor_of
 
@@ -34,8 +36,15 @@ class Context:
     """
 
     def __init__(
-        self, prior: Any, layout: Layout, beam_width: int, commands: tuple[str, ...] = ()
+        self,
+        prior: Any,
+        layout: Layout,
+        beam_width: int,
+        commands: tuple[str, ...] = (),
+        *,
+        undoes: bool = True,
     ) -> None:
+        self._whole = Page.of(layout)
         self._prior, self._symbols, self._beam_width = prior, layout.symbols, beam_width
         self._predictor = predictor_of(prior) if isinstance(prior, LanguagePrior) else None
         self.keys = Keys(*usual_keys(layout), commands=commands)
@@ -49,6 +58,9 @@ class Context:
             self._order = [own.index(symbol) for symbol in layout.symbols]
             named = self.keys.space, getattr(prior, "backspace", None)
             self.keys = self._predictor.keys if self._predictor else Keys.among(own, *named)
+        self.keys = self._keys_in_use(replace(self.keys, undoes=undoes))
+        if self._predictor and self._predictor.keys != self.keys:
+            self._predictor = replace(self._predictor, keys=self.keys)
         # Any object with a predict_next of its own is asked through that.
         self._is_foreign = getattr(type(prior), "predict_next", 0) is not LanguagePrior.predict_next
         self.typed: deque[str] = deque(maxlen=_MAX_TEXT)
@@ -56,10 +68,18 @@ class Context:
         self._draft = Draft()
         self.clear()
 
+    def _keys_in_use(self, keys: Keys) -> Keys:
+        return keys
+
     def clear(self) -> None:
         """Start a new run."""
         self.typed.clear()
-        self._end_message()
+        self._end_message(Draft())
+
+    @property
+    def page(self) -> Page:
+        """The keys that can be chosen now."""
+        return self._whole
 
     @property
     def message(self) -> str:
@@ -85,11 +105,15 @@ class Context:
         """Take a typed symbol, with the posterior over all symbols from which it was chosen."""
         self.typed.append(symbol)
         if symbol in self.keys.end_message:
+            following = self.keys.after_end(self._draft)
             if self._draft.text and symbol in tuple(SENTENCE_ENDS):  # it is also the last mark
                 self._draft = self._draft._replace(text=self._draft.text + symbol)
-            self._end_message()
+            self._end_message(following)
             return
         before, self._draft = self._draft, self._press(self._draft, symbol)
+        if self._draft is before.reopens:
+            self.messages.pop()
+            self._predictor = self._before_last_message
         if self._prior is None or (self._draft is before and not self._is_foreign):
             return
         if self.keys.suggestions and not self._is_foreign:
@@ -102,13 +126,14 @@ class Context:
     def _press(self, draft: Draft, symbol: str) -> Draft:
         return (self._predictor or self.keys).press(draft, symbol)
 
-    def _end_message(self) -> None:
+    def _end_message(self, following: Draft) -> None:
         if message := self._draft.finished.strip():
+            self._before_last_message = self._predictor
             self.messages.append(message)
             # On a plain keyboard, runs stay independent, as studies of copy spelling need.
             if self._predictor and (self.keys.suggestions or self.keys.end_message):
                 self._predictor = self._predictor.having_read([message])
-        self._draft = Draft()
+        self._draft = following
         self._rivals: Array | None = None  # of the last key, had it been wrong
         self._set_candidates([((), self._draft)], np.ones(1))
 
@@ -128,7 +153,7 @@ class Context:
         self._joint = likely[None]
 
     def _extend_beam(self, posterior: Array) -> None:
-        joint = self._joint * (posterior / self.next_symbol.clip(1e-300))
+        joint = self._joint * (posterior / self._joint.sum(axis=0).clip(1e-300))
         best = np.argsort(-joint, axis=None, kind="stable")[: self._beam_width]
         best = best[joint.flat[best] >= TEXT_BEAM_FLOOR * joint.max()]
         candidates = []

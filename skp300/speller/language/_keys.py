@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...data import Layout
 from ._alphabet import SENTENCE_ENDS, split_last_word
@@ -14,6 +15,7 @@ from ._alphabet import SENTENCE_ENDS, split_last_word
 _SPACES = (" ", "space", "<space>", "sp", "␣", "_")
 _BACKSPACES = ("backspace", "<bs>", "bs", "<-", "←", "⌫", "del", "delete", "<", "<backspace>")
 _CLOSING = tuple(f" ,:;)-'\u2019{SENTENCE_ENDS}")
+_FEWEST_LETTERS = 10  # of a keyboard on which words are spelled
 _UNDONE = 200  # keys that backspaces can take back whole; before those, it is a character each
 
 # The words before, a word that was offered after them and not taken, and the share that it keeps.
@@ -48,33 +50,39 @@ class Draft(NamedTuple):
     text: str = ""
     spelled: str = ""  # the text in the prior's alphabet
     passed: Passed = ()
-    earlier: tuple[tuple[str, str, Passed], ...] = ()  # the same three, before each key
-    brought: tuple[int, ...] = ()  # where the text has a space that came with a suggestion
+    brought: tuple[int, ...] = ()  # where the text has a space that came with a word
+    earlier: tuple[tuple[Any, ...], ...] = ()  # those four, before each key
+    reopens: Draft | None = None  # the last message, to which a backspace at the start returns
 
     @property
     def finished(self) -> str:
-        """The text as it is to be read: a suggestion's space yields to punctuation or a space."""
+        """The text as it is to be read: a word's own space yields to punctuation or a space."""
         closed = {at for at in self.brought if self.text.startswith(_CLOSING, at + 1)}
         return "".join(c for at, c in enumerate(self.text) if at not in closed)
 
     def followed_by(self, text: str, spelled: str, passed: Passed) -> Draft:
         """Give the next draft, from which a backspace returns to this one."""
-        return Draft(text, spelled, passed, (*self.earlier[1 - _UNDONE :], self[:3]), self.brought)
+        earlier = (*self.earlier[1 - _UNDONE :], self[:4])
+        return Draft(text, spelled, passed, self._within(text), earlier, self.reopens)
 
     def undone(self) -> Draft:
         """Take the last key back."""
-        if not self.earlier:
-            return self._cut_to(Draft(self.text[:-1], self.spelled[:-1]))
-        return self._cut_to(Draft(*self.earlier[-1], self.earlier[:-1]))
+        if self.earlier:
+            return Draft._make([*self.earlier[-1], self.earlier[:-1], self.reopens])
+        if self.reopens and not self.text:
+            return self.reopens
+        return Draft(self.text[:-1], self.spelled[:-1], (), self._within(self.text[:-1]))
 
-    def without_last_word(self) -> Draft:
+    def without_last_word(self, undoable: bool) -> Draft:
         """Delete back to the space before the last word."""
         text, spelled = (re.sub(r"[^ ]* *$", "", form) for form in self[:2])
+        if undoable:
+            return self.followed_by(text, spelled, ()) if self.text else self
         earlier = tuple(one for one in self.earlier if len(one[0]) < len(text))
-        return self._cut_to(Draft(text, spelled, (), earlier))
+        return Draft(text, spelled, (), self._within(text), earlier)
 
-    def _cut_to(self, shorter: Draft) -> Draft:
-        return shorter._replace(brought=tuple(at for at in self.brought if at < len(shorter.text)))
+    def _within(self, text: str) -> tuple[int, ...]:
+        return tuple(at for at in self.brought if at < len(text))
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,8 @@ class Keys:
     commands: tuple[str, ...] = ()  # with those that delete a word or end a message
     delete_word: str | None = None
     end_message: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()  # that bring their own spaces
+    undoes: bool = True  # whether a backspace also takes back a deleted word or a message's end
 
     @classmethod
     def among(
@@ -117,13 +127,31 @@ class Keys:
         if key == self.backspace:
             return draft.undone()
         if key == self.delete_word:
-            return draft.without_last_word()
+            return draft.without_last_word(self.undoes)
         if key in self.end_message:
-            return Draft()
+            return self.after_end(draft)
         if not (written := self.written(key)):
             return draft
-        longer = draft.text + written, draft.spelled + fold(written), passed
-        return draft.followed_by(*longer) if self.backspace else Draft(*longer, (), draft.brought)
+        if key in self.words:
+            written = f" {written} " if draft.text[-1:].strip() else f"{written} "
+        longer = draft.followed_by(draft.text + written, draft.spelled + fold(written), passed)
+        if key in self.words:
+            longer = longer._replace(brought=(*longer.brought, len(longer.text) - 1))
+        return longer if self.backspace else longer._replace(earlier=())
+
+    def after_end(self, draft: Draft) -> Draft:
+        """Give the empty draft that follows a key which ends the message."""
+        if not (self.undoes and self.backspace):
+            return Draft()
+        return Draft(reopens=draft._replace(reopens=None) if draft.text.strip() else draft.reopens)
+
+
+def word_keys(symbols: Sequence[str], keys: Keys) -> tuple[str, ...]:
+    """Find the keys that are whole words. Among an alphabet with a space, TH or ING is none."""
+    writing = [key for key in symbols if keys.written(key).strip()]
+    longer = [k for k in writing if sum(unicodedata.category(c)[0] in "LN" for c in k) > 1]
+    has_alphabet = len(writing) - len(longer) >= _FEWEST_LETTERS
+    return () if has_alphabet and keys.space else tuple(longer)
 
 
 def completed(draft: Draft, written: str, spelled: str, passed: Passed) -> Draft:

@@ -15,7 +15,9 @@ from ..._tuning import (
     DIGIT_SHARES,
     END_MESSAGE_SHARES,
     MARK_SHARE,
+    OPENING_MARK_SHARE,
     OVERLOOKED_SHARE,
+    SLIP_SHARE,
     SPACE_AFTER_MARK_SHARE,
 )
 from ...data import Array
@@ -26,6 +28,7 @@ from ._suggestions import Phrase, choose, own_chance, passed_over
 from ._words import History, WordModel
 
 _REACH = 1_000  # characters of a message that bear on its next word
+_OPENING = "¿¡"  # marks that a word follows at once
 _LONGEST_WORD = 40
 _REMEMBERED = 512  # sets of offers
 
@@ -97,7 +100,8 @@ class Predictor:
             ending = END_MESSAGE_SHARES[2 if last in SENTENCE_ENDS else last == " "]
             shares |= {key: ending / len(keys.end_message) for key in keys.end_message}
             shares |= {keys.delete_word: DELETE_WORD_SHARE} if keys.delete_word else {}
-            shares |= {keys.backspace: backspace} if keys.backspace else {}
+        if keys.backspace and (last or (keys.undoes and (draft.earlier or draft.reopens))):
+            shares[keys.backspace] = backspace if last or draft.earlier else SLIP_SHARE
         scale = min(1.0, 0.9 / (sum(shares.values()) or 1))
         return {key: scale * share for key, share in shares.items()}
 
@@ -127,8 +131,15 @@ class Predictor:
         """Make probabilities of the words' sums, and give punctuation its part of a word's end."""
         characters, last = self.alphabet.characters, spelled[-1:]
         chances, space = sums / (sums.sum() or 1), characters.index(" ")
-        marks = [i for i, c in enumerate(characters) if c != " " and not is_in_words(c)]
-        if not (marks and last):
+        marks = [
+            i for i, c in enumerate(characters) if c not in f" {_OPENING}" and not is_in_words(c)
+        ]
+        if last in ("", " ") and (
+            opening := [i for i, c in enumerate(characters) if c in _OPENING]
+        ):
+            chances *= 1 - OPENING_MARK_SHARE
+            chances[opening] = OPENING_MARK_SHARE / len(opening)
+        if not (marks and last) or last in _OPENING:
             return chances
         if is_in_words(last):
             chances[marks] = MARK_SHARE * chances[space] / len(marks)
@@ -162,7 +173,7 @@ class Predictor:
 
     def _offered(self, draft: Draft) -> dict[str, Phrase]:
         head, begun = split_last_word(draft.spelled)
-        after_mark = not begun and head[-1:].strip()
+        after_mark = not begun and head[-1:].strip(f" {_OPENING}")
         if self.words is None or not self.keys.suggestions or after_mark:
             return {}
         if (offered := self._offers.get(draft[1:3])) is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -32,7 +33,8 @@ class LanguagePrior:
     probability of the words that it would go on with, and a model of characters covers all other
     words. Letter case is ignored. An accented letter that the layout lacks counts as its plain
     form, and other missing characters end a word. A symbol of several letters gets the probability
-    of those letters in a row. Backspace takes the last key back.
+    of those letters in a row. Backspace takes the last key back, also one that deleted a word or
+    ended a message.
 
     Keys named ``#1`` to ``#9`` offer suggestions, which a :class:`Typist` gives. Any other key in
     angle brackets is a command, which writes nothing and leaves the context alone.
@@ -61,6 +63,8 @@ class LanguagePrior:
     Attributes
     ----------
     layout : Layout
+    language : str or None
+        The code that :meth:`from_language` was given.
     word_model : str or None
         The source and the checksum of the model of words, which a saved prior does not hold.
     messages : tuple of str
@@ -80,6 +84,7 @@ class LanguagePrior:
     """
 
     # These are the values of a prior from a file of format version 2 or earlier.
+    language: str | None = None
     word_model: str | None = None
     messages: tuple[str, ...] = ()
     delete_word: str | None = None
@@ -153,7 +158,9 @@ class LanguagePrior:
         source = best_source(language)
         knows_order = not source.startswith("wordfreq")
         listed = common_words(language)
-        return cls._from_model(listed, source, knows_order, layout, flattening, options)
+        prior = cls._from_model(listed, source, knows_order, layout, flattening, options)
+        vars(prior)["language"] = str(code)  # which keeps its model of words loaded
+        return prior
 
     @classmethod
     def from_text(cls, text: str, layout: Layout, **options: Any) -> LanguagePrior:
@@ -328,6 +335,14 @@ class LanguagePrior:
 def predictor_of(prior: LanguagePrior) -> Predictor:
     """Give a prior ready for work, with its model of words loaded."""
     return prior._predictor  # noqa: SLF001
+
+
+def language_of(prior: Any) -> str | None:
+    """Give the language of a prior. One from format version 3 names only its model of words."""
+    found = re.match(
+        r"(?:wordfreq|pocketsphinx):([a-z]+)", getattr(prior, "word_model", None) or ""
+    )
+    return getattr(prior, "language", None) or (found[1] if found else None)
 
 
 def prior_of_version_2(code: str, layout: Layout) -> LanguagePrior:

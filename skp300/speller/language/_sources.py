@@ -16,12 +16,14 @@ import numpy as np
 from ..._tuning import KEYBOARD_LETTER_SHARE
 from ..._warnings import warn
 from ...exceptions import GuessWarning
-from ._elision import with_elisions
+from ._elision import has_elisions, with_elisions
 from ._model_files import read_model
 from ._ngrams import NGrams
 
 _N_WORDS = 50_000
 _JOINERS = "\N{MIDDLE DOT}\N{ZERO WIDTH NON-JOINER}"  # within the words of Catalan and Persian
+_LISTED_AS = {"no": "nb", "hr": "sh", "sr": "sh", "bs": "sh", "tl": "fil"}
+_REVISED = "/2"  # after the name of a list whose elided words are joined by their grammar
 _ENGLISH = "pocketsphinx:en-us"
 # Messages that lean that model of news and telephone calls to what people type. A language model
 # wrote them for this package, and they are part of the English model's checksum.
@@ -32,9 +34,10 @@ def known_language(code: str) -> str:
     """Give wordfreq's code for a language."""
     known = sorted(_wordfreq().available_languages())
     language = str(code).replace("_", "-").split("-")[0].lower()
-    if language not in known:
-        raise ValueError(f"Unknown language {code!r}. Choose from {', '.join(known)}.")
-    return language
+    if _LISTED_AS.get(language, language) not in known:
+        codes = ", ".join(sorted({*known, *_LISTED_AS}))
+        raise ValueError(f"Unknown language {code!r}. Choose from {codes}.")
+    return _LISTED_AS.get(language, language)
 
 
 def common_words(language: str) -> NGrams:
@@ -60,7 +63,14 @@ def _needs_key(character: str) -> bool:
 
 def best_source(language: str) -> str:
     """Name the best model that is installed for a language."""
-    return _ENGLISH if language == "en" and _english_file() else f"wordfreq:{language}"
+    if language == "en" and _english_file():
+        return _ENGLISH
+    return f"wordfreq:{language}{_REVISED if has_elisions(language) else ''}"
+
+
+def without_revision(name: str | None) -> str | None:
+    """Give the name that a model of words had at format version 3, whose words it then gives."""
+    return name.replace(f"{_REVISED}@", "@") if name and name.startswith("wordfreq:") else name
 
 
 def name_of(source: str) -> str:
@@ -121,9 +131,10 @@ def _common_words(wordfreq: Any, language: str) -> tuple[NGrams, str]:
 
 
 @lru_cache(maxsize=2)
-def _whole_words(wordfreq: Any, language: str) -> tuple[NGrams, str]:
+def _whole_words(wordfreq: Any, name: str) -> tuple[NGrams, str]:
+    language = name.removesuffix(_REVISED)
     listed, checksum = _common_words(wordfreq, language)
-    return with_elisions(listed, language), checksum
+    return with_elisions(listed, language, by_grammar=name != language), checksum
 
 
 def _english_file() -> Path | None:

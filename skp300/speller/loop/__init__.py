@@ -12,12 +12,11 @@ from ._decoder import (
 )
 from ._loop import Decision, Evidence, TypingLoop
 from ._response_size import ResponseSizes, fit_response_sizes
-from ._sleep import SLEEP_KEY, wake_keys
+from ._sleep import wake_keys
 from ._stopping import StoppingRule
 from ._todays_size import TodaysSize
 
 __all__ = [
-    "SLEEP_KEY",
     "Complements",
     "Decision",
     "Decoder",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,9 @@ from ...data import (
     checked_targets,
     selection_slices,
 )
-from ..language import Context
+from ..language import SLEEP_KEY, Context, Keyboard, KeyboardContext
 from ._loop import Decision, Evidence, TypingLoop
-from ._sleep import SLEEP_KEY, Sleep
+from ._sleep import Sleep
 from ._stopping import StoppingRule
 from ._todays_size import TodaysSize
 
@@ -77,8 +77,9 @@ class Decoder(BaseEstimator):
     idle: float | None
     sleep_after: int | None = None
     beam_width_ = TEXT_BEAM_WIDTH
-    size_prior_: tuple[float, ...] = SIZE_WEIGHTS
-    follows_size_ = True  # False to decode a recording as releases up to 0.3 typed it
+    # These two are set only on the copy that types a session, or that decodes its recording again.
+    rules_ = 4  # the format version of the release whose rules of decoding apply
+    keyboard_: Keyboard | None = None
 
     @property
     def n_readings_(self) -> int:
@@ -88,6 +89,10 @@ class Decoder(BaseEstimator):
     def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
         """Give fresh evidence for `layout`, and that layout with its symbols in column order."""
         raise NotImplementedError
+
+    def _size_priors(self) -> tuple[Sequence[float], Sequence[float]]:
+        """Give the priors of `TodaysSize`."""
+        return SIZE_WEIGHTS, SIZE_WEIGHTS
 
     def _rule(self) -> StoppingRule:
         """Check the settings for decoding, and give those that end a selection."""
@@ -182,8 +187,12 @@ class Decoder(BaseEstimator):
 
 def context_for(decoder: Decoder, layout: Layout) -> Context:
     """Give an empty message, in which the keys mean what they do with this decoder."""
+    if decoder.keyboard_ is not None:
+        return KeyboardContext(decoder.prior, layout, decoder.beam_width_, decoder.keyboard_)
     sleep_keys = tuple(key for key in layout.symbols if key == SLEEP_KEY and decoder.sleep_after)
-    return Context(decoder.prior, layout, decoder.beam_width_, sleep_keys)
+    return Context(
+        decoder.prior, layout, decoder.beam_width_, sleep_keys, undoes=decoder.rules_ >= 4
+    )
 
 
 def start_typing(decoder: Decoder, layout: Layout, *, estimate_size: bool = False) -> TypingLoop:
@@ -194,10 +203,14 @@ def start_typing(decoder: Decoder, layout: Layout, *, estimate_size: bool = Fals
     """
     check_is_fitted(decoder)
     rule = decoder._rule()  # noqa: SLF001
-    used = bool(decoder.idle) and decoder.follows_size_
-    size = TodaysSize(decoder.size_prior_, used=used, estimated=estimate_size)
+    priors = decoder._size_priors()  # noqa: SLF001
+    used = bool(decoder.idle) and decoder.rules_ >= 4
+    size = TodaysSize(*priors, used=used, estimated=estimate_size)
     evidence, layout = decoder._evidence(layout, size)  # noqa: SLF001
-    context, sleep = context_for(decoder, layout), Sleep(decoder.sleep_after, layout)
+    context, sleep = (
+        context_for(decoder, layout),
+        Sleep(decoder.sleep_after, layout, carries=decoder.rules_ >= 4),
+    )
     return TypingLoop(evidence, layout, rule, context, decoder.idle, sleep, size)
 
 

@@ -109,7 +109,6 @@ class TypingLoop:
     ) -> None:
         self.sleep, self.size = sleep, size
         self.evidence, self.layout, self.context = evidence, layout, context
-        self.groups = layout.lit(layout.codes)
         self.choices = layout.symbols if idle is None else (*layout.symbols, REST)
         self._rule, self._idle = rule, idle or 0.0
         self._monitor = ResponseMonitor(rests_expected=bool(idle), sleep_after=sleep.after)
@@ -178,7 +177,7 @@ class TypingLoop:
             self.context.append(symbol, posterior[: len(self.layout)])
         response = self.evidence.end_selection(self._log_prior)
         if not asleep:  # where no response is expected
-            self._monitor.add(response, live=live)
+            self._monitor.add(response, live=live, typed=symbol != REST)
         self.sleep.follow(symbol, posterior)
         self._start_selection()
         return decision
@@ -202,7 +201,7 @@ class TypingLoop:
         else:
             limit = self._rule.n_repetitions
             prior = np.r_[(1 - self._idle) * self.context.next_symbol, self._idle]
-        self.repetitions = Repetitions(limit, self.groups)
+        self.repetitions = Repetitions(limit, self.context.page.groups)
         with np.errstate(divide="ignore"):
             self._log_prior = np.log(prior)
         self._posterior = None
@@ -256,4 +255,7 @@ class TypingLoop:
         totals = self.evidence.log_likelihoods
         weights = np.exp(totals - totals.max())
         rest = self._idle * weights[-1]
-        return bool(rest >= stop_at * (rest + (1 - self._idle) * weights[:-1].mean()))
+        return bool(
+            rest
+            >= stop_at * (rest + (1 - self._idle) * weights[:-1][self.context.page.shown].mean())
+        )

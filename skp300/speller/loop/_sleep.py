@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._tuning import DECOY_MARGIN, MOST_SLEEP_FLASHES, WAKE_EVIDENCE, WAKE_GIVEN_UP, WAKE_PRIOR
+from ..._tuning import (
+    DECOY_MARGIN,
+    SLEEP_SELECTION_FLASHES,
+    WAKE_EVIDENCE,
+    WAKE_GIVEN_UP,
+    WAKE_PRIOR,
+)
 from ...data import REST, Array, Layout
+from ..language import SLEEP_KEY
 
-SLEEP_KEY = "<SLEEP>"
+_LOOK_UNTIL_3 = 400  # beats after which releases up to 0.3 looked afresh
 
 
 def wake_keys(layout: Layout) -> tuple[str, str]:
@@ -26,10 +33,10 @@ class Sleep:
     Asleep, each selection is a sequential test of whether the user attends to the wake key.
     """
 
-    def __init__(self, after: int | None, layout: Layout) -> None:
+    def __init__(self, after: int | None, layout: Layout, *, carries: bool) -> None:
         self.after, self._n_rests, self._n_symbols = after, 0, len(layout)
         self.keys = [layout.symbols.index(key) for key in wake_keys(layout)]
-        self.asleep = False
+        self.asleep, self._carries, self._carried = False, carries, np.zeros(2)
 
     @property
     def prior(self) -> Array:
@@ -40,10 +47,13 @@ class Sleep:
         return prior
 
     def is_settled(self, posterior: Array, n_flashes: int) -> bool:
-        """Tell whether the test is over."""
+        """Tell whether the selection is over."""
+        most = SLEEP_SELECTION_FLASHES if self._carries else _LOOK_UNTIL_3
+        return n_flashes >= most or self._gives_up(posterior) or self._wakes(posterior)
+
+    def _gives_up(self, posterior: Array) -> bool:
         wake, decoy = self._ratios(posterior)
-        given_up = wake < -WAKE_GIVEN_UP or decoy > DECOY_MARGIN or n_flashes >= MOST_SLEEP_FLASHES
-        return given_up or self._wakes(posterior)
+        return wake < -WAKE_GIVEN_UP or decoy > DECOY_MARGIN
 
     def _wakes(self, posterior: Array) -> bool:
         wake, decoy = self._ratios(posterior)
@@ -52,12 +62,14 @@ class Sleep:
     def _ratios(self, posterior: Array) -> list[float]:
         """Give the log-likelihood ratios of the wake key and of the decoy, against a rest."""
         gains = np.log(posterior[[*self.keys, -1]].clip(1e-300) / self.prior[[*self.keys, -1]])
-        return (gains[:2] - gains[2]).tolist()
+        return (self._carried + gains[:2] - gains[2]).tolist()
 
     def follow(self, symbol: str, posterior: Array) -> None:
         """Take the end of a selection."""
         if self.asleep:
             self.asleep, self._n_rests = not self._wakes(posterior), 0
+            goes_on = self._carries and self.asleep and not self._gives_up(posterior)
+            self._carried = goes_on * np.maximum(self._ratios(posterior), -DECOY_MARGIN)
         elif self.after is not None:
             self._n_rests = self._n_rests + 1 if symbol == REST else 0
             self.asleep = self._n_rests >= self.after or symbol == SLEEP_KEY

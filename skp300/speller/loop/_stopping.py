@@ -42,7 +42,7 @@ class Repetitions:
     def __init__(self, limit: int | None, groups: Array) -> None:
         self.limited = limit is not None
         self._left = Counter(group.tobytes() for _ in range(limit or 0) for group in groups)
-        self._room = 2 * groups.shape[1] * (limit or np.inf)
+        self._room = 2 * groups.any(axis=0).sum() * (limit or np.inf)
 
     def drop_codes(self) -> None:
         """Say that these flashes have no fixed codes."""

@@ -16,13 +16,21 @@ class TodaysSize:
 
     Evidence is kept for each factor in `sizes`. If it is `used`, that evidence is averaged by the
     posterior. Otherwise the factor 1 alone decides, and the others are kept only if `estimated`.
+    Its prior is `first` at the start, and `afresh` whenever the size changes.
     """
 
-    def __init__(self, prior: Sequence[float], *, used: bool, estimated: bool = False) -> None:
-        self.used = used
-        self.sizes = np.array(SIZES[: len(prior)] if used or estimated else [1.0])
-        self._prior = np.array(prior if used or estimated else [1.0])
-        self._weights = self._posterior = self._prior
+    def __init__(
+        self,
+        first: Sequence[float],
+        afresh: Sequence[float],
+        *,
+        used: bool,
+        estimated: bool = False,
+    ) -> None:
+        self.used, several = used, used or estimated
+        self.sizes = np.array(SIZES[: len(first)] if several else [1.0])
+        self._prior = np.array(afresh if several else [1.0])
+        self._weights = self._posterior = np.array(first if several else [1.0])
 
     @property
     def estimate(self) -> float:

@@ -2,6 +2,6 @@
 
 from ._speller import OnlineSpeller
 from ._stream_format import settle_stream, usual_layout
-from ._typist import Typist, written_by
+from ._typist import Typist, context_of
 
-__all__ = ["OnlineSpeller", "Typist", "settle_stream", "usual_layout", "written_by"]
+__all__ = ["OnlineSpeller", "Typist", "context_of", "settle_stream", "usual_layout"]

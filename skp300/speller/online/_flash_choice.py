@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..._tuning import CHOICE_NOISE, IMAGINED_OUTCOMES, MOST_LIT, OFF_BEAT_SHARE, SLEEP_FLASH_GAPS
-from ...data import Array, Layout
+from ...data import Array
 from ..loop import Decoder, TypingLoop
 from ..self_calibrating import SelfCalibratingDecoder
 
 _EVENLY = np.arange(IMAGINED_OUTCOMES) / IMAGINED_OUTCOMES
 # Reasons not to light a symbol. Each outweighs any information, and yields only to a graver one.
-_BESIDE, _ON_THE_BEAT, _JUST_LIT, _TAKEN = 1e4, 2e4, 3e4, 4e4
+_BESIDE, _ON_THE_BEAT, _JUST_LIT, _TAKEN, _HIDDEN = 1e4, 2e4, 3e4, 4e4, 5e4
 
 
 def chooser_for(decoder: Decoder, n_symbols: int, flashes: str) -> type[Any]:
@@ -41,7 +41,8 @@ class KeysAndBlanks:
         """Give the next group."""
         self._loop.repetitions.drop_codes()
         self._last = (self._last + int(self._rng.integers(1, 3))) % 3
-        return np.arange(2) == self._last
+        keys = np.arange(len(self._loop.layout))
+        return (keys == self._last) & (keys < 2)
 
 
 class SleepingFlashes:
@@ -69,12 +70,13 @@ class ShuffledCodes:
 
     def choose(self, waiting: Sequence[Array]) -> Array:
         """Give the next group. A selection begins with a whole repetition."""
+        groups = self._loop.context.page.groups
         if not self._order or not (waiting or self._loop.n_flashes):
-            self._order = self._rng.permutation(len(self._loop.groups)).tolist()
+            self._order = self._rng.permutation(len(groups)).tolist()
             if self._order[-1] == self._last:
                 self._order.reverse()
         self._last = self._order.pop()
-        return self._loop.groups[self._last]
+        return groups[self._last]
 
 
 class InformativeGroups:
@@ -87,13 +89,16 @@ class InformativeGroups:
 
     def __init__(self, loop: TypingLoop, rng: np.random.Generator) -> None:
         self._loop, self._rng = loop, rng
-        self._penalties = _BESIDE * _neighbours(loop.layout) + _TAKEN * np.eye(len(loop.layout))
-        self._size = int(np.clip(len(loop.layout) // 3, 1, MOST_LIT))
         self._shown = deque([np.zeros(len(loop.layout), bool)] * 6, maxlen=6)
 
     def choose(self, waiting: Sequence[Array]) -> Array:
         """Give the next group, allowing for the flashes in `waiting`, which have no epoch yet."""
-        loop, shown, n = self._loop, self._shown, len(self._penalties)
+        loop, shown, n, page = (
+            self._loop,
+            self._shown,
+            len(self._loop.layout),
+            self._loop.context.page,
+        )
         loop.repetitions.drop_codes()
         distance = math.sqrt(loop.evidence.separation)
         pending, if_lit = loop.sizes.ahead(np.array(waiting, bool).reshape(-1, n))
@@ -107,16 +112,18 @@ class InformativeGroups:
         # two rivals that take turns looks like a later response to the other.
         on_the_beat = (shown[-2] & shown[-4]) | (shown[-3] & shown[-6] & ~shown[-1])
         penalties[on_the_beat & (self._rng.random(n) < OFF_BEAT_SHARE)] = _ON_THE_BEAT
+        penalties[~page.shown] = _HIDDEN
         # In each outcome: the variance of the EEG after the group so far, and what a symbol adds.
         variance, added = np.ones(means.shape[1]), means * (responses - means)
         so_far, twice, ones = 0.0, 2 * means, np.ones(means.shape[1])
-        for _ in range(self._size):
+        for _ in range(min(max(int(page.shown.sum()) // 3, 1), MOST_LIT)):
             information = np.log(variance + added) @ ones
             pick = ((information - so_far) * blur - penalties).argmax()
             so_far, variance = information[pick], variance + added[pick]
             added[pick] = twice[pick] = 0
             added -= twice * means[pick]
-            np.maximum(penalties, self._penalties[pick], out=penalties)
+            np.maximum(penalties, _BESIDE * page.neighbours[pick], out=penalties)
+            penalties[pick] = _TAKEN
         shown.append(penalties == _TAKEN)
         return shown[-1]
 
@@ -134,12 +141,3 @@ class InformativeGroups:
         ratios = responses.T @ scores - np.vecdot(responses.T, responses.T)[:, None] / 2
         weights = posterior[:, None] * np.exp(ratios - ratios.max(axis=0)) + 1e-300
         return weights / weights.sum(axis=0)
-
-
-def _neighbours(layout: Layout) -> Array:
-    """Tell which symbols stand side by side, or one above the other, on the screen."""
-    if layout.grid is None:
-        return np.zeros((len(layout), len(layout)), bool)
-    place = {s: (r, c) for r, row in enumerate(layout.grid) for c, s in enumerate(row)}
-    places = np.array([place[symbol] for symbol in layout.symbols])
-    return np.abs(places[:, None] - places).sum(axis=2) == 1

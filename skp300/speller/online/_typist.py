@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data import Array, Layout, as_generator, as_group, with_info
-from ..language import LanguagePrior
+from ..language import Context, LanguagePrior
 from ..loop import Decision, Decoder, start_typing
 from ._flash_choice import SleepingFlashes, chooser_for
 from ._stream_format import settle_stream
@@ -95,7 +95,7 @@ class Typist:
         )
         self.layout, self.symbols = self._loop.layout, self._loop.choices
         self.flash_interval = flash_interval
-        chooser = chooser_for(decoder, len(self.layout), flashes)
+        chooser = chooser_for(decoder, int(self._loop.context.page.shown.sum()), flashes)
         rng = as_generator(random_state)
         self._awake, self._sleeping = chooser(self._loop, rng), SleepingFlashes(self._loop, rng)
         self._waiting: deque[Array] = deque(maxlen=_MOST_WAITING)
@@ -244,7 +244,7 @@ class Typist:
         if learned := self._loop.evidence.learned():
             decoder.__dict__.update(learned, layout_=self.layout)
         if keep_messages and isinstance(decoder.prior, LanguagePrior):
-            written = filter(None, map(str.strip, written_by(self)))
+            written = filter(None, map(str.strip, self._loop.context.written))
             decoder.prior = decoder.prior.with_messages(written)
         return copy.deepcopy(decoder)
 
@@ -259,6 +259,6 @@ class Typist:
         return self._loop.evidence.measure(with_info(X, stream.info))[0]
 
 
-def written_by(typist: Typist) -> list[str]:
-    """Give the finished messages and, last, the present one as it would be finished."""
-    return typist._loop.context.written  # noqa: SLF001
+def context_of(typist: Typist) -> Context:
+    """Give what a typist has written, with the meaning of its keys."""
+    return typist._loop.context  # noqa: SLF001

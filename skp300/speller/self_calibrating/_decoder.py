@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..._tuning import LEARNED_SIZE_WEIGHTS
+from ..._tuning import LEARNED_SIZE_WEIGHTS, NO_POOL_SIZE_WEIGHTS, POOL_SIZE_WEIGHTS
 from ..._warnings import warn
 from ...data import (
     Array,
@@ -86,7 +86,6 @@ class SelfCalibratingDecoder(Decoder):
     'HELLO'
     """
 
-    size_prior_ = LEARNED_SIZE_WEIGHTS
     grid_: ChannelTimeGrid | None
     prior_: ResponsePrior | None
     own_prior_: ResponsePrior | None  # what a typist learned
@@ -152,6 +151,10 @@ class SelfCalibratingDecoder(Decoder):
         check_is_fitted(self)
         tmin, tmax = (0.0, 0.0) if self.grid_ is None else self.grid_.window
         return {"tmin": tmin, "tmax": max(tmax, _USUAL_END)}
+
+    def _size_priors(self) -> tuple[Sequence[float], Sequence[float]]:
+        first = POOL_SIZE_WEIGHTS if self.prior_ or self.own_prior_ else NO_POOL_SIZE_WEIGHTS
+        return first, LEARNED_SIZE_WEIGHTS
 
     def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
         check_count(self.memory, "memory")

@@ -2,10 +2,16 @@
 
 from ._channel_monitor import ChannelMonitor
 from ._profile import SignalProfile
-from ._response_monitor import ResponseMonitor, class_distance, response_log_odds
+from ._response_monitor import (
+    NothingTypedWarning,
+    ResponseMonitor,
+    class_distance,
+    response_log_odds,
+)
 
 __all__ = [
     "ChannelMonitor",
+    "NothingTypedWarning",
     "ResponseMonitor",
     "SignalProfile",
     "class_distance",

@@ -25,7 +25,7 @@ class ChannelMonitor:
 
     def __init__(self, ch_names: Sequence[str] | None, compared_with: str) -> None:
         self._ch_names, self._before = ch_names, compared_with
-        self._n_seen = 0
+        self._n_seen = self._n_sound = 0  # the second counts those of the usual size
         self._recent: dict[tuple[str, int], tuple[int, Array]] = {}  # and how many were seen then
         self._said: set[tuple[str, int]] = set()
 
@@ -33,6 +33,7 @@ class ChannelMonitor:
         """Take the findings in the next epochs."""
         shared = (found.common > COMMON_MODE_FACTOR) | (found.common < 1 / COMMON_MODE_FACTOR)
         self._n_seen += len(shared)
+        self._n_sound += int(np.count_nonzero((found.gain == 1) & ~found.blank))
         if not (shared | found.unusual).any():
             return
         changed, bad = found.reference != NO_REFERENCE, (found.flat | (found.noise > 0)).any(axis=1)
@@ -52,12 +53,7 @@ class ChannelMonitor:
         if self._lasting("units", size > np.log(250), PLAIN_FAULT_SPAN) + self._lasting(
             "units", size > 0, UNSURE_FAULT_SPAN
         ):
-            warn(
-                f"The signal is about {np.median(gain[gain != 1]):.2g} times as large as "
-                f"{self._before}, so it seems to be in other units. It is rescaled to match; "
-                "check the amplifier's units and gain.",
-                SignalWarning,
-            )
+            self._warn_of_gain(float(np.median(gain[gain != 1])))
 
         if self._lasting("reference", changed[:, None], LIKELY_FAULT_SPAN):
             kinds, counts = np.unique(found.reference[changed], return_counts=True)
@@ -101,6 +97,18 @@ class ChannelMonitor:
     def _names(self, channels: Sequence[int]) -> str:
         names = self._ch_names
         return ", ".join(names[i] if names else f"channel {i}" for i in channels)
+
+    def _warn_of_gain(self, factor: float) -> None:
+        """Blame the units only for a power of 1,000 that has held from the start."""
+        from_start = self._n_sound <= (1 - LASTING_SHARE) * min(self._n_seen, UNSURE_FAULT_SPAN[1])
+        said = f"The signal is about {factor:.2g} times as large as {self._before}"
+        if from_start and np.isclose(np.log10(factor) / 3, round(np.log10(factor) / 3)):
+            said += ", so it seems to be in other units. It is rescaled to match; check the "
+            warn(f"{said}amplifier's units and gain.", SignalWarning)
+        else:
+            said += ", so the cap may have slipped. Check the electrodes and the reference"
+            gain = ", and then the amplifier's gain and units" if from_start else ""
+            warn(f"{said}{gain}. Meanwhile it is rescaled to match.", SignalWarning)
 
     def _warn_of_channels(self, channels: Sequence[int], fault: str) -> None:
         counting = "" if self._ch_names else " (counting from 0)"

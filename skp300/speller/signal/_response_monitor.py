@@ -19,6 +19,10 @@ from ...data import Array
 from ...exceptions import SignalWarning
 
 
+class NothingTypedWarning(SignalWarning):
+    """No response has been seen, as when the user rests. The typing program only mentions it."""
+
+
 def class_distance(auc: float, *, held_out: bool) -> float:
     """Give how far the targets' scores lie above the others', in standard deviations."""
     distance = np.sqrt(2) * ndtri(np.clip(auc, 0.5, 0.99))
@@ -55,14 +59,15 @@ class ResponseMonitor:
         self._first_few = SILENT_WITH_RESTS if rests_expected else SILENT_AT_START
         if sleep_after is not None:
             self._first_few = min(self._first_few, max(sleep_after, SILENT_AT_START))
-        self._responded = self._warned = False
+        self._responded = self._typed = self._warned = self._noted = False
         self._sound_cusum = self._fault_cusum = 0.0  # of log-ratios, never below 0
         self._streak, self._log_odds = 0, 0.0  # since the fault's sum was last 0
         self._in_run = self._n_selections = 0
         self._total, self._best = 0.0, -np.inf
 
-    def add(self, log_odds: float, *, live: bool) -> None:
-        """Take the log-odds that a selection showed a response."""
+    def add(self, log_odds: float, *, live: bool, typed: bool = True) -> None:
+        """Take the log-odds that a selection showed a response, and whether it gave a symbol."""
+        self._typed |= typed
         log_ratio = float(np.logaddexp(0, log_odds) - np.log(2))
         self._sound_cusum, self._fault_cusum = (
             max(self._sound_cusum + log_ratio, 0),
@@ -104,7 +109,17 @@ class ResponseMonitor:
             self._warn(self._streak)
 
     def _warn(self, n_selections: int) -> None:
-        if not self._warned:
+        if not self._typed:
+            if not self._noted:
+                self._noted = True
+                warn(
+                    f"No response to any symbol is seen in {n_selections} selection(s) in a row, "
+                    "and nothing is typed. If the user is resting, all is well. If they are trying "
+                    "to type, check the electrodes, the layout and the lag of the screen or "
+                    "markers, and calibrate again.",
+                    NothingTypedWarning,
+                )
+        elif not self._warned:
             self._warned = True
             if_resting = "all is well" if self._rests_expected else "set idle="
             warn(
