@@ -168,6 +168,8 @@ DECOY_MARGIN = 2.5  # nats against a response to the decoy that waking needs, or
 # Beats after which an open look goes on as a new selection, with its evidence so far. The evidence
 # of one selection levels off, and that of a weak response would never be enough.
 SLEEP_SELECTION_FLASHES = 75
+# The same while no response is known, since that must be learned within one selection.
+LONG_SLEEP_SELECTION_FLASHES = 400
 
 # The choice of flashes.
 

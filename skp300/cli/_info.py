@@ -10,6 +10,7 @@ from .._nesting import steps_of
 from ..io import describe_file, describe_folder, is_folder
 from ..persistence import is_model_file, load
 from ..recording import EventKind, table_lines
+from ..speller.language import language_of
 from ._files import file_options
 from ._output import print_json, say, with_flags
 
@@ -28,6 +29,7 @@ def _describe_model(path: str) -> dict[str, Any]:
         "sfreq": info and info.sfreq,
         "ch_names": info and info.ch_names,
         "layout": repr(model.layout_) if hasattr(model, "layout_") else None,
+        "language": language_of(getattr(model, "prior", None)),
         **getattr(model, "reader_params_", {}),
         "cv_auc": getattr(model, "cv_auc_", None),
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from ..classifiers import check_device
@@ -23,6 +24,10 @@ def chosen_detector(args: Namespace, seed: int) -> Any:
 
 def load_decoder(path: str | None, device: str | None = None) -> Any:
     """Give a fitted decoder. With a pretrained model or with none, it calibrates itself."""
+    if path is not None and not Path(path).expanduser().exists():
+        raise ValueError(
+            f"There is no model {path}. Check the name, or make one with skp300 calibrate."
+        )
     model = None if path is None else load(path, device=device)
     if model is None or isinstance(model, PretrainedDetector):
         return SelfCalibratingDecoder().fit(model)

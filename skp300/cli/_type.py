@@ -78,7 +78,7 @@ def _text_file(args: Namespace, record: Path | None) -> Path | None:
         return record and record.with_suffix(".txt")
     path = Path(args.messages).expanduser()
     if path.suffix != ".txt" or path.is_dir() or not path.parent.is_dir():
-        raise ValueError("--messages must name a .txt file in a folder that exists.")
+        raise ValueError(f"--messages must name a .txt file in a folder that exists, not {path}.")
     return path
 
 

@@ -17,9 +17,10 @@ from .._warnings import warn
 from ._child import Child
 
 _PLAY_NOTHING = "aplay", "-t", "raw", os.devnull
-_CURE = (
-    "Install its library with: pip install pyttsx3. Linux also needs a loudspeaker, and the "
-    "packages espeak-ng and alsa-utils."
+_NO_DEVICE = "there is no sound device"
+_INSTALL = (
+    "Install its library with: pip install pyttsx3. Linux also needs the packages espeak-ng and "
+    "alsa-utils."
 )
 # Codes that a voice may have in place of the user's.
 _SAME_LANGUAGE = {"no": "nb", "tl": "fil", "sh": "hr", "bs": "hr", "sr": "hr"}
@@ -69,7 +70,8 @@ class Voice:
             messages = list(self._child.receive(seconds)) if self._child else []
         except (ValueError, OSError) as error:
             self._end()
-            warn(f"The message cannot be spoken. {error} {_CURE}")
+            advice = "Connect a loudspeaker." if _NO_DEVICE in str(error) else _INSTALL
+            warn(f"The message cannot be spoken. {error} {advice}")
             return False
         for message in messages:
             if not isinstance(message, _Advice):
@@ -124,7 +126,7 @@ def _speak(text: str, voice: str | None, rate: float | None, tell: Callable[[boo
     engine, errors = importlib.import_module("pyttsx3").init(), []
     # There pyttsx3 plays through aplay, and does not notice if that fails.
     if sys.platform == "linux" and subprocess.run(_PLAY_NOTHING, capture_output=True).returncode:
-        raise OSError("aplay finds no sound device")
+        raise OSError(_NO_DEVICE)
     engine.connect("error", lambda exception, **_: errors.append(exception))
     engine.connect("started-utterance", lambda **_: tell(True))
     if voice is not None:

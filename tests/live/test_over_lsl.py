@@ -299,13 +299,13 @@ def test_a_stream_of_another_type_whose_channels_stand_directly_under_desc(pylsl
     ("words", "message"),
     [
         (["--record", "taken_raw.fif"], "never overwritten"),
-        (["--record", "run.edf"], "Name a FIF file"),
+        (["--record", "run.edf"], "name a FIF file"),
         (["--simulate", "42"], "cannot be written with the layout"),
         (["--stop-at", "3"], "must be a probability"),
         (["--interval", "0"], "--interval"),
         (["--brightness", "0"], "--brightness"),
         (["zero_phase.skp300"], "--causal"),
-        ([], "pip install 'skp300[live]'"),
+        ([], "pip install '.[live]'"),
     ],
 )
 def test_a_mistake_gets_one_line(words, message, train, capsys, monkeypatch):

@@ -58,8 +58,10 @@ class Script:
         """Aim at all that is to be spelled before the next command, word or message."""
         keys, own = self._context.keys, self._context.keyboard.own
         self._goal, self._starts = self._context.message, dict[int, str]()
+        keyboard, page = self._context.keyboard, self._context.page_name
+        messages = [k for row in keyboard.pages[page] for k in row if keyboard.is_message(page, k)]
         while self._left and (key := self._left[0]) in own and key not in keys.words:
-            if not keys.written(key):
+            if not keys.written(key) or (key in messages and not self._starts):
                 break
             self._starts[len(self._goal)] = key
             self._goal += keys.written(self._left.popleft())

@@ -65,6 +65,8 @@ def keys_for(text: str, layout: Layout) -> list[str]:
         if keys and not lacking[-1]:
             return keys
     fewest: list[str] = min(lacking, key=len)
+    if fewest == [backspace]:
+        raise ValueError(f"Leave the backspace {backspace} out of {text!r}: give the final text.")
     raise ValueError(
         f"{text!r} cannot be written with the layout's symbols, which lack {''.join(fewest)!r}. "
         "Change the text, or give other symbols with --layout."

@@ -90,6 +90,10 @@ class Decoder(BaseEstimator):
         """Give fresh evidence for `layout`, and that layout with its symbols in column order."""
         raise NotImplementedError
 
+    def _is_blank(self) -> bool:
+        """Tell whether nothing is known of the user's response."""
+        return False
+
     def _size_priors(self) -> tuple[Sequence[float], Sequence[float]]:
         """Give the priors of `TodaysSize`."""
         return SIZE_WEIGHTS, SIZE_WEIGHTS
@@ -209,7 +213,7 @@ def start_typing(decoder: Decoder, layout: Layout, *, estimate_size: bool = Fals
     evidence, layout = decoder._evidence(layout, size)  # noqa: SLF001
     context, sleep = (
         context_for(decoder, layout),
-        Sleep(decoder.sleep_after, layout, carries=decoder.rules_ >= 4),
+        Sleep(decoder.sleep_after, layout, carries=decoder.rules_ >= 4, blank=decoder._is_blank()),  # noqa: SLF001
     )
     return TypingLoop(evidence, layout, rule, context, decoder.idle, sleep, size)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._tuning import (
     DECOY_MARGIN,
+    LONG_SLEEP_SELECTION_FLASHES,
     SLEEP_SELECTION_FLASHES,
     WAKE_EVIDENCE,
     WAKE_GIVEN_UP,
@@ -13,8 +14,6 @@ from ..._tuning import (
 )
 from ...data import REST, Array, Layout
 from ..language import SLEEP_KEY
-
-_LOOK_UNTIL_3 = 400  # beats after which releases up to 0.3 looked afresh
 
 
 def wake_keys(layout: Layout) -> tuple[str, str]:
@@ -30,13 +29,15 @@ def wake_keys(layout: Layout) -> tuple[str, str]:
 class Sleep:
     """Falls asleep on the sleep key or `after` so many rests in a row; with None, never.
 
-    Asleep, each selection is a sequential test of whether the user attends to the wake key.
+    Asleep, each selection is a sequential test of whether the user attends to the wake key. With
+    `carries`, its evidence goes on into the next. `blank` says that no response is known yet.
     """
 
-    def __init__(self, after: int | None, layout: Layout, *, carries: bool) -> None:
+    def __init__(self, after: int | None, layout: Layout, *, carries: bool, blank: bool) -> None:
         self.after, self._n_rests, self._n_symbols = after, 0, len(layout)
         self.keys = [layout.symbols.index(key) for key in wake_keys(layout)]
         self.asleep, self._carries, self._carried = False, carries, np.zeros(2)
+        self._long = blank or not carries
 
     @property
     def prior(self) -> Array:
@@ -48,7 +49,7 @@ class Sleep:
 
     def is_settled(self, posterior: Array, n_flashes: int) -> bool:
         """Tell whether the selection is over."""
-        most = SLEEP_SELECTION_FLASHES if self._carries else _LOOK_UNTIL_3
+        most = LONG_SLEEP_SELECTION_FLASHES if self._long else SLEEP_SELECTION_FLASHES
         return n_flashes >= most or self._gives_up(posterior) or self._wakes(posterior)
 
     def _gives_up(self, posterior: Array) -> bool:
@@ -66,6 +67,8 @@ class Sleep:
 
     def follow(self, symbol: str, posterior: Array) -> None:
         """Take the end of a selection."""
+        if self._carries and symbol != REST:
+            self._long = False
         if self.asleep:
             self.asleep, self._n_rests = not self._wakes(posterior), 0
             goes_on = self._carries and self.asleep and not self._gives_up(posterior)

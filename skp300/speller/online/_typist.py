@@ -152,7 +152,7 @@ class Typist:
     def response_size(self) -> float | None:
         """The estimate of today's response, where 1 is the calibration's.
 
-        It lies between 0.35 and 1.3, starts near 0.9, and follows the symbols that are typed. A
+        It lies between 0.35 and 1.3, starts near 0.8, and follows the symbols that are typed. A
         decoder with `idle` allows for it. It is None with no calibration, or ``evidence="proba"``.
         """
         return self._loop.size.estimate if self._calibrated else None

@@ -152,8 +152,11 @@ class SelfCalibratingDecoder(Decoder):
         tmin, tmax = (0.0, 0.0) if self.grid_ is None else self.grid_.window
         return {"tmin": tmin, "tmax": max(tmax, _USUAL_END)}
 
+    def _is_blank(self) -> bool:
+        return not (self.prior_ or self.own_prior_)
+
     def _size_priors(self) -> tuple[Sequence[float], Sequence[float]]:
-        first = POOL_SIZE_WEIGHTS if self.prior_ or self.own_prior_ else NO_POOL_SIZE_WEIGHTS
+        first = NO_POOL_SIZE_WEIGHTS if self._is_blank() else POOL_SIZE_WEIGHTS
         return first, LEARNED_SIZE_WEIGHTS
 
     def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
