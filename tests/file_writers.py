@@ -83,6 +83,33 @@ def with_lines(s, sfreq=250.0, kind="stim", **lines):
     return mne.io.RawArray(np.vstack([s.signal * 1e-6, *lines.values()]), info, verbose="error")
 
 
+def write_paused_edf(path, s, pauses, names=None, ch_names=("Fz", "Cz", "Pz")):
+    """Write EDF+D or BDF+D in records of a second. `pauses` has the pause before a record."""
+    width, kind = (3, "BDF") if path.suffix == ".bdf" else (2, "EDF")
+    n, k, names = s.signal.shape[1] // 100, len(ch_names) + 1, s.codes if names is None else names
+
+    def field(value, size):
+        return str(value).ljust(size).encode()
+
+    out = (b"\xffBIOSEMI" if width == 3 else field(0, 8)) + field("X X X X", 80)
+    out += field("Startdate X X X X", 80) + b"01.01.2000.00.00" + field(256 * (k + 1), 8)
+    out += field(f"{kind}+D", 44) + field(n, 8) + field(1, 8) + field(k, 4)
+    out += b"".join(field(name, 16) for name in (*ch_names, f"{kind} Annotations"))
+    limits = [(8, -32768), (8, 32767)]
+    for size, value in [(80, ""), (8, "uV"), *limits, *limits, (80, ""), (8, 100), (32, "")]:
+        out += field(value, size) * k
+    for record in range(n):
+        late = 0.25 + sum(seconds for start, seconds in pauses.items() if start <= record)
+        notes = f"+{record + late}\x14\x14\0"
+        for i in np.flatnonzero(s.onsets // 100 == record):
+            notes += f"+{s.onsets[i] / 100 + late:.2f}\x14{names[i]}\x14\0"
+        samples = s.signal[:, 100 * record : 100 * (record + 1)].astype("<i4").ravel()
+        out += samples.view("u1").reshape(-1, 4)[:, :width].tobytes()
+        out += notes.encode().ljust(100 * width, b"\0")
+    path.write_bytes(out)
+    return path
+
+
 def write_mat73(path, variables):
     """Write HDF5 as MATLAB does: axes reversed, text as uint16, and a 512-byte preamble."""
 

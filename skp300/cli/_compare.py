@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -110,7 +111,6 @@ def write_page(args: Namespace, results: pd.DataFrame, people: Any, simulated: b
         n_repetitions=args.repetitions,
         baseline=args.baseline,
     )
-    say(f"Wrote {args.report}")
 
 
 def _listed(text: str) -> list[str]:
@@ -149,15 +149,30 @@ def compare(args: Namespace) -> None:
     )
     if results["error"].notna().all():
         raise ValueError(f"Every model failed. The first: {results['error'].iloc[0]}")
-    if args.csv:
-        write_csv(results, args.csv)
-    _print_summary(results, args.repetitions, args.baseline)
-    if args.csv:
-        say(f"Wrote {args.csv}")
-    if args.latex:
-        with atomic_path(args.latex) as temporary:
-            table = compare_statistics(results).table(args.baseline)
-            temporary.write_text(table.to_latex(), encoding="utf-8")
-        say(f"Wrote {args.latex}")
-    if args.report:
-        write_page(args, results, people, simulated=False)
+    writers = {
+        args.csv: partial(write_csv, results, args.csv),
+        args.latex: partial(_write_latex, args, results),
+        args.report: partial(write_page, args, results, people, simulated=False),
+    }
+    failures = []
+    try:
+        _print_summary(results, args.repetitions, args.baseline)
+    finally:  # one output that fails must not cost the others
+        written = []
+        for path, write in writers.items():
+            try:
+                if path:
+                    write()
+                    written.append(path)
+            except OSError as error:
+                failures.append(f"Cannot write {path} ({error.strerror or error}).")
+    for path in written:
+        say(f"Wrote {path}")
+    if failures:
+        raise OSError(" ".join(failures))
+
+
+def _write_latex(args: Namespace, results: pd.DataFrame) -> None:
+    table = compare_statistics(results).table(args.baseline)
+    with atomic_path(args.latex) as temporary:
+        temporary.write_text(table.to_latex(), encoding="utf-8")

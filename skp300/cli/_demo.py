@@ -39,3 +39,4 @@ def demo(args: Namespace) -> None:
             models, people, cv=3, paper=paper, device=args.device, progress=on_terminal()
         )
         write_page(args, results, people, simulated=True)
+        say(f"Wrote {args.report}")

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .._atomic_write import check_writable
 from .._warnings import warn
 from ..data import USUAL_MATRIX, Layout, SpellerData
 from ..exceptions import GuessWarning
-from ..io import bids_people, files_in
+from ..io import bids_people, files_behind, files_in
 from ..io.people import read_any
 
 
@@ -99,8 +100,16 @@ def check_output(path: str | None, inputs: Sequence[str | None]) -> None:
     """Refuse, before any long work, a path that cannot be written or that is an input."""
     if path is None:
         return
-    output = Path(path).expanduser().resolve()
-    if output.is_dir() or not output.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: name a file in a folder that exists.")
-    if any(name and Path(name).expanduser().resolve() == output for name in inputs):
+    output = Path(path).expanduser()
+    read = [file for name in inputs if name for file in files_behind(Path(name).expanduser())]
+    named = [Path(name).expanduser() for name in inputs if name]
+    if output.resolve() in map(Path.resolve, named) or (
+        output.is_file() and any(file.exists() and file.samefile(output) for file in read)
+    ):
         raise ValueError(f"{path} is also an input, and would be lost. Choose another name.")
+    if output.is_dir() or not output.resolve().parent.is_dir():
+        raise ValueError(f"Cannot write {path}: name a file in a folder that exists.")
+    try:
+        check_writable(output)
+    except OSError as error:
+        raise ValueError(f"Cannot write {path} ({error.strerror}). Choose another place.") from None

@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from functools import partial
 
 from ._output import complain, with_flags
@@ -37,6 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except (ValueError, OSError, ImportError, MemoryError) as error:
         complain("error", with_flags(str(error)))
+        return 1
+    except BrokenExecutor:
+        advice = "The memory may have run out: use fewer --jobs. --cache keeps the finished folds."
+        complain("error", f"A worker process was killed. {advice}")
         return 1
     except KeyboardInterrupt:
         return 130

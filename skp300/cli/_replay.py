@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..data import Layout, groups_of
@@ -35,17 +36,25 @@ def replay(
             live.end_run()
         size = max(1, round(_CHUNK_SECONDS * recording.sfreq))
         groups = groups_of(recording.codes, live.typist.layout)
-        flashes = list(zip(recording.onsets, groups, recording.selections, strict=True))
-        for start in range(0, recording.n_samples, size):
+        # A number is skipped at each break, so that the filter starts again there.
+        spans = recording.live_spans
+        shifts = np.searchsorted([first for first, _ in spans[1:]], recording.onsets, "right")
+        flashes = list(zip(recording.onsets + shifts, groups, recording.selections, strict=True))
+        chunks = (
+            (at + shift, recording.signal[:, at : min(at + size, end)])
+            for shift, (first, end) in enumerate(spans)
+            for at in range(first, end, size)
+        )
+        for start, chunk in chunks:
             lit: Sequence[str] = ()
-            while flashes and flashes[0][0] < start + size:
+            while flashes and flashes[0][0] < start + chunk.shape[1]:
                 sample, group, selection = flashes.pop(0)
                 decisions += live.add_flash(sample, group, selection)
                 if not decisions or decisions[-1].selection < selection:
                     lit = group
                 if not flashes or flashes[0][2] != selection:
                     decisions += live.end_selection()
-            decisions += live.add_samples(recording.signal[:, start : start + size])
+            decisions += live.add_samples(chunk, start)
             if animate:
                 height = redraw(*_state(live), lit, "".join(d.symbol for d in decisions), height)
                 if flashes and not (decisions and decisions[-1].selection == flashes[0][2]):

@@ -9,6 +9,11 @@ from ._channel_kinds import is_stepwise as is_stepwise
 from ._channel_kinds import is_trigger_name as is_trigger_name
 from ._channel_kinds import judge_content as judge_content
 from ._channel_kinds import named_as_other as named_as_other
+from ._channel_names import channel_key as channel_key
+from ._channel_names import exact_key as exact_key
+from ._channel_names import find_channels as find_channels
+from ._channel_names import has_eeg_prefix as has_eeg_prefix
+from ._channel_names import match_channels as match_channels
 from ._description import read_fact as read_fact
 from ._description import with_fact as with_fact
 from ._epoch_access import check_joinable as check_joinable
@@ -60,8 +65,6 @@ from ._signal_info import VOLTS_PER_UNIT as VOLTS_PER_UNIT
 from ._signal_info import Array as Array
 from ._signal_info import ReaderFilter as ReaderFilter
 from ._signal_info import SignalInfo as SignalInfo
-from ._signal_info import channel_key as channel_key
-from ._signal_info import find_channels as find_channels
 from ._signal_info import same_rate as same_rate
 from ._timing import differing_timings as differing_timings
 from ._timing import join_timings as join_timings

@@ -12,10 +12,11 @@ from functools import partial
 
 import numpy as np
 
+from ._channel_names import channel_key
 from ._signal_info import Array
 
 _SITE = re.compile(
-    r"((eeg|raw)[ ._-]*)?"
+    r"(eeg|raw)?"
     r"((fp|afp?|aff|f[ct]?|ff[ct]|f[ct][ct]|c|t|[ct]p|ccp|ttp|[ct]pp|p|p?po|poo|oi?|i|n|cb)"
     r"(z|\d\d?h?)|[am][12])([ .-].*)?"
 )
@@ -24,7 +25,7 @@ _TRIGGER = re.compile(
     r"(sti|stim|status|trg|trig|trigger|ttl|marker|event)s?(channel|value|valueint|hardware)?\d*"
 )
 _OTHER = re.compile(
-    r"[hv]?(eog|ecg|ekg|emg).*|.*(aux|gyro|accel|ppg|battery|quality|counter|timestamp).*"
+    r"[hvlr]?(eog|ecg|ekg|emg).*|[lr]oc|photic|.*(aux|gyro|accel|ppg|battery|quality|counter|timestamp).*"
     r"|acc[xyz\d]*|(eeg|raw)*cq.*|(eeg)?(interpolated|markerhardware)|sync|hsi.*"
     r"|stimulus(code|type|begin)|flashing|phaseinsequence"
     r"|.*(status|sequence|trigger|marker).*|time(offset)?|comments?|din\d*|digital.*"
@@ -46,17 +47,17 @@ _JUMP = 10  # times the usual step between samples
 
 def is_site(name: str) -> bool:
     """Tell whether a name is a place on the scalp, such as ``PO7`` or ``EEG Fz-A1``."""
-    return bool(_SITE.fullmatch(name.strip().casefold()))
+    return bool(_SITE.fullmatch(channel_key(name)))
 
 
 def is_trigger_name(name: str) -> bool:
     """Tell whether a name says that the channel holds markers."""
-    return bool(_TRIGGER.fullmatch(_letters(name)))
+    return bool(_TRIGGER.fullmatch(_letters(channel_key(name))))
 
 
 def named_as_other(name: str) -> bool:
     """Tell whether a name says that the channel is not EEG."""
-    spellings = (name, re.sub(r"[(\[].*", "", name))  # as it is, and without a unit
+    spellings = (name, channel_key(name), channel_key(re.sub(r"[(\[].*", "", name)))  # no unit
     other = any(_OTHER.fullmatch(_letters(spelling)) for spelling in spellings)
     return not is_site(name) and (is_trigger_name(name) or other)
 
@@ -106,7 +107,7 @@ def judge_content(
 
 def could_be_electrode(name: str) -> bool:
     """Tell whether a name is a site, or a plain number such as ``Ch3`` or ``EXG Channel 0``."""
-    return is_site(name) or bool(_NUMBERED.fullmatch(name.casefold()))
+    return is_site(name) or bool(_NUMBERED.fullmatch(channel_key(name)))
 
 
 def _letters(name: str) -> str:

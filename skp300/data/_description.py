@@ -21,10 +21,10 @@ def read_fact(description: str | None, key: str) -> Any:
     _, found, text = (description or "").partition(_prefix(key))
     try:
         return json.JSONDecoder().raw_decode(text)[0] if found else None
-    except ValueError:
+    except (ValueError, RecursionError):
         raise ValueError(
-            f"The line '{_prefix(key)}...' of info['description'] is cut short or damaged. Delete "
-            "that line, or copy the recording again."
+            f"The line '{_prefix(key)}...' of info['description'] is cut short, damaged or nested "
+            "too deeply. Delete that line, or copy the recording again."
         ) from None
 
 

@@ -16,6 +16,7 @@ from ..exceptions import GuessWarning
 
 USUAL_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
 REST = ""  # the target of a selection in which the user wanted nothing
+MAX_KEYS = 10_000
 
 
 class Layout:
@@ -25,7 +26,7 @@ class Layout:
     ----------
     groups : mapping of int to str or sequence of str
         The symbols that each code lights. A string stands for its characters, so write
-        ``["yes"]`` for one symbol of several letters.
+        ``["yes"]`` for one symbol of several letters. There may be up to 10,000 symbols and codes.
 
     Attributes
     ----------
@@ -55,12 +56,14 @@ class Layout:
                 "A Layout needs a mapping such as {1: 'AB', 2: 'CD', 3: 'AC', 4: 'BD'}. "
                 "For rows of symbols use Layout.matrix, for single symbols Layout.single."
             )
+        _check_size(len(groups), "codes")
         for code in groups:
             if not isinstance(code, Integral):
                 raise ValueError(f"Code {code!r} is not an integer; number the codes.")
         self._groups = {int(code): _as_symbols(groups[code]) for code in sorted(groups)}
         self.codes = tuple(self._groups)
         self.symbols = tuple(dict.fromkeys(s for group in self._groups.values() for s in group))
+        _check_size(len(self.symbols), "keys")
         self.grid: tuple[tuple[str, ...], ...] | None = None
         self._warn_of_twins()
 
@@ -156,9 +159,13 @@ class Layout:
         return np.searchsorted(self.codes, codes)
 
     def _warn_of_twins(self) -> None:
-        seen: dict[bytes, str] = {}
-        for symbol, pattern in zip(self.symbols, self.lit(self.codes).T, strict=True):
-            twin = seen.setdefault(pattern.tobytes(), symbol)
+        codes_of: dict[str, list[int]] = {symbol: [] for symbol in self.symbols}
+        for code, group in self._groups.items():
+            for symbol in group:
+                codes_of[symbol].append(code)
+        seen: dict[tuple[int, ...], str] = {}
+        for symbol, codes in codes_of.items():
+            twin = seen.setdefault(tuple(codes), symbol)
             if twin != symbol:
                 warn(
                     f"{twin!r} and {symbol!r} always flash together, so EEG cannot tell them "
@@ -257,7 +264,16 @@ def lights_target(lit: NDArray[np.bool_], positions: NDArray[np.intp]) -> NDArra
 
 @lru_cache(maxsize=16)
 def _lit_table(symbols: tuple[str, ...], groups: tuple[tuple[str, ...], ...]) -> NDArray[np.bool_]:
-    return np.array([[symbol in group for symbol in symbols] for group in groups])
+    position = {symbol: i for i, symbol in enumerate(symbols)}
+    table = np.zeros((len(groups), len(symbols)), bool)
+    rows = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+    table[rows, [position[symbol] for group in groups for symbol in group]] = True
+    return table
+
+
+def _check_size(count: int, what: str) -> None:
+    if count > MAX_KEYS:
+        raise ValueError(f"The layout has {count} {what}, over the limit of {MAX_KEYS}. Use fewer.")
 
 
 def _as_symbols(group: Iterable[str]) -> tuple[str, ...]:

@@ -12,8 +12,9 @@ from typing import Any, ParamSpec, TypeVar
 
 from .._warnings import log
 from ._channel_kinds import could_be_electrode, judge_content, named_as_other
+from ._channel_names import channel_key
 from ._description import read_fact
-from ._signal_info import Array, ReaderFilter, SignalInfo, channel_key
+from ._signal_info import Array, ReaderFilter, SignalInfo
 
 BRAIN_TYPES = ("eeg", "csd", "seeg", "ecog", "mag", "grad")
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ._channel_names import channel_key, match_channels
+
 Array = NDArray[Any]
 
 _USUAL_SECONDS = 0.8  # the readers' default window
@@ -125,31 +127,18 @@ class SignalInfo:
         """Find the order that puts these channels as in `other`; None if nothing moves."""
         if self.ch_names is None or other.ch_names is None or self.ch_names == other.ch_names:
             return None
-        mine, theirs = ({channel_key(n) for n in i.ch_names or ()} for i in (self, other))
-        if mine != theirs:
+        found = match_channels(other.ch_names, self.ch_names)
+        order = [at for at in found if at is not None]
+        if not len(set(order)) == len(found) == len(self.ch_names):
             raise ValueError(
                 f"The channels differ from those of {whose}: missing "
-                f"{[n for n in other.ch_names if channel_key(n) not in mine]}, extra "
-                f"{[n for n in self.ch_names if channel_key(n) not in theirs]}. "
+                f"{[n for n, at in zip(other.ch_names, found, strict=True) if at is None]}, extra "
+                f"{[n for i, n in enumerate(self.ch_names) if i not in order]}. "
                 "Pick or rename channels so that both have the same."
             )
-        return find_channels(other.ch_names, self.ch_names)
+        return order
 
 
 def same_rate(a: float, b: float) -> bool:
     """Tell whether two rates agree, allowing for rounding in file headers."""
     return math.isclose(a, b, rel_tol=1e-4)
-
-
-def channel_key(name: str) -> str:
-    """Reduce a channel name to what identifies it: ``PO7``, ``Po7.`` and ``po7`` are one."""
-    return name.strip(" .").casefold()
-
-
-def find_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
-    """Find the position of each wanted channel among `names`."""
-    index = {channel_key(name): i for i, name in enumerate(names)}
-    unknown = [name for name in wanted if channel_key(name) not in index]
-    if unknown:
-        raise ValueError(f"Unknown channels {unknown}. Choose from the data's: {list(names)}.")
-    return [names.index(n) if n in names else index[channel_key(n)] for n in wanted]

@@ -15,6 +15,8 @@ from sklearn.utils import check_array
 from .._warnings import warn
 from ..exceptions import GuessWarning
 from ._axes import warn_of_swapped_axes
+from ._channel_kinds import named_as_other
+from ._channel_names import has_eeg_prefix, match_channels
 from ._flash_array import info_of
 from ._mne_input import epochs_to_array, is_epochs
 from ._signal_info import Array, SignalInfo
@@ -156,6 +158,7 @@ class FlashInputMixin:
         X = np.atleast_3d(X)
         if info != self.info_:
             info.check_prepared_like(self.info_, "the training data")
+            X, info = _with_former_eeg(X, info, self.info_.ch_names or ())
             order = info.order_like(self.info_, "the training data")
             X = info.scaled_like(X if order is None else X[:, order], self.info_)
         if X.shape[1] != self.n_features_in_:
@@ -172,6 +175,22 @@ class FlashInputMixin:
 
     def _info_with(self, **changes: Any) -> SignalInfo:
         return replace(self.info_, **changes)
+
+
+def _with_former_eeg(X: Array, info: SignalInfo, needed: Sequence[str]) -> tuple[Array, SignalInfo]:
+    """Add zeros for channels such as ``EEG ECG-Ref``, which the readers kept before version 0.4."""
+    others = [name for name in needed if has_eeg_prefix(name) and named_as_other(name)]
+    found = match_channels(others, info.ch_names or ())
+    missing = [name for name, at in zip(others, found, strict=True) if at is None]
+    if not missing or not info.ch_names:
+        return X, info
+    warn(
+        f"The model was fitted on {missing} too, which the data lacks, so they count as flat. They "
+        f"are not EEG: fit again without them, or read the data with picks={list(needed)}",
+        GuessWarning,
+    )
+    X = np.pad(np.asarray(X), ((0, 0), (0, len(missing)), (0, 0)))
+    return X, replace(info, ch_names=(*info.ch_names, *missing))
 
 
 def uses_time(step: Any, shape: tuple[int, ...]) -> bool:

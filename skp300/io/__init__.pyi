@@ -16,6 +16,7 @@ from ._journal import unfinished_message as unfinished_message
 from ._journal import write_fif as write_fif
 from ._npz import read_npz as read_npz
 from ._npz import write_npz as write_npz
+from ._paths import files_behind as files_behind
 from ._paths import files_in as files_in
 from ._paths import is_folder as is_folder
 from ._read import read_recordings as read_recordings

@@ -34,7 +34,7 @@ from ..recording.events import (
     meaning_by_name,
     unmatched_entries,
 )
-from ..recording.mne import JOIN, raw_recordings
+from ..recording.mne import JOIN, joined_times, raw_recordings
 from .tables import read_text, tidy, to_number
 
 _RECORDING = re.compile(r"sub-[^.]+_i?eeg\.(edf|bdf|vhdr|set|fif)", re.IGNORECASE)
@@ -204,6 +204,9 @@ def _apply_events(raw: Any, rows: list[dict[str, str]], hints: Hints, name: str)
     if not np.isfinite(onsets).all():
         cell = rows[np.argmin(np.isfinite(onsets))]["onset"]
         raise ValueError(f"{name} has the onset {cell[:40]!r}, which is not a number. Mend it.")
+    if np.isnan(joined := joined_times(raw, onsets)).any():
+        rows = list(compress(rows, np.isfinite(joined)))  # the recording was paused at their time
+    onsets = joined[np.isfinite(joined)]
     if len(onsets) and np.median(onsets) > raw.times[-1]:
         raise ValueError(
             f"{name} has onsets up to {onsets.max():g}, but the recording lasts "

@@ -113,7 +113,7 @@ def _describe_continuous(path: Path, hints: Hints) -> dict[str, Any]:
         codes = None  # the two events of an oddball are labels
     facts = _basics(first.info, len(first.signal), codes, hints.layout or first.layout) | {
         "format": kind,
-        "duration": sum(part.skipped + part.n_samples for part in parts) / first.sfreq,
+        "duration": sum(part.n_samples for part in parts) / first.sfreq,
         "n_runs": len({part.run for part in parts}),
         "n_flashes": sum(len(part.onsets) for part in parts),
         "n_target_flashes": None if flags is None else int(flags.sum()),

@@ -29,6 +29,8 @@ from ..exceptions import GuessWarning
 from ..recording import (
     Cutting,
     Hints,
+    check_channels,
+    check_values,
     errors_prefixed_with,
     factor_to_volts,
     failures_as_damage,
@@ -51,6 +53,7 @@ from ..recording.mne import check_some_remain, epoch_array, flashes_of_epochs, f
 from ..recording.selections import split_targets
 from ._eeglab import load_eeglab_epochs
 from ._formats import EPOCH_FORMATS, FIF_EPOCHS, NPZ, check_hints_apply, recognise
+from ._mne import later_parts
 from ._npz import read_npz
 
 
@@ -67,7 +70,12 @@ def load_epochs(path: Path) -> Any:
         if kind != FIF_EPOCHS:
             return None if kind == NPZ else load_eeglab_epochs(path)
         with failures_as_damage(kind):
-            epochs = mne.read_epochs(path, verbose="error")
+            epochs = mne.read_epochs(path, preload=False, verbose="error")
+        check_channels(len(epochs.ch_names))
+        n_bytes = sum(file.stat().st_size for file in (path, *later_parts(path)))
+        check_values(len(epochs.events) * len(epochs.ch_names) * len(epochs.times), n_bytes)
+        with failures_as_damage(kind):
+            epochs.load_data()
         check_some_remain(epochs)
         return epochs
 
@@ -99,9 +107,11 @@ def read_epoch_files(
     return without_rejected(data, None, cutting, sources)
 
 
-def read_epoch_flashes(files: Sequence[Path], hints: Hints, cutting: Cutting) -> mne.EpochsArray:
+def read_epoch_flashes(
+    files: Sequence[Path], hints: Hints, cutting: Cutting, loaded: Sequence[Any] | None = None
+) -> mne.EpochsArray:
     """Read the same files as single flashes, for which they need neither codes nor a layout."""
-    loaded = [load_epochs(path) for path in files]
+    loaded = loaded or [load_epochs(path) for path in files]
     if any(_can_spell(epochs, hints) for epochs in loaded):
         data = read_epoch_files(files, hints, cutting, loaded)
         with errors_prefixed_with(files[0]):
@@ -127,8 +137,8 @@ def read_epoch_flashes(files: Sequence[Path], hints: Hints, cutting: Cutting) ->
         runs.append(own + (runs[-1].max() + 1 if runs else 0))
     warn_of_copies(arrays, files)
     X = with_info(np.concatenate([np.asarray(x, np.float64) for x in arrays]), info_of(arrays[0]))
-    keep = kept_flashes(X, None, cutting, ", ".join(map(str, files)))
     sensors = reduce(Sensors.joined, (Sensors.of(epochs.info) for epochs in loaded))
+    keep = kept_flashes(X, sensors.bads, None, cutting, ", ".join(map(str, files)))
     flags, codes = join_field(parts, "flags"), join_field(parts, "codes")
     result = make_epochs(X, sensors, flags, codes, {"run": np.concatenate(runs)})
     return result.drop(~keep, verbose="error")

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..recording import Hints, Recording, check_file, errors_prefixed_with
+from ..recording import OTHER_FORMATS, Hints, Recording, check_file, errors_prefixed_with
 from ..recording.events import has_symbol_lines
-from ..recording.mne import raw_recordings
+from ..recording.mne import raw_recordings, with_edf_pauses
 from ._bids import find_sidecars, read_bids
 from ._eeglab import is_epoched
 from ._journal import MAGIC, read_journal
@@ -39,6 +41,15 @@ KNOWN = "BCI2000 .dat, .mat, .npz, .csv, .easy, .xdf, .fif, .edf, .bdf, .gdf, .v
 _OTHER = "a format of MNE's"
 _JOURNAL = "skp300 journal"
 _MNE_ONLY = (".eeg", ".data", ".sqd", ".con", ".ds", ".mefd", ".ns3", ".dap", ".bin")
+_FOREIGN = {
+    b"PK": "a ZIP archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "a workbook or a document",
+    b"\x89HDF": "HDF5 data",
+    b"\x1f\x8b": "data that is compressed with gzip",
+    b"\x80": "a Python pickle",
+    b"PAR1": "a Parquet table",
+}
+_RESULTS = re.compile(rb'(\xef\xbb\xbf)?"?person"?[,;\t]"?model"?[,;\t]')
 
 
 def suffix_of(path: Path) -> str:
@@ -49,6 +60,8 @@ def suffix_of(path: Path) -> str:
 def recognise(path: Path) -> str:
     """Name the format, by the first bytes where they tell and otherwise by the suffix."""
     check_file(path)
+    if output := own_output(path):
+        raise ValueError(f"It holds {output}, not EEG. Give the recordings.")
     suffix = suffix_of(path)
     content = fif_content(path) if FORMATS.get(suffix) == "FIF" else None
     if content == "averages":
@@ -59,8 +72,7 @@ def recognise(path: Path) -> str:
         return EEGLAB_EPOCHS if suffix == ".set" and is_epoched(path) else FORMATS[suffix]
     if path.is_dir():
         return _OTHER
-    with path.open("rb") as file:
-        head = file.read(64)
+    head = _start(path)[:64]
     if is_bci2000(head):
         return "BCI2000"
     if head.startswith(b"MATLAB"):
@@ -80,9 +92,38 @@ def recognise(path: Path) -> str:
     if suffix in SUFFIXES or suffix in TABLES:
         return SUFFIXES.get(suffix, "CSV")
     raise ValueError(
-        f"Its format is not recognised; known are {KNOWN} and the others that MNE reads. For "
-        "another format make an mne.io.Raw and use SpellerData.from_raw."
+        f"It holds {_foreign_content(path, head)}, and its format is not recognised. Known are "
+        f"{KNOWN} and the others that MNE reads. {OTHER_FORMATS}"
     )
+
+
+def own_output(path: Path) -> str | None:
+    """Tell whether a file is a model or a table of results that skp300 wrote."""
+    if not path.is_file():
+        return None
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(256)
+        if head.startswith(b"PK") and b"skp300.json" in head[:64]:
+            return "a model of skp300"
+        if _RESULTS.match(head):
+            return "results of skp300 compare"
+    return None
+
+
+def _foreign_content(path: Path, head: bytes) -> str:
+    """Say what a file holds for which there is no reader."""
+    if shape := head.startswith(b"\x93NUMPY") and re.search(rb"'shape': (\(.*?\))", _start(path)):
+        return f"one NumPy array of shape {shape[1].decode('latin1')}"
+    if found := next((kind for start, kind in _FOREIGN.items() if head.startswith(start)), None):
+        return found
+    if any(byte < 9 for byte in head):
+        return "binary data"
+    return f"text that begins {head.decode(errors='replace')[:40]!r}"
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(1024)
 
 
 def check_hints_apply(kind: str, hints: Hints) -> None:
@@ -94,7 +135,7 @@ def check_hints_apply(kind: str, hints: Hints) -> None:
 
 
 def read_file(path: Path, hints: Hints) -> tuple[str, list[Recording]]:
-    """Give the format of a continuous recording, and its unbroken stretches."""
+    """Give the format of a continuous recording, and its runs."""
     with errors_prefixed_with(path):
         kind = recognise(path)
         if kind in EPOCH_FORMATS:
@@ -122,6 +163,7 @@ def _read_with_mne(path: Path, kind: str, hints: Hints) -> tuple[str, list[Recor
     raw = read_journal(path) if kind == _JOURNAL else load_raw(path, kind)
     volts = 1.0 if kind == _JOURNAL else stored_volts(raw, kind)
     losses = losses_in(path, kind, raw)
+    raw = with_edf_pauses(raw)
     if has_symbol_lines(raw.ch_names):
         kind, parts = "bigP3BCI", raw_recordings(raw, hints)
     elif sidecars := find_sidecars(path):
@@ -147,8 +189,8 @@ def _read_mat(path: Path, hints: Hints) -> tuple[str, list[Recording]]:
         return "BNCI 2014", read_bnci2014(variables, hints)
     if find_subjects(variables):
         return "BNCI 2015-003", read_bnci2015(variables)
+    found = [f"{name} {getattr(value, 'shape', '')}".strip() for name, value in variables.items()]
     raise ValueError(
-        f"Its variables {list(variables)[:12]} are not those of a known MAT file: BCI Competition "
-        "II or III, BNCI 2014-008, 2014-009 or 2015-003, Won 2022, EPFL or g.tec. For other data "
-        "make an mne.io.Raw and use SpellerData.from_raw."
+        f"Its variables {found[:12]} are not those of a known MAT file: BCI Competition II or III, "
+        f"BNCI 2014-008, 2014-009 or 2015-003, Won 2022, EPFL or g.tec. {OTHER_FORMATS}"
     )

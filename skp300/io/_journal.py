@@ -10,7 +10,6 @@ from __future__ import annotations
 import json
 import os
 import struct
-import tempfile
 import zlib
 from array import array
 from bisect import bisect_right
@@ -22,6 +21,7 @@ from typing import Any, BinaryIO
 import mne
 import numpy as np
 
+from .._atomic_write import hidden_name, removed_afterwards
 from ..data import Array, Layout, layout_from_json, layout_to_json, quietly, with_fact
 from ..recording import failures_as_damage
 from ..recording.events import (
@@ -48,7 +48,8 @@ def check_new_recording(path: str | os.PathLike[str]) -> None:
     journal, fif = journal_and_fif(path)
     if not os.fspath(path).endswith(".fif") or not fif.parent.is_dir():
         raise ValueError(
-            f"Cannot record to {path}. Name a FIF file in a folder that exists, as in run_raw.fif."
+            f"Cannot record to {path}. Create that folder first, or name a FIF file in a folder "
+            "that exists, as in run_raw.fif."
         )
     if os.path.lexists(fif):
         raise ValueError(f"{fif} exists, and a recording is never overwritten. Choose a new name.")
@@ -129,9 +130,15 @@ def write_fif(journal: Path) -> Path:
     """Write the FIF file of a journal, whole or not at all, and over no other file."""
     raw, fif = read_journal(journal), journal_and_fif(journal)[1]
     # A long recording is split into files that name each other, so they need their true names.
-    with tempfile.TemporaryDirectory(prefix=".skp300-", dir=fif.parent) as folder:
-        raw.save(Path(folder) / fif.name, verbose="error")
-        parts = {part: fif.with_name(part.name) for part in Path(folder).iterdir()}
+    # On Windows they would keep the owner-only access list of a folder that tempfile made.
+    with removed_afterwards(folder := hidden_name(fif.parent)):
+        folder.mkdir()
+        try:
+            raw.save(folder / fif.name, verbose="error")
+        except OSError as error:
+            cure = f"The session is safe in {journal}: make room, and run: skp300 recover {fif}"
+            raise OSError(f"Cannot write {fif} ({error.strerror or error}). {cure}") from error
+        parts = {part: fif.with_name(part.name) for part in folder.iterdir()}
         if taken := next((path for path in parts.values() if os.path.lexists(path)), None):
             raise ValueError(
                 f"{taken} exists, and is never overwritten. The session is safe in {journal}: "

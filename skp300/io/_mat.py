@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import struct
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +16,19 @@ import scipy.io
 from ..data import Array
 from ..recording import check_values, failures_as_damage
 
+_COMPRESSED = 15  # the type of such an element
+
 
 def load_mat(
     path: Path, names: list[str] | None = None, kind: str = "a MAT file"
 ) -> dict[str, Any]:
     """Load all or some variables, with structs as dicts, after checking the sizes they claim."""
     with failures_as_damage(kind):
-        sizes, plain, objects = _contents(path)
-    for size in sizes:
-        check_values(size, path.stat().st_size)
+        n_packed = 0 if h5py.is_hdf5(path) else _unpacked_bytes(path) // 8
+    check_values(n_packed, path.stat().st_size)
+    with failures_as_damage(kind):
+        n_values, plain, objects = _contents(path)
+    check_values(n_values, path.stat().st_size)
     with failures_as_damage(kind):
         # MATLAB's objects are passed over: no format here needs them, and pymatreader would warn.
         wanted = [name for name in plain if names is None or name in names]
@@ -56,7 +62,7 @@ def channels_first(variables: dict[str, Any], name: str, n_samples: int) -> Arra
 def structs(value: Any, *fields: str) -> list[dict[str, Any]]:
     """List the structs that have these fields: of one struct, an array of them, or a cell array."""
     if items := _items(value):
-        return [struct for item in items for struct in structs(item, *fields)]
+        return [found for item in items for found in structs(item, *fields)]
     if not isinstance(value, dict) or not value.keys() >= set(fields):
         return []
     if not all(isinstance(value[field], list) for field in fields):
@@ -90,12 +96,12 @@ def _items(value: Any) -> list[Any]:
     return value if isinstance(value, list) else []
 
 
-def _contents(path: Path) -> tuple[list[int], list[str], list[str]]:
-    """Give the size of each array, the variables to load, and the fields that hold objects."""
+def _contents(path: Path) -> tuple[int, list[str], list[str]]:
+    """Give the number of values in all, the variables to load, and the fields that hold objects."""
     if not h5py.is_hdf5(path):
         listed = scipy.io.whosmat(path)
         plain = [name for name, _, kind in listed if kind not in ("opaque", "object", "function")]
-        return [math.prod(map(int, shape)) for _, shape, _ in listed], plain, []
+        return sum(math.prod(map(int, shape)) for _, shape, _ in listed), plain, []
     sizes, objects = [], ["#subsystem#"]
 
     def visit(name: str, item: Any) -> None:
@@ -105,4 +111,19 @@ def _contents(path: Path) -> tuple[list[int], list[str], list[str]]:
 
     with h5py.File(path, "r") as file:
         file.visititems(visit)
-        return sizes, [name for name in file if name not in objects], objects
+        return sum(sizes), [name for name in file if name not in objects], objects
+
+
+def _unpacked_bytes(path: Path) -> int:
+    """Add up the compressed variables of a version 7 file, which may hide arrays in structs."""
+    total = 0
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        while order and len(tag := file.read(8)) == 8:
+            kind, size = struct.unpack(f"{order}II", tag)
+            end = file.tell() + size
+            if kind == _COMPRESSED:
+                inner = zlib.decompressobj().decompress(file.read(min(size, 1024)), 8)
+                total += struct.unpack(f"{order}II", inner)[1]
+            file.seek(end)
+    return total

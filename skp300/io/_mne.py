@@ -78,8 +78,7 @@ def losses_in(path: Path, kind: str, raw: Any) -> list[SignalWarning]:
             head = file.read(252)
             promised = int(head[236:244]) * float(head[244:252])  # -1 records while recording
     elif kind == "BrainVision":
-        named = re.search(rb"(?im)^MarkerFile\s*=\s*(.*\S)", path.read_bytes())
-        files = [path.with_name(Path(os.fsdecode(named[1])).name)] if named else []
+        files = files_named_by(path, b"Marker")
         file_found = next(filter(Path.is_file, [*files, path.with_suffix(".vmrk")]), None)
         if file_found:
             samples = re.findall(rb"(?m)^Mk\d+=[^,]*,[^,]*,(\d{1,12})", file_found.read_bytes())
@@ -88,6 +87,14 @@ def losses_in(path: Path, kind: str, raw: Any) -> list[SignalWarning]:
             return [SignalWarning(f"Its marker file {files[0].name} is missing. Put it beside it.")]
     cut = f"It holds {seconds:.0f} s of signal where {promised:.0f} s or more were recorded"
     return [SignalWarning(f"{cut}. It is cut short; copy it again.")] * bool(promised > seconds + 1)
+
+
+def files_named_by(path: Path, kinds: bytes = b"Data|Marker") -> list[Path]:
+    """List the files that a BrainVision header names; none for another format."""
+    if FORMATS.get(path.suffix.lower()) != "BrainVision":
+        return []
+    named = re.findall(rb"(?im)^(?:%b)File\s*=\s*(.*\S)" % kinds, path.read_bytes())
+    return [path.with_name(Path(os.fsdecode(name)).name) for name in named]
 
 
 def later_parts(path: Path) -> list[Path]:

@@ -31,7 +31,9 @@ from ..data import (
     with_sensors,
 )
 from ..recording import (
+    OTHER_FORMATS,
     NoCodesError,
+    check_channels,
     check_file,
     check_values,
     errors_prefixed_with,
@@ -42,6 +44,9 @@ from ..recording.selections import settle_layout
 VERSION = 2  # added free groups, rests, the unit and the sensors
 _KIND = "an .npz archive"
 _FIELDS = ("epochs", "codes", "selections", "targets", "runs", "sfreq", "ch_names", "skp300")
+_MOST_NAMED = 12  # other arrays, in a message
+
+_Form = tuple[tuple[int, ...], np.dtype[Any]]
 
 
 def write_npz(data: SpellerData, path: str | os.PathLike[str]) -> None:
@@ -103,39 +108,58 @@ def load_npz(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
     with failures_as_damage(_KIND):
         archive = zipfile.ZipFile(path)
     with archive:
-        present = [name for name in _FIELDS if f"{name}.npy" in archive.namelist()]
-        arrays = {name: _load_array(archive, name, path.stat().st_size) for name in present}
-    missing = [name for name in _FIELDS[:3] if name not in arrays]
-    if missing:
-        raise (NoCodesError if missing[0] == "codes" else ValueError)(
-            f"It has no array named {' or '.join(missing)}. Store epochs (flashes x channels x "
-            "samples), codes and selections, as SpellerData.to_npz does. Epochs with no codes "
-            "need no reader: give them to a detector as they are."
-        )
-    epochs = arrays["epochs"]
-    if epochs.ndim != 3 or epochs.dtype.kind not in "fiu":
-        raise ValueError(
-            f"Its epochs are {epochs.dtype} of shape {epochs.shape}. Store numbers of shape "
-            "(flashes, channels, samples)."
-        )
+        names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+        listed = dict.fromkeys([*(name for name in _FIELDS if name in names), *names[:_MOST_NAMED]])
+        shapes = {name: _shape_and_type(archive, name) for name in listed}
+        _check_arrays(shapes, path.stat().st_size)
+        arrays = {name: _load_array(archive, name) for name in _FIELDS if name in names}
     return arrays, _read_header(arrays)
 
 
-def _load_array(archive: zipfile.ZipFile, name: str, n_bytes: int) -> Array:
+def _shape_and_type(archive: zipfile.ZipFile, name: str) -> _Form:
     npy = np.lib.format
     with failures_as_damage(_KIND), archive.open(f"{name}.npy") as file:
         old = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if dtype.hasobject:
+    return shape, dtype
+
+
+def _check_arrays(forms: dict[str, _Form], n_bytes: int) -> None:
+    """Refuse an archive by the headers of its arrays, before any of them is loaded."""
+    if missing := [name for name in _FIELDS[:3] if name not in forms]:
+        found = ", ".join(f"{name[:40]} {shape}" for name, (shape, _) in forms.items()) or "nothing"
+        raise (NoCodesError if missing[0] == "codes" else ValueError)(
+            f"It holds {found}, and no array named {' or '.join(missing)}, so it is not what "
+            f"SpellerData.to_npz writes. {OTHER_FORMATS}"
+        )
+    used = {name: forms[name] for name in _FIELDS if name in forms}
+    if pickled := [name for name, (_, dtype) in used.items() if dtype.hasobject]:
         raise ValueError(
-            f"Its array {name} is pickled, and loading it could run code. Store numbers or "
+            f"Its array {pickled[0]} is pickled, and loading it could run code. Store numbers or "
             "strings instead of objects."
         )
-    check_values(math.prod(shape) * -(-dtype.itemsize // 8), n_bytes)
+    shape, dtype = used["epochs"]
+    if len(shape) != 3 or dtype.kind not in "fiu":
+        raise ValueError(
+            f"Its epochs are {dtype} of shape {shape}. Store numbers of shape (flashes, channels, "
+            f"samples). {OTHER_FORMATS}"
+        )
+    for name in ("codes", "selections"):
+        if used[name][0][:1] != shape[:1]:
+            raise ValueError(
+                f"It has {shape[0]} epochs, but its {name} have the shape {used[name][0]}. Store "
+                "one for each flash."
+            )
+    check_channels(shape[1])
+    check_values(sum(math.prod(s) * -(-d.itemsize // 8) for s, d in used.values()), n_bytes)
+
+
+def _load_array(archive: zipfile.ZipFile, name: str) -> Array:
+    shape, dtype = _shape_and_type(archive, name)
     with failures_as_damage(_KIND), archive.open(f"{name}.npy") as file:
         if math.prod(shape) * dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
             raise ValueError(f"{name} claims the shape {shape}, more than is stored")
-        return npy.read_array(file, allow_pickle=False)
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def _read_header(arrays: dict[str, Array]) -> dict[str, Any]:

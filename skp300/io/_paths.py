@@ -10,12 +10,23 @@ from pathlib import Path
 from .._warnings import warn
 from ..data import quietly
 from ..exceptions import GuessWarning
-from ..recording import check_file, errors_prefixed_with
-from ._bids import bids_people, bids_recordings, check_tasks_alike, of_tasks
-from ._formats import KNOWN, SUFFIXES, TABLES, suffix_of
-from ._mne import later_parts
+from ..recording import OTHER_FORMATS, check_file, errors_prefixed_with
+from ._bids import bids_people, bids_recordings, check_tasks_alike, find_sidecars, of_tasks
+from ._formats import KNOWN, SUFFIXES, TABLES, own_output, suffix_of
+from ._mne import files_named_by, later_parts
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+_COMPANIONS = {
+    ".vhdr": (".eeg", ".vmrk"),
+    ".ahdr": (".eeg", ".amrk"),
+    ".set": (".fdt",),
+    ".lay": (".dat",),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
+    ".dat": (".dap", ".rs3", ".cef"),
+    ".easy": (".info", ".INFO"),
+    ".csv": (".json",),
+}
 
 
 def find_files(paths: Paths, tasks: Sequence[str] | None = None) -> list[Path]:
@@ -27,8 +38,8 @@ def find_files(paths: Paths, tasks: Sequence[str] | None = None) -> list[Path]:
     for item in given:
         if not isinstance(item, str | os.PathLike):
             raise ValueError(
-                f"Give paths, not {type(item).__name__}. For an mne.io.Raw use "
-                "SpellerData.from_raw."
+                f"Give only paths, only mne.io.Raw or only mne.Epochs, not {type(item).__name__}. "
+                f"{OTHER_FORMATS}"
             )
         path = Path(item).expanduser()
         if len(people := bids_people(path)) > 1:
@@ -66,6 +77,22 @@ def files_in(path: Path, *, every_task: bool = False) -> list[Path]:
     return [file for file in files if file.resolve() not in continuations]
 
 
+def files_behind(path: Path) -> list[Path]:
+    """List all that may be read for a file or folder: recordings, and what goes with them."""
+    try:
+        files = files_in(path, every_task=True)
+    except ValueError:  # which the reading will report
+        return [path]
+    found = list(files)
+    for file in files:
+        found += [*later_parts(file), *find_sidecars(file).values()]
+        if suffixes := _COMPANIONS.get(suffix_of(file)):
+            stems = {file.stem, file.name.split(".")[0]}
+            found += [file.with_name(stem + suffix) for stem in stems for suffix in suffixes]
+        found += files_named_by(file)
+    return found
+
+
 def _natural(path: Path) -> tuple[list[str | int], str]:
     pieces = re.split(r"(\d+)", path.stem.casefold())
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], path.name
@@ -73,6 +100,7 @@ def _natural(path: Path) -> tuple[list[str | int], str]:
 
 def _directly_in(folder: Path) -> list[Path]:
     entries = [path for path in folder.iterdir() if path.name[0] not in ".~"]
+    entries = [path for path in entries if not own_output(path)]
     known = [path for path in entries if suffix_of(path) in SUFFIXES]
     # A .dat may be the samples of a header, and an .easy is often exported beside an EDF.
     second = {".dat": (".vhdr", ".lay"), ".easy": (".edf", ".nedf")}

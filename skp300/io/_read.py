@@ -3,27 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import mne
 import numpy as np
 
-from ..data import Array, Layout, ReaderFilter, SpellerData, quietly
-from ..recording import Cutting, EventId, Hints, NoCodesError, Recording, join_field
+from ..data import Array, Layout, ReaderFilter, SpellerData, is_epochs, quietly
+from ..recording import (
+    Cutting,
+    EventId,
+    Hints,
+    NoCodesError,
+    Recording,
+    errors_prefixed_with,
+    join_field,
+)
 from ..recording.channels import align
 from ..recording.epochs import cut_flashes, cut_speller
+from ..recording.mne import raw_recordings, with_edf_pauses
 from ..recording.selections import keep_fitting, prepare_speller
 from ._epoch_files import holds_epochs, read_epoch_files, read_epoch_flashes
 from ._formats import read_file
 from ._paths import Paths, find_files
 
-if TYPE_CHECKING:
-    import mne
-
 
 @quietly
 def read_speller(
-    paths: Paths,
+    paths: Paths | mne.io.BaseRaw | mne.BaseEpochs,
     *,
     targets: Iterable[Any] | None = None,
     layout: Layout | None = None,
@@ -54,8 +62,8 @@ def read_speller(
 
     Parameters
     ----------
-    paths : path-like or sequence of path-like
-        Files or folders, in order. Each file is a run. Channels are matched by name.
+    paths : path-like, mne.io.Raw, mne.Epochs, or a list of one of these
+        Files or folders, in order. Each file or Raw is a run. Channels are matched by name.
     targets : str or sequence of str, optional
         The wanted symbols of all the selections read, or one text for each file. By default they
         come from the files; where both exist they must agree. In a sequence, ``""`` is a rest.
@@ -82,7 +90,7 @@ def read_speller(
     reject : float or dict, optional
         Drop each epoch in which a channel exceeds this, peak to peak, after filtering. It is in
         volts, or in the file's own unit where that is not documented. MNE's ``{"eeg": 100e-6}``
-        works too.
+        works too. Channels that are marked bad reject nothing.
     reject_by_annotation : bool
         Drop each epoch that overlaps an annotation whose name starts with ``BAD``.
     ch_names : sequence of str, optional
@@ -137,15 +145,16 @@ def read_speller(
     )  # fmt: skip
     band = ReaderFilter(l_freq, h_freq, causal)
     cutting = Cutting(tmin, tmax, band, reject, reject_by_annotation)
-    files = find_files(paths, hints.task)
-    if all(map(holds_epochs, files)):
-        return read_epoch_files(files, hints, cutting)
-    return cut_speller(prepare_speller(_read_aligned(files, hints), hints, cutting), cutting)
+    files, loaded = _find_sources(paths, hints)
+    if _are_epochs(files, loaded):
+        return read_epoch_files(files, hints, cutting, loaded)
+    parts = prepare_speller(_read_aligned(files, hints, loaded), hints, cutting)
+    return cut_speller(parts, cutting)
 
 
 @quietly
 def read_flashes(
-    paths: Paths,
+    paths: Paths | mne.io.BaseRaw | mne.BaseEpochs,
     *,
     tmin: float = 0.0,
     tmax: float = 0.8,
@@ -172,7 +181,7 @@ def read_flashes(
 
     Parameters
     ----------
-    paths : path-like or sequence of path-like
+    paths : path-like, mne.io.Raw, mne.Epochs, or a list of one of these
         Files or folders, in any format of :func:`read_speller`, or g.tec's MAT.
     tmin, tmax, l_freq, h_freq, causal, event_id, sfreq, picks, flashes_per_selection
         As in :func:`read_speller`.
@@ -213,11 +222,11 @@ def read_flashes(
     )  # fmt: skip
     band = ReaderFilter(l_freq, h_freq, causal)
     cutting = Cutting(tmin, tmax, band, reject, reject_by_annotation)
-    files = find_files(paths, hints.task)
-    if all(map(holds_epochs, files)):
-        epochs = read_epoch_flashes(files, hints, cutting)
+    files, loaded = _find_sources(paths, hints)
+    if _are_epochs(files, loaded):
+        epochs = read_epoch_flashes(files, hints, cutting, loaded)
     else:
-        epochs = _cut_any_flashes(_read_aligned(files, hints), hints, cutting)
+        epochs = _cut_any_flashes(_read_aligned(files, hints, loaded), hints, cutting)
     labels = epochs.metadata.get("is_target")
     return epochs, None if labels is None else np.array(labels, dtype=np.int64)
 
@@ -229,12 +238,42 @@ def read_recordings(
     """Give the unfiltered signals and the flashes that `read_speller` would cut into epochs."""
     hints = Hints(**file_options)
     files = _read_aligned(find_files(paths, hints.task), hints)
-    parts = prepare_speller(files, hints, Cutting(tmin, tmax))
-    return [part.stretches([(part.live_spans[0][0], part.live_spans[-1][1])])[0] for part in parts]
+    return prepare_speller(files, hints, Cutting(tmin, tmax))
 
 
-def _read_aligned(files: Sequence[Path], hints: Hints) -> list[list[Recording]]:
-    return align([read_file(path, hints)[1] for path in files], hints)
+def _find_sources(paths: Any, hints: Hints) -> tuple[list[Path], list[Any] | None]:
+    """List the files, or give MNE's objects with a name for each to use in messages."""
+    given = list(paths) if isinstance(paths, list | tuple) else [paths]
+    if not given or not all(map(is_epochs, given)) | all(map(_is_raw, given)):
+        return find_files(paths, hints.task), None
+    kind = "Raw" if _is_raw(given[0]) else "Epochs"
+    hints.refuse(f"The {kind} is no file.", "eeg_columns", "marker_column", "time_column", "stream")
+    names = [f"{kind} {i + 1}" for i in range(len(given))] if given[1:] else [f"the {kind}"]
+    if kind == "Epochs":
+        given = [one if one.preload else one.copy().load_data() for one in given]
+    return list(map(Path, names)), given
+
+
+def _is_raw(value: Any) -> bool:
+    return isinstance(value, mne.io.BaseRaw)
+
+
+def _are_epochs(files: Sequence[Path], loaded: Sequence[Any] | None) -> bool:
+    return is_epochs(loaded[0]) if loaded else all(map(holds_epochs, files))
+
+
+def _read_aligned(
+    files: Sequence[Path], hints: Hints, raws: Sequence[Any] | None = None
+) -> list[list[Recording]]:
+    if raws is None:
+        return align([read_file(path, hints)[1] for path in files], hints)
+    recorded = []
+    for name, raw in zip(files, raws, strict=True):
+        with errors_prefixed_with(name):
+            part = raw_recordings(with_edf_pauses(raw), hints)[0]
+            part.info.completed(len(part.signal), hints.sfreq, hints.ch_names)
+        recorded.append([replace(part, source=str(name))])
+    return align(recorded, hints)
 
 
 def _cut_any_flashes(

@@ -78,20 +78,21 @@ def read_xdf(path: Path, hints: Hints) -> list[Recording]:
         if of_markers and stream is not eeg:
             markers += _marker_events(stream, sample_times, clock, hints)
     sources += _with_restarts_joined(markers)
-    flashes = _own_flashes(sources, hints) or find_flashes(sources, rate, hints)
+    flashes = _own_flashes(sources, hints) or find_flashes(sources, rate, hints, clock.breaks)
 
     scales = [volts_per(units[i]) for i in order]
     in_volts = None not in scales and not hints.unit
-    whole = Recording.of(
+    recording = Recording.of(
         flashes.noting([*damage, *clock.warnings], omissions),
         signal=signal[order] * np.array(scales)[:, None] if in_volts else signal[order],
         sfreq=rate,
         ch_names=tuple(names[i] for i in order) if labels else None,
         unit="V" if in_volts else None,
+        breaks=clock.breaks,
         bad_spans=tuple(span for source in sources for span in source.bad_spans()),
         stored_volts=float(max(scales, key=scales.count) or 1.0),
     )
-    return whole.stretches(clock.spans)
+    return [recording]
 
 
 def _text(node: Any, key: str) -> str:

@@ -23,6 +23,7 @@ from ._skops import skops_io
 # fixtures of the new one beside the old.
 FORMAT_VERSION = 4
 _MANIFEST, _SCHEMA = "skp300.json", "schema.json"
+_START = 64  # bytes that hold the name of the first member
 
 
 def save(model: Any, path: str | os.PathLike[str]) -> None:
@@ -123,7 +124,13 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = (), device: A
         raise ValueError(
             f"{path} is a folder. Give the model file that save or skp300 train wrote."
         )
-    content = file.read_bytes()
+    with file.open("rb") as stream:
+        content = stream.read(_START)
+        if not _begins_like_a_model(content):  # so a large file of another kind is not loaded
+            with _as_damage(path):
+                zipfile.ZipFile(stream).getinfo(_MANIFEST)
+            stream.seek(len(content))
+        content += stream.read()
     with _as_damage(path):
         source = zipfile.ZipFile(io.BytesIO(content))
         if sum(member.file_size for member in source.infolist()) > 100 * len(content):
@@ -197,5 +204,8 @@ def is_model_file(path: str | os.PathLike[str]) -> bool:
     if not os.path.isfile(path):
         return False
     with open(path, "rb") as file:
-        start = file.read(64)
+        return _begins_like_a_model(file.read(_START))
+
+
+def _begins_like_a_model(start: bytes) -> bool:
     return start.startswith(b"PK") and _MANIFEST.encode() in start

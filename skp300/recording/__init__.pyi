@@ -1,4 +1,5 @@
 # For the other packages alone. These are not public, and may change.
+from ._errors import OTHER_FORMATS as OTHER_FORMATS
 from ._errors import NoCodesError as NoCodesError
 from ._errors import check_file as check_file
 from ._errors import errors_prefixed_with as errors_prefixed_with
@@ -13,6 +14,7 @@ from ._options import Cutting as Cutting
 from ._options import EventId as EventId
 from ._options import Hints as Hints
 from ._options import Picks as Picks
+from ._recording import Break as Break
 from ._recording import Flashes as Flashes
 from ._recording import Recording as Recording
 from ._recording import join_field as join_field

@@ -10,6 +10,11 @@ from pathlib import Path
 _NEEDS_PACKAGE = re.compile(r"could not be imported|pip install|module .{1,60} is needed")  # MNE's
 _STAND_IN = re.compile(rb"version https://git-lfs|[./\w]*annex/objects/")
 
+OTHER_FORMATS = (
+    'For other data, follow "Read a continuous signal with separate markers" or "Use ready epochs" '
+    "in the manual (docs/data.md)."
+)
+
 
 class NoCodesError(ValueError):
     """The file does not say what each flash lit, so it serves for detection only."""

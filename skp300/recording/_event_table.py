@@ -6,8 +6,13 @@ import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ..data import label_role
+
 _MOST_ROWS, _MOST_ENTRIES = 40, 256
 NO_FLASH, NOT_USED = "no flash", "not used"
+UNDECIDED = "target or nontarget"  # in a proposed event_id, for the user to replace
+CLEAR_MINORITY = 0.35  # the largest share of the flashes that is taken for targets by its rarity
+_LABELS = ("nontarget", "target")
 
 
 class EventKind(NamedTuple):
@@ -42,25 +47,45 @@ def table_lines(kinds: Sequence[EventKind]) -> list[str]:
 
 def with_table(problem: str, kinds: Sequence[EventKind]) -> str:
     """Follow a sentence about the events with their table, and an ``event_id`` to paste."""
-    entries = json.dumps(_proposed_event_id(kinds), ensure_ascii=False)
-    advice = f"Say what the events mean, correcting this where it is wrong: event_id={entries}"
+    entries = _proposed_event_id(kinds)
+    how = "correcting this where it is wrong"
+    if UNDECIDED in entries.values():
+        how = "choosing a role for each stimulus and deleting the other events"
+    advice = f"Say what the events mean, {how}: event_id={json.dumps(entries, ensure_ascii=False)}"
     return "\n".join([problem, *(f"  {line}" for line in table_lines(kinds)), advice])
 
 
 def _proposed_event_id(kinds: Sequence[EventKind]) -> dict[str, Any]:
-    """State the reading. Where it lacks a class, put the likeliest event for that."""
+    """State the reading. Where it lacks a class, add what the names and counts show."""
     entries = {kind.name: kind.entry for kind in kinds if kind.entry is not None}
     by_count = sorted(kinds, key=lambda kind: -kind.n_events)
     labels = {name: str(entry).split("/")[0] for name, entry in entries.items()}
-    used = [kind for kind in by_count if labels.get(kind.name) in ("target", "nontarget")]
-    missing = [label for label in ("nontarget", "target") if label not in labels.values()]
+    used = [kind for kind in by_count if labels.get(kind.name) in _LABELS]
+    missing = [label for label in _LABELS if label not in labels.values()]
     spare = [kind for kind in by_count if kind.taken_as == NO_FLASH and kind.name not in entries]
     if len(used) == 2 and missing and all(kind.n_events < used[1].n_events for kind in spare):
-        entries |= {used[0].name: "nontarget", used[1].name: "target"}  # as target/false and /true
-    elif all(entry in ("target", "nontarget", "selection") for entry in entries.values()):
+        entries |= _by_counts(used, {})  # as target/false and /true
+    elif missing and all(entry in (*_LABELS, "selection") for entry in entries.values()):
         if len(spare) < len(missing):  # another source may tell the classes apart
             others = [kind for kind in by_count if kind.taken_as == NOT_USED]
             groups = ([kind for kind in others if kind.source == one.source] for one in others)
             spare = next((group for group in groups if len(group) > 1 and not used), spare)
-        entries |= {kind.name: label for kind, label in zip(spare, missing, strict=False)}
+        named = {kind.name: role for kind in spare if (role := label_role(kind.name))}
+        known = {kind.name: labels[kind.name] for kind in used} | named
+        entries |= _by_counts([*used, *spare], known) if spare else {}
     return dict(list(entries.items())[:_MOST_ENTRIES])
+
+
+def _by_counts(kinds: Sequence[EventKind], known: dict[str, str]) -> dict[str, str]:
+    """Give roles if one kind is plainly the standard and one the oddball; else leave them open."""
+    kinds = sorted(kinds, key=lambda kind: -kind.n_events)
+    standard = next((k for k in kinds if known.get(k.name, "nontarget") == "nontarget"), None)
+    rest = [kind for kind in kinds if kind is not standard and known.get(kind.name) != "nontarget"]
+    odd = next((kind for kind in rest if kind.name in known), rest[0] if rest else None)
+    if standard and odd and odd.n_events <= CLEAR_MINORITY * (standard.n_events + odd.n_events):
+        rivals = [kind for kind in rest if kind is not odd and 2 * kind.n_events > odd.n_events]
+        roles = {standard.name: "nontarget"}
+        if odd.name in known or not rivals:
+            return roles | {odd.name: "target"}
+        return roles | {kind.name: UNDECIDED for kind in (odd, *rivals)}
+    return {kind.name: known.get(kind.name, UNDECIDED) for kind in kinds[:_MOST_ROWS]}

@@ -1,10 +1,10 @@
-"""What every file format is read into: unbroken stretches of signal with their flashes."""
+"""What every file format is read into: a continuous signal with its flashes and breaks."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,21 @@ from ._limits import check_channels, check_rate
 Spans = tuple[tuple[int, int], ...]  # each is (first sample, end)
 
 _PER_FLASH = ("onsets", "codes", "flags", "selections", "wanted")
+
+
+class Break(NamedTuple):
+    """A place where the signal is interrupted. Neither the filter nor an epoch crosses it."""
+
+    first: int
+    end: int  # the samples from `first` to here are filler; there may be none
+    name: str  # for a message, such as "a cut"
+    missing: float | None = 0.0  # seconds that passed there with no samples; None if unknown
+
+    def describe(self, sfreq: float) -> str:
+        """Say what, how long and where it is."""
+        seconds = (self.end - self.first) / sfreq + (self.missing or 0)
+        length = f" of {seconds:.3g} s" if seconds else ""
+        return f"{self.name}{length} at {self.first / sfreq:.1f} s"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,7 +64,7 @@ class Flashes:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording(Flashes):
-    """One unbroken stretch of unfiltered signal. A filter may run over all of it, and no further.
+    """The unfiltered signal of a run, or of a trial that was stored separately.
 
     A format fills in what its files say. `align` then chooses the channels and finds the padding.
     `prepare_speller` settles `layout`, `targets`, and `selections` and `run`, which count from 0
@@ -64,13 +79,12 @@ class Recording(Flashes):
     sensors: Sensors = field(default_factory=Sensors)
     source: str = "the Raw"
     run: int = 0
-    skipped: int = 0  # samples of the file between the stretch before and this one
-    padding: Spans = ()  # filler, which neither the filter nor an epoch enters
+    breaks: tuple[Break, ...] = ()
     bad_spans: Spans = ()  # annotated as BAD
     layout: Layout | None = None
     layout_assumed: bool = False  # usual for the format, but not written in the file
     sfreq_stated: bool = True  # by the file or its format, and not only by the user
-    targets: Array | None = None  # one for each selection of this stretch
+    targets: Array | None = None  # one for each selection
     selection_size: int | None = None  # the flashes of a whole selection, by the header
     pause: float | None = None  # seconds, where the onsets cannot show it
 
@@ -94,43 +108,22 @@ class Recording(Flashes):
 
     @property
     def live_spans(self) -> Spans:
-        """The spans that hold signal, between any padding."""
-        edges = [0, *(edge for span in sorted(self.padding) for edge in span), self.n_samples]
+        """The spans that hold signal, between the breaks."""
+        spans = sorted(one[:2] for one in self.breaks)
+        edges = [0, *(edge for span in spans for edge in span), self.n_samples]
         edges = np.maximum.accumulate(np.clip(edges, 0, self.n_samples)).tolist()
         return tuple((a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b)
 
     def fits(self, start: int, n_times: int) -> Array:
         """Tell which flashes have all of their epoch inside the signal."""
         inside = (self.onsets + start >= 0) & (self.onsets + start + n_times <= self.n_samples)
-        return inside & ~self.overlaps(self.padding, start, n_times)
+        return inside & ~self.overlaps([one[:2] for one in self.breaks], start, n_times)
 
-    def overlaps(self, spans: Spans, start: int, n_times: int) -> Array:
+    def overlaps(self, spans: Sequence[tuple[int, int]], start: int, n_times: int) -> Array:
         """Tell which flashes have an epoch that reaches into one of the spans."""
         firsts, ends = (np.sort([span[i] for span in spans]) for i in (0, 1))
         begun = np.searchsorted(firsts, self.onsets + start + n_times)
         return begun > np.searchsorted(ends, self.onsets + start, "right")
-
-    def stretches(self, spans: Sequence[tuple[int, int]]) -> list[Recording]:
-        """Cut out each (first sample, end) span, with the flashes inside it."""
-        parts, previous = [], 0
-        for first, end in spans:
-            part = self.take((self.onsets >= first) & (self.onsets < end))
-            part = replace(
-                part,
-                signal=self.signal[:, first:end],
-                onsets=part.onsets - first,
-                skipped=first - previous,
-                padding=tuple((a - first, b - first) for a, b in self.padding),
-                bad_spans=tuple((a - first, b - first) for a, b in self.bad_spans),
-            )
-            parts.append(part)
-            previous = end
-        if lost := len(self.onsets) - sum(len(part.onsets) for part in parts):
-            said = (
-                f"{lost} of {len(self.onsets)} flashes have no EEG at their time, and are dropped."
-            )
-            return [part.noting([said]) for part in parts]
-        return parts
 
     def with_channels(self, order: Sequence[int]) -> Recording:
         """Keep the channels at these positions."""

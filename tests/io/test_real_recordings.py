@@ -26,7 +26,8 @@ def test_spellers_offline_and_replayed(real, name, text, shape):
     assert ("".join(data.targets), X.shape, 6 * y.sum()) == (text, shape, len(y))
     parts = read_recordings(real / name)
     sos = butterworth(0.5, 20, data.sfreq)
-    replayed = [windows(CausalFilter(sos)(p.signal), p.onsets, shape[2]) for p in parts]
+    live = [(p.signal[:, a:b], p.onsets - a) for p in parts for a, b in p.live_spans]
+    replayed = [windows(CausalFilter(sos)(x), onsets, shape[2]) for x, onsets in live]
     assert_array_equal(np.concatenate(replayed).astype(np.float32), X)
     assert_array_equal(np.concatenate([part.selections for part in parts]), groups)
     assert describe_file(real / name)["targets"] == list(text)

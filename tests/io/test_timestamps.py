@@ -36,7 +36,7 @@ def test_bursts_and_stalls_are_no_gaps(size, backdated, n_held, stated):
     stamps = on_arrival(TRUE, size, np.random.default_rng(size), backdated)
     stamps = 1.6e9 + stalling(stamps, n_held)
     clock = read_clock(stamps, Hints(), stated=stated)
-    assert (clock.sfreq, clock.spans, clock.warnings) == (250, [(0, len(TRUE))], ())
+    assert (clock.sfreq, clock.breaks, clock.warnings) == (250, (), ())
     assert np.abs(clock.fitted(stamps) - 1.6e9 - TRUE).max() < 0.008
 
 
@@ -44,7 +44,7 @@ def test_bursts_and_stalls_are_no_gaps(size, backdated, n_held, stated):
 def test_a_gap_among_bursts_is_found_at_its_sample(size, seconds):
     stamps = stalling(on_arrival(TRUE, size, np.random.default_rng(0)), 35)
     clock = read_clock(stamps + seconds * (np.arange(len(TRUE)) >= 5000), Hints())
-    assert (clock.sfreq, clock.spans) == (250, [(0, 5000), (5000, len(TRUE))])
+    assert (clock.sfreq, [one.first for one in clock.breaks]) == (250, [5000])
 
 
 @pytest.mark.parametrize("stated", [None, 250])
@@ -62,7 +62,7 @@ def test_short_losses_are_counted_and_move_no_sample(stated):
 
 def test_a_table_of_separate_seconds_keeps_its_rate():
     clock = read_clock(TRUE + np.arange(len(TRUE)) // 250, Hints())
-    assert (clock.sfreq, len(clock.spans)) == (250, 60)
+    assert (clock.sfreq, len(clock.breaks)) == (250, 59)
 
 
 def test_stamps_in_whole_seconds_and_a_stray_one():

@@ -117,7 +117,7 @@ def test_padding_in_mid_selection_costs_only_its_flashes(length):
     s.signal += 1e5
     first = s.onsets[20] + 5
     s.signal[:, first : first + length] = 0
-    with pytest.warns(UserWarning, match="into padding"):
+    with pytest.warns(UserWarning, match="break in the signal: padding of"):
         data = SpellerData.from_raw(as_raw(s), LAYOUT, targets="CA")
     end, x = first + length, s.signal * 1e-6
     early, late = s.onsets[s.onsets + 80 <= first], s.onsets[s.onsets >= end]

@@ -76,7 +76,8 @@ def test_files_with_codes_and_with_free_groups_are_read_together(tmp_path):
     live_session(["1"] * 4)[0].save(tmp_path / "a_raw.fif")
     raw = skp300.simulate_raw(["1"], layout=LAYOUT, n_repetitions=2, sfreq=100, random_state=0)
     raw.save(tmp_path / "b_raw.fif")
-    data = read_speller(tmp_path, picks=["Cz", "Pz"], targets="11111")
+    with pytest.warns(UserWarning, match="differ in timing"):
+        data = read_speller(tmp_path, picks=["Cz", "Pz"], targets="11111")
     assert data[4].lit.sum(axis=0).tolist() == [4] * 6
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...recording import check_channels
+from ...recording import OTHER_FORMATS, check_channels
 
 MAX_HEADER_BYTES = 1 << 26
 MAX_STATE_BYTES = 1 << 16
@@ -106,8 +106,8 @@ def read_header(path: Path) -> Header:
         line = file.readline(1024)
         if not is_bci2000(line):
             raise ValueError(
-                "It is not a BCI2000 file: it does not begin with HeaderLen= or BCI2000V=. For "
-                "another format make an mne.io.Raw and use SpellerData.from_raw."
+                "It is not a BCI2000 file: it does not begin with HeaderLen= or BCI2000V=. "
+                + OTHER_FORMATS
             )
         if not line.endswith(b"\n"):
             raise ValueError(f"The header is cut short in its first line. {_AGAIN}")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...data import USUAL_MATRIX, Layout
-from ...recording import Recording
+from ...recording import OTHER_FORMATS, Break, Recording
 from ...recording.events import flashes_from_states
 from .._mat import numbers
 
@@ -43,7 +43,7 @@ def _read_run(subject: dict[str, Any], name: str) -> Recording:
     if _N_ROWS not in rows.shape:
         raise ValueError(
             f"Its {name} run has shape {rows.shape}, but BNCI 2015-003 has {_N_ROWS} rows: time, "
-            "8 channels, code and target flag. For other data see SpellerData.from_raw."
+            f"8 channels, code and target flag. {OTHER_FORMATS}"
         )
     rows = rows if len(rows) == _N_ROWS else rows.T
     flashes = flashes_from_states({"StimulusCode": rows[-2], "StimulusType": rows[-1]})
@@ -52,5 +52,5 @@ def _read_run(subject: dict[str, Any], name: str) -> Recording:
     size = np.abs(run.signal)
     if len(run.onsets) and size[:, : int(_SFREQ)].max() > _TRANSIENT * np.median(size):
         first = int(np.clip(run.onsets[0] - _LEAD * _SFREQ, 0, _SETTLING * _SFREQ))
-        return run.stretches([(first, run.n_samples)])[0]
+        return replace(run, breaks=(Break(0, first, "the opening transient"),))
     return run

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...recording import Flashes, Recording
+from ...recording import OTHER_FORMATS, Flashes, Recording
 from ...recording.events import steps
 from .._mat import channels_first, numbers
 
@@ -18,7 +18,7 @@ def read_gtec(variables: dict[str, Any]) -> list[Recording]:
     if not np.isin(trig[onsets], (-1, 1)).all():
         raise ValueError(
             f"Its trig holds {np.unique(trig[onsets])[:8].tolist()}, but only +1 (target) and -1 "
-            "are known. For other markers make an mne.io.Raw and see SpellerData.from_raw."
+            f"are known. {OTHER_FORMATS}"
         )
     flashes = Flashes(onsets=onsets, flags=trig[onsets] > 0)
     signal = channels_first(variables, "y", len(trig))

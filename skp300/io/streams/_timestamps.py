@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from ...data import Array
 from ...exceptions import GuessWarning, SignalWarning
-from ...recording import Hints
+from ...recording import Break, Hints
 from ._jitter import SHORTEST_GAP, Jump, dejitter, find_jumps, fit_period
 
 _USUAL_RATES = np.array(
@@ -27,13 +26,13 @@ _SLOWEST = 16  # Hz; timestamps that imply less are in a smaller unit than secon
 
 @dataclass(frozen=True)
 class Clock:
-    """The nominal rate of a signal, and the spans of samples between which its clock jumps."""
+    """The nominal rate of a signal, and the breaks at which its clock jumps."""
 
     sfreq: float
-    spans: list[tuple[int, int]]
+    breaks: tuple[Break, ...] = ()
     stated: bool = True  # by the file, and not only by the user
     warnings: tuple[Warning, ...] = ()
-    jumps: tuple[int, ...] = ()  # the sample after each, even if it is too short to end a span
+    jumps: tuple[int, ...] = ()  # the sample after each, even if it is too short to be a break
 
     def fitted(self, times: Array) -> Array:
         """Give the time of each sample in seconds, without jitter and bursts."""
@@ -56,14 +55,13 @@ def read_clock(
     """Read timestamps in seconds or a smaller unit. `stated` is the rate in the file's header."""
     if not np.isfinite(times).all():
         raise ValueError("Some of its timestamps are not numbers. Export the recording again.")
-    whole = [(0, len(times))]
     with np.errstate(all="ignore"):
         # A running median removes stray timestamps and leaves a true jump where it is.
         smooth = ndimage.median_filter(times - times[0], 9, mode="nearest")
         steps = np.diff(smooth)
         if np.count_nonzero(steps) < 3:
             problem = "Its timestamps are too few or too coarse to show a rate."
-            return Clock(stated or hints.rate_or_refuse(problem), whole, stated is not None)
+            return Clock(stated or hints.rate_or_refuse(problem), stated=stated is not None)
         if np.median(steps[steps != 0]) < 0 and smooth[-1] < smooth[0]:
             raise ValueError("Its timestamps run backwards. Sort the rows by time, oldest first.")
         period = _rough_period(smooth, stated)
@@ -81,11 +79,15 @@ def read_clock(
     unit = float(1000.0**smaller)
     rate, error, jumps = _measure(smooth / unit, period / unit)
     sfreq, said = _nominal_rate(rate, error, stated, hints)
-    gaps = [jump.sample for jump in jumps if abs(jump.seconds) > SHORTEST_GAP]
+    gaps = tuple(
+        Break(at, at, "a jump of the timestamps", seconds if seconds > 0 else None)
+        for at, seconds, _ in jumps
+        if abs(seconds) > SHORTEST_GAP
+    )
     if gaps:
         said.append(
             SignalWarning(
-                f"The timestamps jump {len(gaps)} time(s), first after sample {gaps[0]}. "
+                f"The timestamps jump {len(gaps)} time(s), first after sample {gaps[0].first}. "
                 "Neither the filter nor an epoch crosses such a gap."
             )
         )
@@ -97,9 +99,8 @@ def read_clock(
                 "dropouts, which distort their epochs. Check the link to the amplifier."
             )
         )
-    spans = list(pairwise([0, *gaps, len(times)]))
     shown = stated is not None or error <= _CLOCK_ERROR
-    return Clock(sfreq, spans, shown, tuple(said), tuple(jump.sample for jump in jumps))
+    return Clock(sfreq, gaps, shown, tuple(said), tuple(jump.sample for jump in jumps))
 
 
 def _rough_period(times: Array, stated: float | None) -> float:

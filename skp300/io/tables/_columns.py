@@ -9,8 +9,16 @@ from dataclasses import dataclass
 
 import mne
 
-from ...data import channel_key, could_be_electrode, is_site, named_as_other, quiet_mne
-from ...recording import Hints, check_channels
+from ...data import (
+    channel_key,
+    could_be_electrode,
+    exact_key,
+    has_eeg_prefix,
+    is_site,
+    named_as_other,
+    quiet_mne,
+)
+from ...recording import OTHER_FORMATS, Hints, check_channels
 from ...recording.channels import channels_to_load
 from ._text import tidy
 
@@ -20,7 +28,6 @@ HOW_TO_NAME = (
 )
 
 _UNIT = re.compile(r"\s*[(\[]\s*(.*?)\s*[)\]]$|[ _]([u\xb5\u03bcmn]?v)$", re.IGNORECASE)
-_EEG_PREFIX = re.compile(r"^(eeg|raw|exg)[ ._-]")
 _ROLES = {
     "marker": re.compile(
         r"(markers?(value(int)?|channel)?|triggers?|trig|trg|ttl|stim|sti|events?(id)?"
@@ -72,7 +79,7 @@ def find_columns(header: Sequence[str], hints: Hints) -> Columns:
     """Give each column its role: by the user's word, or else by its heading."""
     roles = [_role(name) for name in header]
     # A headset that marks its EEG, as EEG.AF3 or RAW_TP9, writes much else under other names.
-    marked = [bool(_EEG_PREFIX.match(channel_key(name))) for name in header]
+    marked = [has_eeg_prefix(name) for name in header]
     sites = [is_site(split_unit(name)[0]) for name in header]
     if any(m and could_be_electrode(n) for m, n in zip(marked, header, strict=True)):
         for i, role in enumerate(roles):
@@ -95,11 +102,13 @@ def find_columns(header: Sequence[str], hints: Hints) -> Columns:
 
     markers, labels, times = having("marker"), having("label"), having("time")
     if not any(header) and not (having("eeg") and markers):
-        raise ValueError(f"It has {len(header)} columns and no header row. {HOW_TO_NAME}")
+        raise ValueError(
+            f"It has {len(header)} columns and no header row. {HOW_TO_NAME} {OTHER_FORMATS}"
+        )
     if not markers + labels:
         raise ValueError(
             f"It has no marker column among {[name for name in header if name][:30]}, so no "
-            f"events. {HOW_TO_NAME}"
+            f"events. {HOW_TO_NAME} {OTHER_FORMATS}"
         )
     names = [_channel_name(name) for name in header]
     for i in (*markers, *labels[:1], *times[:1], *having("event time")):
@@ -157,16 +166,19 @@ def _standard_names() -> dict[str, str]:
 
 def _channel_name(heading: str) -> str:
     name = split_unit(heading)[0]
-    return _standard_names().get(_EEG_PREFIX.sub("", channel_key(name)), name)
+    states_reference = not exact_key(name).endswith(channel_key(name))
+    return name if states_reference else _standard_names().get(channel_key(name), name)
 
 
 def _checked(names: list[str]) -> tuple[str, ...] | None:
     if not names:
-        raise ValueError(f"It has no EEG column. Export the raw signal. {HOW_TO_NAME}")
+        raise ValueError(
+            f"It has no EEG column. Export the raw signal. {HOW_TO_NAME} {OTHER_FORMATS}"
+        )
     check_channels(len(names))
     if not all(names):
         return None
-    keys = [channel_key(name) for name in names]
+    keys = [exact_key(name) for name in names]
     for name, key in zip(names, keys, strict=True):
         if keys.count(key) > 1:
             raise ValueError(

@@ -40,7 +40,7 @@ class _Rows(NamedTuple):
 
 
 def read_csv(path: Path, hints: Hints) -> list[Recording]:
-    """Read the EEG columns in volts, and cut them wherever the timestamps jump."""
+    """Read the EEG columns in volts, with a break wherever the timestamps jump."""
     table = Table(path, lambda cells: names_markers(cells, hints))
     usual_volts = 1e-9 if path.suffix.lower() == ".easy" else 1e-6  # as headsets write
     hints = _complete_header(table, path, hints)
@@ -54,7 +54,7 @@ def read_csv(path: Path, hints: Hints) -> list[Recording]:
     rate = float(stated[1]) if stated and float(stated[1]) else None
     if rows.times is None:
         sfreq = rate or hints.rate_or_refuse("It has no column of times to show its rate.")
-        clock = Clock(sfreq, [(0, signal.shape[1])], stated=rate is not None)
+        clock = Clock(sfreq, stated=rate is not None)
     else:
         heading = (
             ""
@@ -64,18 +64,19 @@ def read_csv(path: Path, hints: Hints) -> list[Recording]:
         clock = _read_times(rows, heading, rate, hints)
     sources = [_events(table.name(i), i, rows, columns, clock, hints) for i in columns.markers]
     labels = None if columns.label is None else rows.texts[columns.label][rows.is_sample]
-    flashes = table_flashes(sources, labels, clock.sfreq, hints)
-    whole = Recording.of(
+    flashes = table_flashes(sources, labels, clock, hints)
+    recording = Recording.of(
         flashes.noting([*table.warnings, *clock.warnings], columns.omissions),
         signal=signal,
         sfreq=clock.sfreq,
         sfreq_stated=clock.stated,
         ch_names=columns.ch_names,
         unit="V",
+        breaks=clock.breaks,
         bad_spans=tuple(span for source in sources for span in source.bad_spans()),
         stored_volts=max(scales, key=scales.count),
     )
-    return whole.stretches(clock.spans)
+    return [recording]
 
 
 def _read_times(rows: _Rows, heading: str, stated: float | None, hints: Hints) -> Clock:

@@ -11,6 +11,7 @@ import numpy as np
 from ...data import Array
 from ...recording import Flashes, Hints
 from ...recording.events import Events, find_flashes, list_events, steps, trigger_events
+from ..streams import Clock
 from ._text import tidy, to_number
 
 _NO_EVENT = ("", "0", "nan", "na", "n/a", "none", "null", "-", "false")
@@ -54,7 +55,7 @@ def dated_events(ids: Array, dates: Array) -> tuple[list[str], Array]:
 
 
 def table_flashes(
-    sources: Sequence[Events], labels: Array | None, sfreq: float, hints: Hints
+    sources: Sequence[Events], labels: Array | None, clock: Clock, hints: Hints
 ) -> Flashes:
     """Read the markers, and any column of labels beside them."""
     busiest = max(sources, key=lambda source: len(source.samples))
@@ -62,7 +63,7 @@ def table_flashes(
     sources = [source for source in sources if len(source.samples) or source.outside]
     if len(sources) == 1 and not beside:
         sources = [replace(sources[0], two_is_target=True)]
-    flashes = find_flashes(sources, sfreq, hints)
+    flashes = find_flashes(sources, clock.sfreq, hints, clock.breaks)
     if labels is None or not beside:
         return flashes
     words = np.array([re.sub(r"[ _]|(?<=n)-", "", s.casefold()) for s in labels[flashes.onsets]])

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...data import Array
+from ...recording import OTHER_FORMATS
 from ._text import read_text, tidy, to_number
 
 _DELIMITERS = "\t;,| "
@@ -104,9 +105,15 @@ class Table:
             if unnamed is not None:
                 return unnamed
         if not found:
+            lines = [tidy(line).strip(',;|"') for _, line in filled]
+            content = "no table of numbers" + (f", and begins {lines[0][:60]!r}" if lines else "")
+            if 2 * np.isfinite([to_number(line) for line in lines]).sum() > len(lines):
+                content = "a single column of numbers, and so no markers beside a signal"
+            elif len(filled) == 1 and re.fullmatch(r"[-+.,;\de\s]+", lines[0], re.IGNORECASE):
+                content = "a single row of numbers"
             raise ValueError(
-                "It holds no table of numbers. A headset's has a row for each sample, under a "
-                "header such as 'timestamps,TP9,AF7,AF8,TP10,Marker'. Export the raw signal."
+                f"It holds {content}. A headset's table has a row for each sample, under a header "
+                f"such as 'timestamps,TP9,AF7,AF8,TP10,Marker'. {OTHER_FORMATS}"
             )
         # A title can look like a header, but the true one is the last before the numbers begin.
         best = max(found)[:2]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +12,10 @@ from ..._warnings import log, warn
 from ...data import (
     Array,
     SignalInfo,
-    channel_key,
+    exact_key,
     is_site,
     judge_content,
+    match_channels,
     named_as_other,
     same_rate,
 )
@@ -29,7 +29,6 @@ from ._quality import BAND, channel_sizes
 from ._timeline import Counter
 
 _EEG_TYPES = ("", "eeg", "exg", "ecog", "seeg", "signal", "unknown")
-_AROUND_SITE = re.compile(r"^eeg[ _.-]+|-ref$")  # as in EDF's labels, such as EEG Fz-Ref
 _TYPICAL = 15e-6  # volts RMS in the band of the signal check
 _BELIEVABLE = (0.2e-6, 2e-3)
 _LIKE_MICROVOLTS = (0.5, 4000.0)  # from a quiet electrode to one that hangs in the air
@@ -132,13 +131,13 @@ def settle_channels(
 
 def _names(stream: StreamDescription) -> list[str]:
     """Give the labels, and a number to each channel that has none of its own."""
-    keys = [channel_key(label) for label in stream.labels]
+    keys = [exact_key(label) for label in stream.labels]
     numbers = numbered_channels(len(keys))
     names = [
         label if key and keys.count(key) == 1 else number
         for label, key, number in zip(stream.labels, keys, numbers, strict=True)
     ]
-    return names if len(set(map(channel_key, names))) == len(names) else list(numbers)
+    return names if len(set(map(exact_key, names))) == len(names) else list(numbers)
 
 
 def _candidates(stream: StreamDescription, picks: Picks | None) -> list[int]:
@@ -165,13 +164,10 @@ def _by_name(
     if not info.ch_names:
         return None
     offered = picked or range(len(names))
-    by_name = {channel_key(names[i]): i for i in offered}
-    sites = [_site_key(names[i]) for i in offered]
-    by_site = {site: i for site, i in zip(sites, offered, strict=True) if sites.count(site) == 1}
-    found = [by_name.get(channel_key(n), by_site.get(_site_key(n))) for n in info.ch_names]
+    found = match_channels(info.ch_names, [names[i] for i in offered])
     missing = [name for name, at in zip(info.ch_names, found, strict=True) if at is None]
     if not missing:
-        return [at for at in found if at is not None]
+        return [offered[at] for at in found if at is not None]
     if not any(is_site(names[i]) for i in offered):
         return None
     raise ValueError(
@@ -180,10 +176,6 @@ def _by_name(
         f"{', '.join(names[i] for i in offered)}. Use all of the calibration's channels, even a "
         "faulty one, or calibrate again."
     )
-
-
-def _site_key(name: str) -> str:
-    return _AROUND_SITE.sub("", channel_key(name))
 
 
 def _check_count(stream: StreamDescription, n: int, n_needed: int | None, at_least: bool) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._warnings import log, warn
 from ...exceptions import GuessWarning
-from .._errors import errors_prefixed_with
+from .._errors import OTHER_FORMATS, errors_prefixed_with
 from .._event_table import with_table
 from .._options import Hints
 from .._recording import Files, Recording, join_field
@@ -21,7 +21,7 @@ from ._picking import names_of, pick_channels, without_other_content
 def align(files: Files, hints: Hints) -> list[list[Recording]]:
     """Give all files the EEG channels of the first, in its order, and number their runs through.
 
-    Stretches with no flash are left out.
+    Recordings with no flash are left out.
     """
     picks = hints.picks
     chosen = without_other_content(files) if picks is None else files
@@ -34,7 +34,7 @@ def align(files: Files, hints: Hints) -> list[list[Recording]]:
                 said = "".join(f" {warning}" for warning in file[0].warnings)
                 raise ValueError(
                     f"It has no events that mark flashes.{said} Check that the markers were "
-                    "recorded; if they have other names, map them with event_id=."
+                    f"recorded; if they have other names, map them with event_id=. {OTHER_FORMATS}"
                 )
             if picks is not None:
                 order = pick_channels(picks, parts[0].info, len(parts[0].signal))
@@ -79,7 +79,10 @@ def _in_stated_unit(parts: list[Recording], unit: str) -> list[Recording]:
 
 def _unit_checked(parts: list[Recording]) -> list[Recording]:
     longest = max(parts, key=lambda part: part.n_samples)
-    found = unit_warnings(longest.signal, longest.sfreq, longest.unit, longest.stored_volts)
+    first, end = max(longest.live_spans, key=lambda span: span[1] - span[0], default=(0, 0))
+    found = unit_warnings(
+        longest.signal[:, first:end], longest.sfreq, longest.unit, longest.stored_volts
+    )
     return [part.noting(found) for part in parts]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...data import Array
-from .._recording import Recording
+from .._recording import Break, Recording
 
 _SHORTEST_ZEROS = 0.1  # seconds; fewer are padding only at an end, or far from the signal's level
 _SHORTEST_FREEZE = 0.5  # seconds; a file's scaling may turn zeros into another constant
@@ -32,7 +32,9 @@ def with_padding_found(part: Recording) -> Recording:
             or ((a == 0 or b == n) and (b - a) * len(signal) > 1)
             or np.any(np.abs(signal[:, [max(a - 1, 0), min(b, n - 1)]]).min(axis=1) > far)
         ]
-    padded = replace(part, padding=(*part.padding, *spans))
+    # The filler of a known break is not named again.
+    spans = [(a, b) for a, b in spans if not any(k.first <= a and b <= k.end for k in part.breaks)]
+    padded = replace(part, breaks=(*part.breaks, *(Break(a, b, "padding") for a, b in spans)))
     if not spans or max((b - a for a, b in padded.live_spans), default=0) < part.sfreq:
         return part  # a signal that is flat nearly throughout has nothing to pad
     seconds = (n - sum(b - a for a, b in padded.live_spans)) / part.sfreq

@@ -40,9 +40,11 @@ def cut_speller(parts: Sequence[Recording], cutting: Cutting) -> SpellerData:
 def cut_flashes(parts: Sequence[Recording], cutting: Cutting, *, spelled: bool) -> mne.EpochsArray:
     """Turn recordings into ``Epochs``. They are `spelled` if they come from `prepare_speller`."""
     X = _filter_and_cut(parts, cutting, np.float64)
-    keep = kept_flashes(X, _annotated(parts, cutting), cutting, name_sources([parts]))
+    keep = kept_flashes(
+        X, _sensors(parts).bads, _annotated(parts, cutting), cutting, name_sources([parts])
+    )
     # The flashes go on one clock, as if the recordings followed each other.
-    ends = np.cumsum([part.skipped + part.n_samples for part in parts])
+    ends = np.cumsum([part.n_samples for part in parts])
     samples = np.concatenate([p.onsets + e - p.n_samples for p, e in zip(parts, ends, strict=True)])
     if spelled:
         epochs = wrap_epochs(_speller_data(parts, X), np.asarray(X), samples)
@@ -59,7 +61,7 @@ def _filter_and_cut(parts: Sequence[Recording], cutting: Cutting, dtype: type) -
     start, n_times = window_samples(cutting.tmin, cutting.tmax, sfreq)
     n_flashes = sum(len(part.onsets) for part in parts)
     X: Array = np.empty((n_flashes, len(parts[0].signal), n_times), dtype=dtype)
-    at = 0
+    at, ends, sources = 0, [], []
     for part in parts:
         starts = part.onsets + start
         for first, end in part.live_spans:
@@ -69,8 +71,9 @@ def _filter_and_cut(parts: Sequence[Recording], cutting: Cutting, dtype: type) -
                     filtered = filter_signal(part.signal[:, first:end], sfreq, cutting.band)
                 cut_epochs(filtered, own, X[at : at + len(own)])
                 at += len(own)
-    ends = np.cumsum([len(part.onsets) for part in parts])
-    warn_of_copies(np.split(X, ends[:-1]), [part.source for part in parts])
+                ends.append(at)
+                sources.append(part.source)
+    warn_of_copies(np.split(X, ends[:-1]), sources)
     names = next((part.ch_names for part in parts if part.ch_names), None)
     return with_info(X, SignalInfo(sfreq, names, start / sfreq, cutting.band, parts[0].unit))
 

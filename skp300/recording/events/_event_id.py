@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...data import Layout, as_group
+from .._event_table import UNDECIDED
 from .._options import EventId
 from ._names import (
     IGNORED,
@@ -92,6 +93,11 @@ def _read(
         values = {kind: value for kind in kinds if (value := event_id(kind)) is not None}
         _check_not_digits(values.values())
         return {kind: _stated(kind, value, layout) for kind, value in values.items()}, {}
+    if open_roles := [key for key, v in event_id.items() if isinstance(v, str) and v == UNDECIDED]:
+        raise ValueError(
+            f'event_id leaves the role of {open_roles} open. Write "target" or "nontarget" for '
+            "each stimulus, and delete the other events."
+        )
     _check_not_digits(value for key, value in event_id.items() if not _is_label(key))
     whole: dict[str | int, list[str]] = {}
     tagged: dict[str | int, list[str]] = {}

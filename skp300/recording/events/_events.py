@@ -11,6 +11,7 @@ import numpy as np
 from ...data import Array
 from .._event_table import EventKind
 from ._names import is_bad
+from ._rhythm import once_in_every_trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +58,32 @@ class Events:
         """Give the sample of each marker named ``BAD``, in a format that has no durations."""
         return [(at, at + 1) for at in self.samples[list(map(is_bad, self.names))].tolist()]
 
+    def framing(self) -> dict[str, str]:
+        """Tell of each kind that comes with every stimulus whether it is its "end" or "cue"."""
+        times = self._times()
+        found = once_in_every_trial(times)
+        stimuli = [own for name, own in times.items() if name not in found and len(own) > 3]
+        first = min((own[0] for own in stimuli), default=0)
+        return {name: "end" if times[name][0] > first else "cue" for name in found}
+
+    def _times(self) -> dict[str, Array]:
+        times: dict[str, list[int]] = {}
+        for sample, name in zip(self.samples.tolist(), self.names, strict=True):
+            times.setdefault(name, []).append(sample)
+        return {name: np.array(own) for name, own in times.items()}
+
     def kinds(
         self, sfreq: float, taken: Mapping[str, tuple[str, Any]], otherwise: str
     ) -> tuple[EventKind, ...]:
         """Sum up the events of each name. `taken` has its ``taken_as`` and ``entry``."""
-        times: dict[str, list[int]] = {}
-        for sample, name in zip(self.samples.tolist(), self.names, strict=True):
-            times.setdefault(name, []).append(sample)
+        times, framing = self._times(), self.framing()
         return tuple(
             EventKind(
                 name,
                 self.source,
                 len(own),
                 float(np.median(np.diff(own)) / sfreq) if len(own) > 1 else None,
-                *taken.get(name, (otherwise, None)),
+                *taken.get(name, (framing.get(name, otherwise), None)),
             )
             for name, own in sorted(times.items(), key=lambda item: _natural(item[0]))
         )

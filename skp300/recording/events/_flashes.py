@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...data import Array, Layout, are_free_groups, as_group
-from .._event_table import NO_FLASH
+from .._event_table import CLEAR_MINORITY, NO_FLASH, UNDECIDED
 from .._options import EventId
 from .._recording import Flashes
 from . import _rhythm as rhythm
@@ -21,7 +21,6 @@ from ._event_id import meanings_of
 from ._events import Events
 from ._names import IGNORED, LABELS, Meaning, are_openvibes, list_events, number_of, target_words
 
-_CLEAR_MINORITY = 0.35  # the largest share of the flashes that is taken for targets by its rarity
 _MOST_KINDS = 256  # that are judged one by one
 _BESIDE = 0.15  # seconds within which a code belongs to a label
 
@@ -50,7 +49,7 @@ class _EventRows:
         self, events: Events, sfreq: float, layout: Layout | None, event_id: EventId | None
     ) -> None:
         self.events, self.sfreq, self.layout = events, sfreq, layout
-        self.guessing = event_id is None
+        self.guessing, self.undecided = event_id is None, False
         self.unclear, self.omissions = list(events.unclear) * self.guessing, list(events.omissions)
         kinds, which = np.unique(events.names, return_inverse=True)
         meanings, said = meanings_of(kinds.tolist(), layout, event_id)
@@ -244,7 +243,8 @@ class _EventRows:
         said, flags = list_events(codes), codes == target
         self.roles[self.coded] = np.where(self.codes[self.coded] == target, *LABELS)
         self.coded[:] = False
-        if stated or flags.mean() <= _CLEAR_MINORITY:
+        self.undecided = not stated and flags.mean() > CLEAR_MINORITY
+        if not self.undecided:
             self.omissions.append(f"Of {said}, {target} is the target.")
         elif by_custom:
             self.unclear.append(f"Of {said}, 2 is read as the target, but is no clear minority.")
@@ -258,6 +258,12 @@ class _EventRows:
         targets = self.roles == "target"
         if len({*map(target_words, {*self.names[targets]})} - {frozenset()}) > 1:
             self._note(targets, "are all taken for targets", sure=self.listed[targets].all())
+        labels = set(self.names[self.labelled]) if "flash" not in self.roles else set()
+        if framing := labels.intersection(self.events.framing()):
+            self.warnings.append(
+                f"The events {sorted(framing)} come once with every stimulus, so they mark its end "
+                "or its cue, and are no class of flashes. Leave them out of event_id."
+            )
         tagged = self.coded & ~self.listed & ~self.numbered & (self.roles == "")  # as row/1 is
         codes = [self.codes[own][0] for own in self._kinds(tagged)]
         shared = np.isin(self.codes, [code for code in codes if codes.count(code) > 1])
@@ -298,6 +304,8 @@ class _EventRows:
                 taken[name] = "lit symbols", list(self.groups[code])
             elif coded:
                 taken[name] = f"{role} code {code}".strip(), f"{role}/{code}" if role else code
+            elif role in LABELS and self.undecided:
+                taken[name] = f"{role}?", UNDECIDED
             elif role not in ("", "outside", IGNORED):
                 taken[name] = role, None if role in ("response", "end") else role
         return taken

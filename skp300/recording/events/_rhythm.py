@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import ndimage
 
@@ -10,6 +12,7 @@ from ...data import Array
 _LONGEST_LEAD, _LONGEST_LAG = 1.0, 0.03  # seconds by which a label may miss its flash
 _LONGEST_ECHO = 0.02  # seconds after a marker within which it may be stored again
 _NOT_BY_CHANCE = 1e-6
+_MOST_KINDS = 256
 _FEWEST = 4  # events that can show a rhythm
 
 
@@ -61,6 +64,26 @@ def fall_between(samples: Array, onsets: Array) -> bool:
     nearest = np.median(gaps_around(samples, onsets).min(axis=1))
     too_near = nearest < 0.7 * np.quantile(np.diff(onsets), 0.1)
     return bool(too_near or beats_spanned(samples, onsets) < 1.6)
+
+
+def once_in_every_trial(times: Mapping[str, Array]) -> list[str]:
+    """Name the kinds of event that come once with every stimulus, as a blank screen does.
+
+    Such a kind is the commonest, never comes twice in a row, and no other takes its turn.
+    """
+    left = {name: samples for name, samples in times.items() if len(samples) >= _FEWEST}
+    found: list[str] = []
+    while 2 < len(left) <= _MOST_KINDS:
+        name = max(left, key=lambda name: len(left[name]))
+        own = left.pop(name)
+        others = np.sort(np.concatenate(list(left.values())))
+        in_a_row = np.mean(np.diff(np.searchsorted(others, own)) == 0)
+        amid = (samples[pauses_beside(samples, own) == 0] for samples in left.values())
+        skips = any(len(some) >= _FEWEST and beats_spanned(some, own) >= 1.6 for some in amid)
+        if in_a_row > 0.05 or skips:
+            break
+        found.append(name)
+    return found
 
 
 def pauses_beside(samples: Array, onsets: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,16 +11,32 @@ import numpy as np
 from ...data import Array, Layout, are_free_groups
 from .._event_table import NOT_USED, with_table
 from .._options import Hints
-from .._recording import Flashes
+from .._recording import Break, Flashes
 from ._event_id import meanings_of, unmatched_entries
 from ._events import Events
 from ._flashes import flashes_from_events, is_oddball
 from ._names import LABELS, is_response, list_events
 from ._rhythm import gaps_around, pair
 
+_CUT_WIDTH = 0.05  # seconds
 
-def find_flashes(sources: Sequence[Events], sfreq: float, hints: Hints) -> Flashes:
+
+def find_flashes(
+    sources: Sequence[Events], sfreq: float, hints: Hints, breaks: Sequence[Break] = ()
+) -> Flashes:
     """Read the source that says most, and take any labels that it lacks from the others."""
+    # A cut may bring two flashes so close that they would pass for one, so it is widened for now.
+    cuts, width = np.sort([one.first for one in breaks]), math.ceil(_CUT_WIDTH * sfreq)
+    apart = [
+        replace(one, samples=one.samples + width * np.searchsorted(cuts, one.samples, "right"))
+        for one in sources
+    ]
+    flashes = _best_reading(apart, sfreq, hints)
+    n_cuts = np.searchsorted(cuts + width * np.arange(1, len(cuts) + 1), flashes.onsets, "right")
+    return replace(flashes, onsets=flashes.onsets - width * n_cuts)
+
+
+def _best_reading(sources: Sequence[Events], sfreq: float, hints: Hints) -> Flashes:
     layout, event_id = hints.layout, hints.event_id
     outside = [name for source in sources for name in source.outside]
     sources = [source for source in sources if len(source.samples)]

@@ -10,11 +10,12 @@ import numpy as np
 
 from ...data import BRAIN_TYPES, Sensors, SpellerData, named_as_other, quietly, read_fact
 from .._options import Cutting, Hints
-from .._recording import Recording, Spans
+from .._recording import Break, Recording
 from ..channels import align, channels_to_load
 from ..epochs import cut_speller
 from ..events import EEG_PREFIX, Events, has_symbol_lines, is_bad
 from ..selections import layout_for_mne, prepare_speller
+from ._edf_pauses import PAUSE, with_edf_pauses
 from ._raw_flashes import JOIN, raw_flashes
 
 
@@ -26,7 +27,7 @@ def from_raw(raw: Any, hints: Hints, cutting: Cutting) -> SpellerData:
             f"Give an mne.io.Raw, not {type(raw).__name__}. Use read_speller for a file and "
             "SpellerData.from_epochs for Epochs."
         )
-    files = align([raw_recordings(raw, hints)], hints)
+    files = align([raw_recordings(with_edf_pauses(raw), hints)], hints)
     return cut_speller(prepare_speller(files, hints, cutting), cutting)
 
 
@@ -38,13 +39,15 @@ def raw_recordings(
     use_lines: bool = True,
     trust_types: bool = False,
 ) -> list[Recording]:
-    """Read the brain channels and the flashes, and cut them at every join.
+    """Read the brain channels with their projectors applied, the flashes and the breaks.
 
     Without `use_lines`, no channel is searched for events. With `trust_types`, a channel of a brain
     type is kept whatever its name.
     """
     names, types = list(raw.ch_names), raw.get_channel_types()
-    flashes, layout = raw_flashes(raw, hints, more_events, use_lines=use_lines)
+    spans = _annotated_spans(raw)
+    breaks = _breaks(spans, float(raw.info["sfreq"]), int(raw.n_times))
+    flashes, layout = raw_flashes(raw, hints, more_events, breaks, use_lines=use_lines)
     possible = [
         kind != "stim" and (trust_types or not named_as_other(name))
         for name, kind in zip(names, types, strict=True)
@@ -64,23 +67,32 @@ def raw_recordings(
         )
     volts = all(types[i] in ("eeg", "seeg", "ecog") for i in order)
     units = read_fact(raw.info["description"], "units") or {"unit": "V" if volts else None}
-    spans = _annotated_spans(raw)
-    whole = Recording.of(
+    if any(not projector["active"] for projector in raw.info["projs"]):
+        raw = raw.copy().load_data().apply_proj()
+    signal = raw.get_data(order, verbose="error")
+    for one in breaks:
+        signal[:, one.first : one.end] = 0  # some programs fill a gap with NaN
+    recording = Recording.of(
         flashes.noting(omissions=omissions),
-        signal=raw.get_data(order, verbose="error"),
+        signal=signal,
         sfreq=float(raw.info["sfreq"]),
         ch_names=tuple(names[i] for i in order),
         unit=units["unit"],
         stored_volts=1.0,
         sensors=Sensors.of(raw.info),
         layout=layout,
+        breaks=breaks,
         bad_spans=tuple(
             (first, max(end, first + 1))
             for first, end, name in spans
             if is_bad(name) and not JOIN.match(name)
         ),
     )
-    return whole.stretches(_unbroken(spans, int(raw.n_times))) or [whole.take(slice(0))]
+    inside = (recording.onsets >= 0) & (recording.onsets < recording.n_samples)
+    if inside.all():
+        return [recording]
+    said = f"{(~inside).sum()} of {len(inside)} flashes have no EEG at their time, and are dropped."
+    return [recording.take(inside).noting([said])]
 
 
 def _annotated_spans(raw: Any) -> list[tuple[int, int, str]]:
@@ -92,13 +104,17 @@ def _annotated_spans(raw: Any) -> list[tuple[int, int, str]]:
     return sorted(zip(firsts, ends, map(str, notes.description), strict=True))
 
 
-def _unbroken(annotated: Sequence[tuple[int, int, str]], n_samples: int) -> Spans:
-    """List the spans between the joins of concatenated Raws and the gaps in acquisition."""
-    spans, at = [], 0
+def _breaks(
+    annotated: Sequence[tuple[int, int, str]], sfreq: float, n_samples: int
+) -> tuple[Break, ...]:
+    """List the gaps in acquisition, the cuts, and the joins of concatenated Raws."""
+    found: dict[int, Break] = {}
     for first, end, name in annotated:
-        if JOIN.match(name):
-            spans.append((at, min(first, n_samples)))
-            # Only a skip has filler in it: the duration of EEGLAB's boundary is what was removed.
-            at = max(at, end if "BAD_ACQ" in name.upper() else first)
-    spans.append((at, n_samples))
-    return tuple((first, end) for first, end in spans if first < end)
+        if name.upper().startswith("BAD_ACQ_SKIP"):
+            found[first] = Break(max(first, 0), min(end, n_samples), "a gap in acquisition")
+        elif JOIN.match(name) and 0 < first < n_samples:
+            # The duration of EEGLAB's boundary is the time that was removed.
+            missing = (end - first) / sfreq if end > first + 1 else None
+            kind = "a pause in recording" if name == PAUSE else "a cut" if missing else "a join"
+            found[first] = Break(first, first, kind, missing)
+    return tuple(found.values())

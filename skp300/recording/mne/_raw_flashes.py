@@ -12,7 +12,7 @@ import numpy as np
 
 from ...data import Array, Layout, is_site, is_stepwise, is_trigger_name
 from .._options import Hints
-from .._recording import Flashes
+from .._recording import Break, Flashes
 from ..events import (
     STATES,
     Events,
@@ -47,7 +47,7 @@ def annotation_events(annotations: Any, sfreq: float, first_samp: int = 0) -> Ev
 
 
 def raw_flashes(
-    raw: Any, hints: Hints, more: Sequence[Events] = (), *, use_lines: bool = True
+    raw: Any, hints: Hints, more: Sequence[Events], breaks: Sequence[Break], *, use_lines: bool
 ) -> tuple[Flashes, Layout | None]:
     """Give the flashes, and the layout if `raw` brings one. `more` are events from elsewhere."""
     sfreq, names, line = raw.info["sfreq"], raw.ch_names, partial(_line, raw)
@@ -60,7 +60,7 @@ def raw_flashes(
     if layout and hints.event_id is None and (own := read_annotations(notes, hints.layout)):
         return replace(own, all_whole=is_uncropped(raw)), layout
     if not use_lines:
-        return find_flashes([notes, *more], sfreq, hints), layout
+        return find_flashes([notes, *more], sfreq, hints, breaks), layout
     if "StimulusCode" in names and hints.event_id is None:
         return flashes_from_states({name: line(name) for name in STATES if name in names}), layout
     if flashes := _moabb_flashes(raw, hints):
@@ -73,7 +73,7 @@ def raw_flashes(
     sources = [notes, *more, *(trigger_events(n, line(n), sfreq, hints) for n in triggers)]
     if not any(len(source.samples) for source in sources):
         sources = [_unnamed_trigger(raw, name, hints) for name in names if not is_site(name)]
-    return find_flashes(sources, sfreq, hints), layout
+    return find_flashes(sources, sfreq, hints, breaks), layout
 
 
 def _line(raw: Any, name: str) -> Array:

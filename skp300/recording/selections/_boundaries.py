@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ..._warnings import warn
 from ...data import Array, Layout, are_free_groups, flashes_per_repetition
 from ...exceptions import GuessWarning
 from .._errors import errors_prefixed_with
 from .._recording import Recording
+from ._breaks import gaps_in, one_target_each, slots, with_hidden_starts
 
 _MOST_REPETITIONS = 30  # more than this with no pause is taken to be several selections
 _CURE = "Say how many flashes make a selection with flashes_per_selection=."
@@ -27,8 +27,16 @@ def find_selections(
     """
     parts = [part for file in files for part in file]
     if size is not None:
-        return _with_starts(files, np.concatenate([_every(size, part) for part in parts]))
+        return _with_starts(files, np.concatenate([_by_size(size, part) for part in parts]))
     starts = np.concatenate([_by_markers_or_pauses(file) for file in files])
+    if not all(part.all_whole for part in parts) and any(part.breaks for part in parts):
+        ends = np.cumsum([sum(len(part.onsets) for part in file) for file in files])
+        starts = np.concatenate(
+            [
+                with_hidden_starts(file, own, _n_codes(file), file[0].selection_size)
+                for file, own in zip(files, np.split(starts, ends[:-1]), strict=True)
+            ]
+        )
     unmarked = all(part.selections is None for part in parts)
     if unmarked and n_targets and starts.sum() != n_targets:
         starts = _by_count(parts, starts, n_targets)
@@ -66,11 +74,23 @@ def whole_selections(
             usual = size or part.selection_size or _least_lone_size(part, layout, a_round)
         interval = np.median(np.diff(part.onsets)) if len(part.onsets) > 1 else 0
         silence = max((end for _, end in part.live_spans), default=0) - part.onsets[-1]
-        if own[-1] < usual and silence < max(1.5 * interval, start + n_times):
+        # A selection that is short because of a break keeps what it has.
+        breaks = [one.first for one in part.breaks if one.first and one.end < part.n_samples]
+        second_begins = np.r_[part.onsets, np.inf][own[0]]
+        last_but_one_ends = np.r_[0, part.onsets][-own[-1] - 1]
+        stops = own[-1] < usual and silence < max(1.5 * interval, start + n_times)
+        if stops and not any(at > last_but_one_ends for at in breaks):
             whole[-1] = False
-        if own[0] < min(a_round, usual / 2):
+        if own[0] < min(a_round, usual / 2) and not any(at <= second_begins for at in breaks):
             whole[0] = False
     return masks
+
+
+def ended_by_break(part: Recording) -> Array:
+    """Tell which selections are shorter than the longest, and are followed by a break."""
+    lengths = lengths_of(part)
+    followed = np.r_[gaps_in([part]).broken, False][np.cumsum(lengths)]
+    return np.asarray(followed & (lengths < lengths.max()))
 
 
 def measure_timing(parts: Sequence[Recording]) -> tuple[float | None, float | None]:
@@ -78,9 +98,12 @@ def measure_timing(parts: Sequence[Recording]) -> tuple[float | None, float | No
     intervals, gaps = [], []
     for part in parts:
         bounds = np.cumsum(lengths_of(part))[:-1]
-        times = np.split(part.onsets / part.sfreq, bounds)
-        intervals += [np.diff(own).mean() for own in times if len(own) > 1]
-        gaps += list((part.onsets[bounds] - part.onsets[bounds - 1]) / part.sfreq)
+        # Flashes may be missing at a break, so the time across one does not count.
+        steps = np.diff(part.onsets, prepend=0) / part.sfreq
+        steps[gaps_in([part]).broken] = np.nan
+        within = (own[1:][np.isfinite(own[1:])] for own in np.split(steps, bounds))
+        intervals += [own.mean() for own in within if len(own)]
+        gaps += list(steps[bounds][np.isfinite(steps[bounds])])
     if not intervals:
         return None, parts[0].pause
     interval = float(np.median(intervals))
@@ -99,6 +122,17 @@ def _least_lone_size(part: Recording, layout: Layout, a_round: int) -> int:
 
 def _every(size: int, part: Recording) -> Array:
     return np.arange(len(part.onsets)) % size == 0
+
+
+def _by_size(size: int, part: Recording) -> Array:
+    """Mark every `size`-th flash. After a break, count on from the next pause or by the time."""
+    if not gaps_in([part]).broken.any():
+        return _every(size, part)
+    starts = _by_markers_or_pauses([part])
+    if starts.sum() < 2 or np.median(_lengths(starts)) <= size / 2:
+        return np.diff(slots(part, size) // size, prepend=-1) > 0
+    starts = with_hidden_starts([part], starts, _n_codes([part]), size)
+    return np.concatenate([np.arange(n) % size == 0 for n in _lengths(starts)])
 
 
 def _n_codes(parts: Sequence[Recording]) -> int:
@@ -127,19 +161,20 @@ def _by_markers_or_pauses(file: Sequence[Recording]) -> Array:
             and _in_rounds(starts, n_codes)
             and 2 * starts.sum() > best.sum()
         )
-        if (repetitions or holes) and _one_target_each(file, starts):
+        if (repetitions or holes) and one_target_each(file, starts):
             best = starts
     return best
 
 
 def _by_pauses(parts: Sequence[Recording]) -> list[Array]:
     """List the ways to cut at pauses, from the shortest pauses that could part selections up."""
-    gaps = np.concatenate([np.r_[np.inf, np.diff(part.onsets) / part.sfreq] for part in parts])
+    found = gaps_in(parts)
+    # What a break leaves of a gap says nothing, unless it is long by itself.
+    gaps = np.where(found.broken & (found.recorded < found.long), np.nan, found.recorded)
     sizes = np.sort(gaps[np.isfinite(gaps)])
     if not len(sizes):
         return [np.isinf(gaps)]
-    usual, n_codes = np.median(sizes), _n_codes(parts)
-    long = max(2.5 * usual, usual + 0.75)
+    usual, long, n_codes = found.interval, found.long, _n_codes(parts)
     jumps = sizes[1:][(sizes[1:] > 1.3 * sizes[:-1]) & (sizes[1:] > 1.5 * usual)]
     ways = [
         gaps >= least
@@ -160,26 +195,19 @@ def _in_rounds(starts: Array, n_codes: int) -> bool:
     return not (_lengths(starts)[:-1] % n_codes).any()
 
 
-def _one_target_each(parts: Sequence[Recording], starts: Array) -> bool:
-    """Tell whether no code is both a target and not one within a piece."""
-    if any(part.flags is None for part in parts):
-        return True
-    codes, flags = (np.concatenate([getattr(p, k) for p in parts]) for k in ("codes", "flags"))
-    rows = np.c_[np.cumsum(starts), pd.factorize(codes)[0], flags]
-    return len(np.unique(rows, axis=0)) == len(np.unique(rows[:, :2], axis=0))
-
-
 def _by_count(parts: Sequence[Recording], starts: Array, n_targets: int) -> Array:
     """Cut into `n_targets` selections if the flashes allow it; otherwise leave `starts`."""
     n_codes = _n_codes(parts)
     size, rest = divmod(len(starts), n_targets)
-    unbroken = starts.sum() == len(parts) or (_lengths(starts) == n_codes).all()
-    if unbroken and not rest and size % n_codes == 0:
+    broken = gaps_in(parts).broken
+    no_pauses = (starts & ~broken).sum() == len(parts) or (_lengths(starts) == n_codes).all()
+    if no_pauses and not rest and size % n_codes == 0:
         even = np.concatenate([_every(size, part) for part in parts])
         if even.sum() == n_targets:
             return even
     ways = (w for w in _by_pauses(parts) if w.sum() == n_targets and len(set(_lengths(w))) == 1)
-    return next(ways, starts)
+    at_every_break = starts | broken
+    return next(ways, at_every_break if at_every_break.sum() == n_targets else starts)
 
 
 def _check_lone(part: Recording) -> None:
@@ -188,7 +216,7 @@ def _check_lone(part: Recording) -> None:
         return
     problem = f"No marker or pause parts its {len(part.onsets)} flashes into selections"
     if part.flags is not None:
-        unproven, wrong = False, not _one_target_each([part], np.zeros(len(part.onsets), bool))
+        unproven, wrong = False, not one_target_each([part], np.zeros(len(part.onsets), bool))
     else:
         unproven, wrong = True, len(part.onsets) > _MOST_REPETITIONS * _n_codes([part])
     if wrong:

@@ -14,9 +14,11 @@ from .._errors import errors_prefixed_with
 from .._options import Cutting, Hints
 from .._recording import Files, Recording, name_sources
 from .._windows import window_samples
-from ._boundaries import find_selections, whole_selections
+from ._boundaries import ended_by_break, find_selections, whole_selections
 from ._layouts import common_layout
 from ._targets import settle_targets, split_targets, spread_targets, warn_of_unmarked
+
+_MOST_NAMED = 5  # breaks
 
 
 def prepare_speller(files: Files, hints: Hints, cutting: Cutting) -> list[Recording]:
@@ -46,7 +48,7 @@ def prepare_speller(files: Files, hints: Hints, cutting: Cutting) -> list[Record
 
 
 def keep_fitting(files: Files, cutting: Cutting) -> list[Recording]:
-    """Drop, with a warning, the flashes whose epoch reaches outside their recording."""
+    """Drop, with a warning, the flashes whose epoch reaches a break or an end of the recording."""
     tmin, tmax = cutting.tmin, cutting.tmax
     window = window_samples(tmin, tmax, files[0][0].sfreq)
     parts = []
@@ -61,12 +63,28 @@ def keep_fitting(files: Files, cutting: Cutting) -> list[Recording]:
         if after < before:
             warn(
                 f"{file[0].source}: {before - after} of {before} flashes are dropped, as their "
-                f"epoch ({tmin:g} to {tmax:g} s) reaches outside the recorded signal"
-                + (", or into padding." if any(part.padding for part in file) else "."),
+                f"epoch ({tmin:g} to {tmax:g} s) reaches {_obstacles(file, *window)}.",
                 GuessWarning,
             )
         parts += [part for part in kept if len(part.onsets)]
     return parts
+
+
+def _obstacles(file: Sequence[Recording], start: int, n_times: int) -> str:
+    """Name what the epochs that do not fit run into."""
+    named = [
+        one.describe(part.sfreq)
+        for part in file
+        for one in sorted(part.breaks, key=lambda one: one.first)
+        if part.overlaps([one[:2]], start, n_times).any()
+    ]
+    places = []
+    if not all(replace(part, breaks=()).fits(start, n_times).all() for part in file):
+        places.append("outside the recorded signal")
+    if named:
+        more = f", and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
+        places.append(f"a break in the signal: {', '.join(named[:_MOST_NAMED])}{more}")
+    return " or ".join(places)
 
 
 def _whole_and_labelled(
@@ -75,6 +93,13 @@ def _whole_and_labelled(
     """Keep the whole selections of the files that `text` covers, and give them their targets."""
     files = find_selections(files, size, None if text is None else len(text))
     masks = [whole_selections(file, layout, size, *window) for file in files]
+    if text is not None and len(text) < sum(whole.sum() for own in masks for whole in own):
+        # The text may leave out the selection at which a run was stopped and joined to the next.
+        fewer = [
+            [whole & ~ended_by_break(part) for part, whole in zip(file, own, strict=True)]
+            for file, own in zip(files, masks, strict=True)
+        ]
+        masks = fewer if len(text) == sum(whole.sum() for own in fewer for whole in own) else masks
     for file, own in zip(files, masks, strict=True):
         _report_broken(file[0].source, np.concatenate(own))
     flat = [whole for own in masks for whole in own]

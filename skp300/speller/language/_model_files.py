@@ -5,8 +5,10 @@ from __future__ import annotations
 import gzip
 import math
 import re
+import zlib
 from array import array
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,8 @@ from ._ngrams import NGrams
 _TRIE = b"Trie Language Model"
 _TRIE_BASE = 1.0001  # of its logarithms
 _LEVELS = 16  # bits that choose one of the values to which its probabilities are rounded
+_LONGEST_LINE = 2**16  # characters
+_MOST_OTHER_LINES = 10_000  # that are no n-grams
 
 
 def read_model(path: Path) -> NGrams:
@@ -28,8 +32,8 @@ def read_model(path: Path) -> NGrams:
             return _read_trie(path.read_bytes())
         opener = gzip.open if start.startswith(b"\x1f\x8b") else open
         with opener(path, "rt", encoding="utf-8-sig") as lines:
-            return _read_arpa(lines)
-    except (ValueError, IndexError, EOFError, gzip.BadGzipFile) as error:
+            return _read_arpa(iter(partial(lines.readline, _LONGEST_LINE), ""))
+    except (ValueError, IndexError, EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise ValueError(
             f"{path} is not a whole ARPA language model in UTF-8: {error}. Export the model as "
             "ARPA text, or give plain text to LanguagePrior.from_text."
@@ -40,8 +44,12 @@ def _read_arpa(lines: Iterable[str]) -> NGrams:
     numbers: dict[str, int] = {}
     stated: list[int] = []
     orders: list[tuple[array[int], array[float], array[float]]] = []
-    begun = False
+    begun, most_lines = False, _MOST_OTHER_LINES
     for i, whole in enumerate(lines, 1):
+        if len(whole) == _LONGEST_LINE:
+            raise ValueError(f"line {i} is longer than the limit of {_LONGEST_LINE} characters")
+        if i > most_lines:
+            raise ValueError(f"it has far more lines than the {stated} n-grams that it announces")
         line = whole.strip(" \t\r\n")
         if not (begun and line):
             begun |= line == "\\data\\"
@@ -51,6 +59,7 @@ def _read_arpa(lines: Iterable[str]) -> NGrams:
             orders.append((array("q"), array("d"), array("d")))
         elif not orders and (count := re.fullmatch(r"ngram\s+\d+\s*=\s*(\d+)", line)):
             stated.append(int(count[1]))
+            most_lines += 3 * stated[-1]  # some editors put blank lines between
         else:
             n, fields = len(orders), [f for f in line.replace("\t", " ").split(" ") if f]
             try:

@@ -1,0 +1,66 @@
+"""Projectors and bad channels count as they do in MNE, and its objects go into the readers."""
+
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skp300 import Layout, SignalWarning, SpellerData, read_flashes, read_speller
+from tests.file_writers import UNFILTERED, USUAL, as_raw, session
+
+LAYOUT = Layout.matrix(USUAL)
+S = session("CAT")
+LABELS = np.where(S.flags, "target", "standard")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def by_mne(raw, **options):
+    return mne.Epochs(raw, tmin=0, tmax=0.79, baseline=None, preload=True, verbose=0, **options)
+
+
+@pytest.mark.parametrize("bads", [[], ["Fz"]])
+@pytest.mark.parametrize("kind", ["average", "artifact"])
+def test_projectors(tmp_path, kind, bads):
+    raw = as_raw(S)
+    raw.info["bads"] = bads
+    if kind == "average":
+        raw.set_eeg_reference(projection=True, verbose="error")
+    else:
+        raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1, verbose="error"))
+    raw.save(tmp_path / "a_raw.fif", fmt="double", verbose="error")
+    for source in (raw, tmp_path / "a_raw.fif"):
+        X = read_speller(source, layout=LAYOUT, **UNFILTERED).flashes()[0]
+        assert_allclose(X, by_mne(raw).get_data(), atol=1e-9)
+    assert_array_equal(raw.get_data(), S.signal * 1e-6)
+    assert not raw.info["projs"][0]["active"]
+
+
+def test_a_bad_channel_rejects_nothing_and_an_unmarked_one_is_named(tmp_path):
+    raw = as_raw(S).apply_function(lambda x: 3 * x, picks="Cz")
+    with pytest.raises(ValueError, match="exceeded by Cz in 72[.]"):
+        SpellerData.from_raw(raw, LAYOUT, reject=2e-3, **UNFILTERED)
+    with pytest.warns(SignalWarning, match="exceeded by Cz in"):
+        SpellerData.from_raw(raw, LAYOUT, reject=5.25e-3, **UNFILTERED)
+    raw.info["bads"] = ["Cz"]
+    expected = by_mne(raw, reject={"eeg": 1.79e-3}).selection
+    assert 0 < len(expected) < 72
+    SpellerData.from_raw(raw, LAYOUT, **UNFILTERED).to_npz(tmp_path / "a.npz")
+    for source in (raw, by_mne(raw), tmp_path / "a.npz"):
+        options = {"layout": LAYOUT, "reject": 1.79e-3, **UNFILTERED}
+        assert_array_equal(read_speller(source, **options).codes, S.codes[expected])
+        assert len(read_flashes(source, **options)[0]) == len(expected)
+
+
+def test_read_flashes_takes_raws_and_epochs():
+    raw, other = as_raw(S, LABELS), as_raw(session("CAT", seed=1), LABELS)
+    lazy = mne.Epochs(raw, tmin=0, tmax=0.79, baseline=None, verbose="error")
+    for source in (raw, by_mne(raw), lazy):
+        epochs, y = read_flashes(source, **UNFILTERED)
+        assert_array_equal(y, S.flags)
+        assert_allclose(epochs.get_data(), by_mne(raw).get_data(), atol=1e-9)
+    assert not lazy.preload
+    assert read_flashes([raw, other])[0].metadata["run"].tolist() == [0] * 72 + [1] * 72
+    with pytest.raises(ValueError, match="Raw 2.*channels differ"):
+        read_flashes([raw, other.drop_channels("Fz")])
+    with pytest.raises(ValueError, match="only paths, only mne.io.Raw"):
+        read_flashes([raw, "a.fif"])
