@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -106,9 +107,13 @@ def check_output(path: str | None, inputs: Sequence[str | None]) -> None:
     if output.resolve() in map(Path.resolve, named) or (
         output.is_file() and any(file.exists() and file.samefile(output) for file in read)
     ):
-        raise ValueError(f"{path} is also an input, and would be lost. Choose another name.")
+        raise ValueError(
+            f"{path} is also an input or another output. It would be lost, so choose another name."
+        )
     if output.is_dir() or not output.resolve().parent.is_dir():
         raise ValueError(f"Cannot write {path}: name a file in a folder that exists.")
+    if path in ("/dev/stdout", "/dev/fd/1"):
+        sys.stdout = sys.stderr  # until `main` ends, so that nothing is printed into the output
     try:
         check_writable(output)
     except OSError as error:

@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import redirect_stdout
 from functools import partial
 
 from ._output import complain, with_flags
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args.words = words
     module, function = args.run
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), redirect_stdout(sys.stdout):
             warnings.showwarning = partial(_show_warning, set())
             # Only now is anything heavy imported, so --help is instant.
             getattr(importlib.import_module(f"skp300.cli.{module}"), function)(args)

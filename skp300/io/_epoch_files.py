@@ -21,6 +21,7 @@ from ..data import (
     check_joinable,
     epochs_of,
     info_of,
+    sensors_of,
     with_channels,
     with_epochs,
     with_info,
@@ -104,7 +105,8 @@ def read_epoch_files(
         with errors_prefixed_with(sources):
             _label(parts, hints.targets)
     data = parts[0] if len(parts) == 1 else SpellerData.concatenate(parts)
-    return without_rejected(data, None, cutting, sources)
+    bads = [(sensors_of(part).bads, len(part.codes)) for part in parts]
+    return without_rejected(data, bads, None, cutting, sources)
 
 
 def read_epoch_flashes(
@@ -138,7 +140,8 @@ def read_epoch_flashes(
     warn_of_copies(arrays, files)
     X = with_info(np.concatenate([np.asarray(x, np.float64) for x in arrays]), info_of(arrays[0]))
     sensors = reduce(Sensors.joined, (Sensors.of(epochs.info) for epochs in loaded))
-    keep = kept_flashes(X, sensors.bads, None, cutting, ", ".join(map(str, files)))
+    bads = [(epochs.info["bads"], len(x)) for epochs, x in zip(loaded, arrays, strict=True)]
+    keep = kept_flashes(X, bads, None, cutting, ", ".join(map(str, files)))
     flags, codes = join_field(parts, "flags"), join_field(parts, "codes")
     result = make_epochs(X, sensors, flags, codes, {"run": np.concatenate(runs)})
     return result.drop(~keep, verbose="error")

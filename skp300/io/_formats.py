@@ -45,10 +45,11 @@ _FOREIGN = {
     b"PK": "a ZIP archive or a workbook",
     b"\xd0\xcf\x11\xe0": "a workbook or a document",
     b"\x89HDF": "HDF5 data",
-    b"\x1f\x8b": "data that is compressed with gzip",
+    b"\x1f\x8b": "gzip data, which must be unpacked first",
     b"\x80": "a Python pickle",
     b"PAR1": "a Parquet table",
 }
+_SIDE_FILE = re.compile(r"[-_](annot|ave|bem|cov|eve|fwd|ica|inv|proj|src|trans)\.fif(\.gz)?$")
 _RESULTS = re.compile(rb'(\xef\xbb\xbf)?"?person"?[,;\t]"?model"?[,;\t]')
 
 
@@ -66,6 +67,8 @@ def recognise(path: Path) -> str:
     content = fif_content(path) if FORMATS.get(suffix) == "FIF" else None
     if content == "averages":
         raise ValueError("It holds averages, not single flashes. Give the recording or its epochs.")
+    if content is None and is_mne_side_file(path):
+        raise ValueError("It is a file of MNE's that holds no signal. Give the recording.")
     if content == "epochs":
         return FIF_EPOCHS
     if suffix in FORMATS:
@@ -95,6 +98,11 @@ def recognise(path: Path) -> str:
         f"It holds {_foreign_content(path, head)}, and its format is not recognised. Known are "
         f"{KNOWN} and the others that MNE reads. {OTHER_FORMATS}"
     )
+
+
+def is_mne_side_file(path: Path) -> bool:
+    """Tell whether a FIF file is named as one of events, projectors, averages or the like."""
+    return bool(_SIDE_FILE.search(path.name))
 
 
 def own_output(path: Path) -> str | None:

@@ -12,8 +12,8 @@ from ..data import quietly
 from ..exceptions import GuessWarning
 from ..recording import OTHER_FORMATS, check_file, errors_prefixed_with
 from ._bids import bids_people, bids_recordings, check_tasks_alike, find_sidecars, of_tasks
-from ._formats import KNOWN, SUFFIXES, TABLES, own_output, suffix_of
-from ._mne import files_named_by, later_parts
+from ._formats import KNOWN, SUFFIXES, TABLES, is_mne_side_file, own_output, suffix_of
+from ._mne import fif_content, files_named_by, later_parts
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -31,7 +31,8 @@ _COMPANIONS = {
 
 def find_files(paths: Paths, tasks: Sequence[str] | None = None) -> list[Path]:
     """List the files in order; a folder stands for its recordings, with run 2 before run 10."""
-    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    is_one = isinstance(paths, str) or hasattr(paths, "columns")  # a table yields its headings
+    given = list(paths) if isinstance(paths, Iterable) and not is_one else [paths]
     if not given:
         raise ValueError("No files were given. Pass a path, several, or a folder.")
     files = []
@@ -98,9 +99,13 @@ def _natural(path: Path) -> tuple[list[str | int], str]:
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], path.name
 
 
+def _holds_no_flashes(path: Path) -> bool:
+    return is_mne_side_file(path) and fif_content(path) in (None, "averages")
+
+
 def _directly_in(folder: Path) -> list[Path]:
     entries = [path for path in folder.iterdir() if path.name[0] not in ".~"]
-    entries = [path for path in entries if not own_output(path)]
+    entries = [path for path in entries if not (own_output(path) or _holds_no_flashes(path))]
     known = [path for path in entries if suffix_of(path) in SUFFIXES]
     # A .dat may be the samples of a header, and an .easy is often exported beside an EDF.
     second = {".dat": (".vhdr", ".lay"), ".easy": (".edf", ".nedf")}

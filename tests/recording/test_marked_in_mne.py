@@ -64,3 +64,29 @@ def test_read_flashes_takes_raws_and_epochs():
         read_flashes([raw, other.drop_channels("Fz")])
     with pytest.raises(ValueError, match="only paths, only mne.io.Raw"):
         read_flashes([raw, "a.fif"])
+
+
+def test_a_mark_counts_in_its_own_run_under_any_spelling():
+    noisy, marked = (as_raw(session("CAT", seed=i), LABELS) for i in (1, 2))
+    noisy.apply_function(lambda x: x * np.where(np.arange(len(x)) < 400, 3, 1), picks="Cz")
+    marked.apply_function(lambda x: 3 * x, picks="Cz").info["bads"] = ["Cz"]
+    marked.rename_channels({"Cz": "EEG CZ-Ref"})
+    epochs = read_flashes([noisy, marked], reject=2e-3, **UNFILTERED)[0]
+    assert len(epochs) == len(by_mne(noisy, reject={"eeg": 2e-3})) + 72 < 144
+    assert epochs.info["bads"] == ["Cz"]
+
+
+def test_a_projector_does_not_spread_the_nan_of_a_bad_channel():
+    raw = as_raw(S).apply_function(lambda x: np.nan * x, picks="Cz")
+    raw.info["bads"] = ["Cz"]
+    raw.set_eeg_reference(projection=True, verbose="error")
+    X = read_flashes(raw, picks=["Fz", "Pz"])[0].get_data()
+    assert_allclose(X[:, 0], -X[:, 1], atol=1e-12)
+
+
+def test_side_files_in_a_folder_are_skipped(tmp_path):
+    as_raw(S, LABELS).save(tmp_path / "a_raw.fif", verbose="error")
+    mne.write_events(tmp_path / "a-eve.fif", np.array([[1, 0, 1]]))
+    assert_array_equal(read_flashes(tmp_path)[1], S.flags)
+    with pytest.raises(ValueError, match="holds no signal"):
+        read_flashes(tmp_path / "a-eve.fif")

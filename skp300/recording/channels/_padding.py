@@ -33,7 +33,11 @@ def with_padding_found(part: Recording) -> Recording:
             or np.any(np.abs(signal[:, [max(a - 1, 0), min(b, n - 1)]]).min(axis=1) > far)
         ]
     # The filler of a known break is not named again.
-    spans = [(a, b) for a, b in spans if not any(k.first <= a and b <= k.end for k in part.breaks)]
+    spans = [
+        (a, b)
+        for a, b in dict.fromkeys(spans)
+        if not any(k.first <= a and b <= k.end for k in part.breaks)
+    ]
     padded = replace(part, breaks=(*part.breaks, *(Break(a, b, "padding") for a, b in spans)))
     if not spans or max((b - a for a, b in padded.live_spans), default=0) < part.sfreq:
         return part  # a signal that is flat nearly throughout has nothing to pad

@@ -27,22 +27,22 @@ from .._recording import Recording, join_field, name_sources
 from .._windows import cut_epochs, window_samples
 from ..selections import measure_timing, settle_layout
 from ._copies import warn_of_copies
-from ._rejection import kept_flashes, without_rejected
+from ._rejection import Bads, kept_flashes, without_rejected
 from ._to_epochs import make_epochs, wrap_epochs
 
 
 def cut_speller(parts: Sequence[Recording], cutting: Cutting) -> SpellerData:
     """Turn what `prepare_speller` gave into SpellerData."""
     data = _speller_data(parts, _filter_and_cut(parts, cutting, np.float32))
-    return without_rejected(data, _annotated(parts, cutting), cutting, name_sources([parts]))
+    return without_rejected(
+        data, _bads(parts), _annotated(parts, cutting), cutting, name_sources([parts])
+    )
 
 
 def cut_flashes(parts: Sequence[Recording], cutting: Cutting, *, spelled: bool) -> mne.EpochsArray:
     """Turn recordings into ``Epochs``. They are `spelled` if they come from `prepare_speller`."""
     X = _filter_and_cut(parts, cutting, np.float64)
-    keep = kept_flashes(
-        X, _sensors(parts).bads, _annotated(parts, cutting), cutting, name_sources([parts])
-    )
+    keep = kept_flashes(X, _bads(parts), _annotated(parts, cutting), cutting, name_sources([parts]))
     # The flashes go on one clock, as if the recordings followed each other.
     ends = np.cumsum([part.n_samples for part in parts])
     samples = np.concatenate([p.onsets + e - p.n_samples for p, e in zip(parts, ends, strict=True)])
@@ -81,6 +81,10 @@ def _filter_and_cut(parts: Sequence[Recording], cutting: Cutting, dtype: type) -
 def _annotated(parts: Sequence[Recording], cutting: Cutting) -> Array:
     window = window_samples(cutting.tmin, cutting.tmax, parts[0].sfreq)
     return np.concatenate([part.overlaps(part.bad_spans, *window) for part in parts])
+
+
+def _bads(parts: Sequence[Recording]) -> Bads:
+    return [(part.sensors.bads, len(part.onsets)) for part in parts]
 
 
 def _sensors(parts: Sequence[Recording]) -> Sensors:

@@ -7,20 +7,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._warnings import log, warn
-from ...data import VOLTS_PER_UNIT, Array, SpellerData, epochs_of, info_of, sensors_of, with_flashes
+from ...data import (
+    VOLTS_PER_UNIT,
+    Array,
+    SpellerData,
+    epochs_of,
+    info_of,
+    match_channels,
+    with_flashes,
+)
 from ...exceptions import GuessWarning, SignalWarning
 from .._options import Cutting
 from ..channels import numbered_channels
 
 _BEYOND_EEG = 0.05  # volts
 
+Bads = Sequence[tuple[Sequence[str], int]]  # of each recording: its bad channels, and its flashes
+
 
 def kept_flashes(
-    X: Array, bads: Sequence[str], annotated: Array | None, cutting: Cutting, source: str
+    X: Array, bads: Bads, annotated: Array | None, cutting: Cutting, source: str
 ) -> Array:
     """Tell which epochs pass. `annotated` marks those that overlap a ``BAD`` annotation.
 
-    As in MNE, the channels in `bads` reject nothing.
+    As in MNE, a channel rejects nothing in a recording in which it is marked bad.
     """
     rejected = np.zeros(len(X), bool)
     if cutting.reject_by_annotation and annotated is not None:
@@ -29,7 +39,9 @@ def kept_flashes(
     if cutting.reject is not None:
         unit, names = info_of(X).unit, info_of(X).ch_names or numbered_channels(X.shape[1])
         by_channel = np.ptp(np.asarray(X), axis=2) * VOLTS_PER_UNIT.get(unit or "", 1.0)
-        by_channel[:, [name in bads for name in names]] = 0
+        ends = np.cumsum([n_flashes for _, n_flashes in bads])
+        for (marked, _), own in zip(bads, np.split(by_channel, ends[:-1]), strict=True):
+            own[:, [at for at in match_channels(marked, names) if at is not None]] = 0
         sizes = by_channel.max(axis=1)
         rejected |= sizes > cutting.peak_to_peak
         if unit and max(_BEYOND_EEG, sizes.max()) <= cutting.peak_to_peak < np.inf:
@@ -64,10 +76,10 @@ def _name_channels(too_large: Array, names: Sequence[str]) -> str:
 
 
 def without_rejected(
-    data: SpellerData, annotated: Array | None, cutting: Cutting, source: str
+    data: SpellerData, bads: Bads, annotated: Array | None, cutting: Cutting, source: str
 ) -> SpellerData:
     """Drop the rejected flashes, and warn of any selection that is left with none."""
-    keep = kept_flashes(epochs_of(data), sensors_of(data).bads, annotated, cutting, source)
+    keep = kept_flashes(epochs_of(data), bads, annotated, cutting, source)
     lost = np.setdiff1d(range(len(data)), data.selections[keep])
     if len(lost):
         warn_of_lost(f"selection(s) {(lost + 1).tolist()}", source)

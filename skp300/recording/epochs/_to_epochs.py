@@ -21,6 +21,7 @@ from ...data import (
     epochs_of,
     flash_labels,
     info_of,
+    match_channels,
     quietly,
     sensors_of,
     with_fact,
@@ -118,7 +119,8 @@ def _mne_info(info: SignalInfo, sensors: Sensors, n_channels: int) -> mne.Info:
         "lowpass": float(min(filter(None, [*highs, info.sfreq / 2]))),
     }
     result = mne.Info({**mne.create_info(names, info.sfreq, "eeg", verbose="error"), **fields})
-    result["bads"] = [name for name in sensors.bads if name in names]
+    bad = match_channels(sensors.bads, names)
+    result["bads"] = [name for i, name in enumerate(names) if i in bad]
     positions = {name: np.array(at) for name, at in sensors.positions.items() if name in names}
     if positions:
         montage = mne.channels.make_dig_montage(positions, **sensors.landmarks, coord_frame="head")

@@ -168,6 +168,8 @@ class _EventRows:
                 train = train & ~between & ~outside
             if train.sum() == before:
                 break
+        if self.layout is None and not (train & self.certain).any():
+            between[train] = rhythm.second_of_pairs(self.samples[train], self.which[train])
         self.coded &= ~between & ~outside
         self.roles[outside], self.roles[between] = "outside", "response"
         self._note(between, "fall between the flashes, so they are taken for responses and dropped")

@@ -13,6 +13,7 @@ _LONGEST_LEAD, _LONGEST_LAG = 1.0, 0.03  # seconds by which a label may miss its
 _LONGEST_ECHO = 0.02  # seconds after a marker within which it may be stored again
 _NOT_BY_CHANCE = 1e-6
 _MOST_KINDS = 256
+_MOST_IN_PAIRS = 6  # kinds; with more, they may be the rows and columns of a speller
 _FEWEST = 4  # events that can show a rhythm
 
 
@@ -84,6 +85,21 @@ def once_in_every_trial(times: Mapping[str, Array]) -> list[str]:
             break
         found.append(name)
     return found
+
+
+def second_of_pairs(samples: Array, kinds: Array) -> Array:
+    """Where a few kinds of event take turns with a few others, tell which events come second."""
+    which = np.unique(kinds, return_inverse=True)[1]
+    n_kinds = which.max(initial=0) + 1
+    if not 2 < n_kinds <= _MOST_IN_PAIRS or len(which) < 40:
+        return np.zeros(len(which), bool)
+    groups = (bits >> which & 1 == 1 for bits in range(1, 2 ** (n_kinds - 1)))
+    group = max(groups, key=lambda group: np.count_nonzero(np.diff(group)))
+    if np.mean(np.diff(group)) < 0.9:
+        return np.zeros(len(which), bool)
+    before, after = (np.median(np.diff(samples)[side]) for side in (group[1:], group[:-1]))
+    follows = before < after if abs(before - after) > 0.1 * after else not group[0]
+    return group if follows else ~group
 
 
 def pauses_beside(samples: Array, onsets: Array) -> Array:

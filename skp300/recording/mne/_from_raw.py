@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...data import BRAIN_TYPES, Sensors, SpellerData, named_as_other, quietly, read_fact
+from ...data import BRAIN_TYPES, Array, Sensors, SpellerData, named_as_other, quietly, read_fact
 from .._options import Cutting, Hints
 from .._recording import Break, Recording
 from ..channels import align, channels_to_load
@@ -67,9 +67,7 @@ def raw_recordings(
         )
     volts = all(types[i] in ("eeg", "seeg", "ecog") for i in order)
     units = read_fact(raw.info["description"], "units") or {"unit": "V" if volts else None}
-    if any(not projector["active"] for projector in raw.info["projs"]):
-        raw = raw.copy().load_data().apply_proj()
-    signal = raw.get_data(order, verbose="error")
+    signal = _projected(raw, order)
     for one in breaks:
         signal[:, one.first : one.end] = 0  # some programs fill a gap with NaN
     recording = Recording.of(
@@ -93,6 +91,19 @@ def raw_recordings(
         return [recording]
     said = f"{(~inside).sum()} of {len(inside)} flashes have no EEG at their time, and are dropped."
     return [recording.take(inside).noting([said])]
+
+
+def _projected(raw: Any, order: list[int]) -> Array:
+    """Give these channels after the projectors, which leave bad channels as they are."""
+    signal = raw.get_data(order, verbose="error")
+    if all(projector["active"] for projector in raw.info["projs"]):
+        return signal
+    raw = raw.copy().load_data()
+    if bads := raw.info["bads"]:
+        raw.apply_function(np.zeros_like, bads)  # or a NaN in one would spread to all
+    good = [raw.ch_names[i] not in bads for i in order]
+    signal[good] = raw.apply_proj().get_data(order)[good]
+    return signal
 
 
 def _annotated_spans(raw: Any) -> list[tuple[int, int, str]]:
