@@ -100,7 +100,7 @@ def _projected(raw: Any, order: list[int]) -> Array:
         return signal
     raw = raw.copy().load_data()
     if bads := raw.info["bads"]:
-        raw.apply_function(np.zeros_like, bads)  # or a NaN in one would spread to all
+        raw.apply_function(lambda x: np.zeros(len(x)), bads)  # or a NaN would spread to all
     good = [raw.ch_names[i] not in bads for i in order]
     signal[good] = raw.apply_proj().get_data(order)[good]
     return signal
