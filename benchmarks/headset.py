@@ -1,7 +1,6 @@
 """Measure live typing on simulated sources: where flashes are placed, and memory over an hour."""
 
 import argparse
-import resource
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -150,6 +149,8 @@ def hour(calibrated: bool) -> None:
         decoder = skp300.SpellerDecoder().fit(data)
 
     def peak() -> str:
+        import resource  # which Windows lacks
+
         return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}"
 
     report.header("Minutes", "Selections", "Peak memory, MB", "Seconds taken")

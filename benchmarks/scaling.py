@@ -23,7 +23,14 @@ DETECTORS = ("default", "oclnn", "eegnet")
 
 
 def _megabytes(field: str) -> float:
-    return int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
+    return (
+        int(
+            re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text(encoding="utf-8"))[
+                1
+            ]
+        )
+        / 1000
+    )
 
 
 def _measured(name: str, prepare: Callable[[], Callable[[], object]]) -> tuple[float, float]:
@@ -31,7 +38,7 @@ def _measured(name: str, prepare: Callable[[], Callable[[], object]]) -> tuple[f
     warm_up = skp300.simulate_speller("AB", n_repetitions=2)
     skp300.SpellerDecoder(skp300.make_detector(name)).fit(warm_up)
     work = prepare()
-    Path("/proc/self/clear_refs").write_text("5")
+    Path("/proc/self/clear_refs").write_text("5", encoding="utf-8")
     before = _megabytes("VmRSS")
     return seconds(work), _megabytes("VmHWM") - before
 

@@ -44,7 +44,11 @@ print(time.perf_counter() - start)
 
 def sentences(name: str) -> list[str]:
     """Read a file of everyday messages."""
-    return (protocols.data_folder() / "sentences" / f"{name}.txt").read_text().splitlines()
+    return (
+        (protocols.data_folder() / "sentences" / f"{name}.txt")
+        .read_text(encoding="utf-8")
+        .splitlines()
+    )
 
 
 def _plain(text: str) -> str:

@@ -29,7 +29,13 @@ def run_block(language: str, code: str, names: dict[str, Any]) -> str:
     headless = os.environ | {"SDL_VIDEODRIVER": "dummy"}
     command = [sys.executable, "-m", *words]
     return subprocess.run(
-        command, stdout=subprocess.PIPE, text=True, env=headless, check=True, timeout=600
+        command,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=headless,
+        check=True,
+        timeout=600,
+        encoding="utf-8",
     ).stdout
 
 

@@ -14,15 +14,15 @@ posix = pytest.mark.skipif(os.name != "posix", reason="permissions, pipes and si
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     path = tmp_path / "a"
-    path.write_text("old")
+    path.write_text("old", encoding="utf-8")
     mode = path.stat().st_mode
     with pytest.raises(KeyError), atomic_path(path) as temporary:
-        temporary.write_text("half")
+        temporary.write_text("half", encoding="utf-8")
         raise KeyError
-    assert (os.listdir(tmp_path), path.read_text()) == (["a"], "old")
+    assert (os.listdir(tmp_path), path.read_text(encoding="utf-8")) == (["a"], "old")
     with atomic_path(path) as temporary:
-        temporary.write_text("new")
-    assert (path.read_text(), path.stat().st_mode) == ("new", mode)
+        temporary.write_text("new", encoding="utf-8")
+    assert (path.read_text(encoding="utf-8"), path.stat().st_mode) == ("new", mode)
     for wrong in (tmp_path, tmp_path / "missing" / "a"):
         with pytest.raises(ValueError, match="folder"), atomic_path(wrong):
             pass
@@ -30,7 +30,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 def write(path, text):
     with atomic_path(path) as temporary:
-        temporary.write_text(text)
+        temporary.write_text(text, encoding="utf-8")
 
 
 @posix
@@ -40,7 +40,11 @@ def test_permissions_and_links_are_kept(tmp_path, mode):
     path.chmod(mode)
     (link := tmp_path / "link").symlink_to("a")
     write(link, "new")
-    assert (link.is_symlink(), path.read_text(), path.stat().st_mode & 0o777) == (True, "new", mode)
+    assert (link.is_symlink(), path.read_text(encoding="utf-8"), path.stat().st_mode & 0o777) == (
+        True,
+        "new",
+        mode,
+    )
 
 
 @posix

@@ -38,7 +38,7 @@ def as_a_reader(tmp_path, monkeypatch):
 def test_every_public_name_is_on_the_page_of_its_package():
     for name, value in PUBLIC.items():
         page = ROOT / "docs" / "api" / f"{value.__module__.split('.')[1]}.md"
-        assert f"::: {name}\n" in page.read_text()
+        assert f"::: {name}\n" in page.read_text(encoding="utf-8")
 
 
 def test_see_also_names_only_what_exists():
@@ -75,14 +75,16 @@ def test_the_example_in_a_docstring_runs_by_itself(name):
 @pytest.mark.slow
 @pytest.mark.usefixtures("as_a_reader")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.stem,
 )
 def test_the_examples_on_a_page_run(page):
     """Blocks run in order. Python prints what follows ``# ->``, and a command what is below it."""
     if page.stem in NEED_LSL:
         pytest.importorskip("pylsl")
     names = {"__name__": "example"}
-    for language, code in BLOCK.findall(page.read_text()):
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         expected = re.findall(r"# -> (.*)", code)
         if language == "console":
             expected = code.replace("\\\n", "").splitlines()[1:]
@@ -91,7 +93,7 @@ def test_the_examples_on_a_page_run(page):
 
 def run_on_own_files(tutorial):
     """Run a tutorial with the one statement that it gives for one's own files in place."""
-    text = (ROOT / "docs" / "tutorials" / f"{tutorial}.md").read_text()
+    text = (ROOT / "docs" / "tutorials" / f"{tutorial}.md").read_text(encoding="utf-8")
     (own,) = re.findall(r"For your own files.*?```py\n(.*?)```", text, re.DOTALL)
     (_, first), *others = BLOCK.findall(text)
     names = {"__name__": "example"}
@@ -116,7 +118,7 @@ def test_the_search_tutorial_compares_real_people(real):
         shutil.copyfile(real / "bnci2015-003" / file, Path("recordings", name, file))
     results = run_on_own_files("search-and-compare-cnns")[1]["results"]
     assert results.groupby("model")["auc"].mean().gt(0.6).tolist() == [True] * 4
-    assert "simulated" not in Path("report.html").read_text().lower()
+    assert "simulated" not in Path("report.html").read_text(encoding="utf-8").lower()
 
 
 @pytest.mark.usefixtures("as_a_reader")

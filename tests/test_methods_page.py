@@ -249,7 +249,7 @@ def test_the_page_gives_the_bayes_factor_of_a_labelling():
     ],
 )
 def test_the_page_quotes_the_tuned_values(phrase):
-    page = " ".join((ROOT / "docs" / "methods.md").read_text().split())
+    page = " ".join((ROOT / "docs" / "methods.md").read_text(encoding="utf-8").split())
     assert phrase.format_map(vars(_tuning)) in page
 
 

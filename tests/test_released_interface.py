@@ -49,7 +49,7 @@ def test_breaks_are_found(new, expected):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_released_calls_still_work(release):
     found = {}
-    for name, old in json.loads(release.read_text())["names"].items():
+    for name, old in json.loads(release.read_text(encoding="utf-8"))["names"].items():
         new = interface.describe(pkgutil.resolve_name(name))
         found[name] = breaks(old, new) if old is not None else ["is now called"] * bool(new)
     found = {(name, problem) for name, problems in found.items() for problem in problems}
@@ -58,7 +58,7 @@ def test_released_calls_still_work(release):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_released_flags_still_work(release):
-    old, new = json.loads(release.read_text())["flags"], interface.flags()
+    old, new = json.loads(release.read_text(encoding="utf-8"))["flags"], interface.flags()
     for flag, (n_values, default, required, choices) in old.items():
         assert new[flag][:2] == [n_values, default], flag
         assert new[flag][2] <= required, flag

@@ -126,6 +126,8 @@ class XdawnTangentSpace(Detector):
 
         if not 0 < self.shrinkage <= 1:
             raise ValueError(f"shrinkage must be above 0 and at most 1, not {self.shrinkage!r}.")
+        if not self.C > 0:
+            raise ValueError(f"C must be positive, not {self.C!r}.")
         self.center_ = X.mean(axis=(0, 2), dtype=float)
         centred = X - self.center_.astype(X.dtype)[:, None]
         self.filters_ = _xdawn_filters(centred, y, [0, 1], self.n_filters)
@@ -135,7 +137,12 @@ class XdawnTangentSpace(Detector):
         covariances = self._covariances(X)
         space = TangentSpace(metric={"mean": "logeuclid", "map": "riemann"})
         self.reference_ = space.fit(covariances[:: 1 + len(X) // 1000]).reference_
-        model = LogisticRegression(C=self.C, max_iter=1000).fit(self._tangent(covariances), y)
+        model = LogisticRegression(max_iter=1000)
+        if "alpha" in model.get_params():  # which replaces C in scikit-learn 1.10
+            model.set_params(alpha=1 / self.C)
+        else:
+            model.set_params(C=self.C)
+        model.fit(self._tangent(covariances), y)
         self.coef_, self.intercept_ = model.coef_[0], float(model.intercept_[0])
 
     def _covariances(self, X: Array) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from argparse import Namespace
 from functools import partial
 from typing import Any
@@ -26,7 +25,7 @@ from ..evaluation import (
 from ..evaluation import compare as compare_models
 from ..report import DECIDING, all_statistics, finding, means_by
 from ._files import check_output
-from ._output import number, on_terminal, print_table, say
+from ._output import command_line, number, on_terminal, print_table, say
 from ._people import people_and_tests
 
 _SUMMARY = {
@@ -101,7 +100,7 @@ def write_page(args: Namespace, results: pd.DataFrame, people: Any, simulated: b
     """Write the report, with the command that repeats it."""
     from ..report import write_report  # loads matplotlib
 
-    command = shlex.join(["skp300", *args.words])
+    command = command_line(["skp300", *args.words])
     write_report(
         results,
         args.report,

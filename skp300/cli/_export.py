@@ -16,9 +16,12 @@ def export(args: Namespace) -> None:
     require("onnx")
     output = args.output or str(Path(args.model).with_suffix(".onnx"))
     check_output(output, [args.model])
-    export_onnx(load(args.model), output)
+    check_output(args.metadata, [args.model, output])
+    export_onnx(load(args.model), output, precision=args.precision, metadata_path=args.metadata)
     n_bytes = Path(output).expanduser().stat().st_size
     if args.json:
         print_json({"path": output, "bytes": n_bytes})
     else:
         say(f"Wrote {output} ({n_bytes / 1000:,.0f} kB), which gives the model's own scores.")
+        if args.metadata:
+            say(f"Wrote {args.metadata}")

@@ -7,6 +7,7 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,14 +33,10 @@ def layout_option(args: Namespace) -> Layout | None:
 
 def file_options(args: Namespace) -> dict[str, Any]:
     """Give what the user says of the files."""
-    try:
-        event_id = None if args.event_id is None else dict(json.loads(args.event_id))
-    except (ValueError, TypeError):
-        raise ValueError('--event-id must be a JSON object, such as {"S 1": 1}.') from None
     options: dict[str, Any] = {
         "layout": layout_option(args),
         "sfreq": args.sfreq,
-        "event_id": event_id,
+        "event_id": None if args.event_id is None else _event_id(args.event_id),
     }
     for name in ("picks", "ch_names", "task"):
         if getattr(args, name, None):
@@ -50,6 +47,18 @@ def file_options(args: Namespace) -> dict[str, Any]:
         if (column := getattr(args, name)) is not None:
             options[name] = int(column) if column.isdecimal() else column
     return options | {n: getattr(args, n) for n in ("stream", "unit", "flashes_per_selection")}
+
+
+def _event_id(text: str) -> dict[str, Any]:
+    """Read a JSON object, or pairs such as ``S 1=1,odd=target``, which need no inner quotes."""
+    with suppress(ValueError, TypeError):
+        if text.lstrip().startswith(("{", "[", "'")):
+            return dict(json.loads(text))
+        pairs = [map(str.strip, item.rsplit("=", 1)) for item in text.split(",")]
+        return {k: int(v) if re.fullmatch(r"-?\d+", v) else v for k, v in pairs}
+    raise ValueError(
+        '--event-id must be pairs such as "S 1=1,odd=target", or a JSON object such as {"S 1": 1}.'
+    )
 
 
 def _columns(item: str) -> Sequence[str | int]:
@@ -72,7 +81,7 @@ def checked_labelled(data: Any, files: Sequence[str], flag: str = "--targets") -
     if not isinstance(data, SpellerData) and data[1] is None:
         raise ValueError(
             f"{', '.join(files)}: it is not known which flashes are targets. Say so with "
-            """--event-id, such as {"1": "nontarget", "2": "target"}."""
+            '--event-id, such as "1=nontarget,2=target".'
         )
     return data
 

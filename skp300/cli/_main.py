@@ -11,7 +11,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import redirect_stdout
 from functools import partial
 
-from ._output import complain, with_flags
+from ._output import complain, with_flags, write_utf8
 from .options import parse
 
 
@@ -24,6 +24,7 @@ def _show_warning(shown: set[str], message: object, *_: object, **__: object) ->
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and give its exit status."""
+    write_utf8()
     words = list(sys.argv[1:] if argv is None else argv)
     args = parse(words)
     args.words = words

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import re
 import shlex
+import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 _KEYWORDS = (
@@ -20,10 +23,33 @@ _KEYWORDS = (
 def with_flags(message: str) -> str:
     """Name the options that stand for the keywords which a message of the library suggests."""
     if pasted := re.search(r"event_id=(\{.*\})$", message):
-        return f"{message[: pasted.start()]}--event-id {shlex.quote(pasted[1])}"
+        return f"{message[: pasted.start()]}--event-id {_quoted_event_id(pasted[1])}"
     keywords = re.findall(rf"\b({'|'.join(_KEYWORDS)})=", message)
     flags = " or ".join(f"--{keyword.replace('_', '-')}" for keyword in dict.fromkeys(keywords))
     return f"{message} (Here the option is {flags}.)" if flags else message
+
+
+def _quoted_event_id(entries: str) -> str:
+    """Write JSON for the system's shells. cmd and PowerShell agree on no way to quote a quote."""
+    if sys.platform != "win32":
+        return shlex.quote(entries)
+    with suppress(ValueError):
+        pairs = json.loads(entries).items()
+        if all(re.fullmatch(r"[\w ./:+-]+", str(word)) for pair in pairs for word in pair):
+            return '"' + ",".join(f"{name}={meaning}" for name, meaning in pairs) + '"'
+    return command_line([entries])
+
+
+def command_line(words: Sequence[str]) -> str:
+    """Join words into a command for this system's shell."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def write_utf8() -> None:
+    """Make redirected output UTF-8. On Windows it would be in a code page of few letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
 
 
 def printable(text: object) -> str:

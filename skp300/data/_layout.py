@@ -140,7 +140,8 @@ class Layout:
         ndarray of str
         """
         symbols = cut_into_symbols(text, self) if isinstance(text, str) else [str(s) for s in text]
-        unknown = [s for s in symbols if s not in self.symbols]
+        known = set(self.symbols)
+        unknown = [s for s in symbols if s not in known]
         if unknown:
             raise ValueError(
                 f"Symbol {unknown[0]!r} is not in the layout, which has "
@@ -234,10 +235,12 @@ def has_columns_first(layout: Layout) -> bool:
 
 def cut_into_symbols(text: str, layout: Layout) -> list[str]:
     """Cut text into symbols, the longest first. A character that starts none stands for itself."""
-    longest_first = sorted(layout.symbols, key=len, reverse=True)
+    known = set(layout.symbols)
+    lengths = sorted(set(map(len, known)), reverse=True)
     symbols, at = [], 0
     while at < len(text):
-        symbols.append(next((s for s in longest_first if text.startswith(s, at)), text[at]))
+        starts = (text[at : at + length] for length in lengths)
+        symbols.append(next((s for s in starts if s in known), text[at]))
         at += len(symbols[-1])
     return symbols
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from typing import Any
 
@@ -21,8 +22,16 @@ from ._steps import exported_steps, input_of, refusal
 from ._transformers import transformer_graph
 from ._verification import verify
 
+_PRECISIONS = {"double": np.float64, "single": np.float32}
 
-def export_onnx(model: Any, path: str | os.PathLike[str]) -> None:
+
+def export_onnx(
+    model: Any,
+    path: str | os.PathLike[str],
+    *,
+    precision: str = "double",
+    metadata_path: str | os.PathLike[str] | None = None,
+) -> None:
     """Write a fitted model as an ONNX file, which runs without Python, torch or skp300.
 
     The graph holds the preprocessing and the detector. It takes ``epochs``, float32 of shape
@@ -39,6 +48,12 @@ def export_onnx(model: Any, path: str | os.PathLike[str]) -> None:
         search that has found one; or a :class:`SpellerDecoder` of one.
     path : str or Path
         The file to write. An existing one is replaced only if the export succeeds.
+    precision : {"double", "single"}, default="double"
+        That of the preprocessing and of a linear detector. Choose "single" for a runtime that has
+        no double precision, such as onnxruntime's WebGPU build. The scores must then agree with
+        the model's to 1e-3 of their standard deviation, instead of 1e-4.
+    metadata_path : str or Path, default=None
+        Also write the metadata to this JSON file, for a runtime that cannot read it from the graph.
 
     Raises
     ------
@@ -63,11 +78,20 @@ def export_onnx(model: Any, path: str | os.PathLike[str]) -> None:
     """
     require("onnx")
     require("onnxruntime")
+    if precision not in _PRECISIONS:
+        raise ValueError(f"precision must be 'double' or 'single', not {precision!r}.")
+    if metadata_path is not None and os.path.realpath(metadata_path) == os.path.realpath(path):
+        raise ValueError("metadata_path is the same file as path. Give it another name.")
     with atomic_path(path) as temporary, withheld_warnings():  # the noise is not the user's data
-        temporary.write_bytes(_verified_content(model))
+        content, facts = _verified_content(model, _PRECISIONS[precision])
+        temporary.write_bytes(content)
+        if metadata_path is not None:
+            text = json.dumps({key: json.loads(value) for key, value in facts.items()}, indent=2)
+            with atomic_path(metadata_path) as second:
+                second.write_text(text, encoding="utf-8")
 
 
-def _verified_content(model: Any) -> bytes:
+def _verified_content(model: Any, dtype: type) -> tuple[bytes, dict[str, str]]:
     if isinstance(model, str | os.PathLike):
         raise ValueError("model must be a fitted model. For a saved one, give skp300.load(path).")
     model = on_device(model, "cpu")  # a GPU may round more coarsely than the check allows (TF32)
@@ -80,14 +104,15 @@ def _verified_content(model: Any) -> bytes:
         if isinstance(step, EpochTransformer):
             check_is_fitted(step)
     shape, info = input_of(steps)
-    graph = Graph(shape)
-    x = graph.epochs.cast(np.float64)
+    graph = Graph(shape, dtype)
+    x = graph.epochs.cast(dtype)
     for part in parts:
         x = part(x)
     for step in steps:
         swapped = isinstance(step, PretrainedDetector) and getattr(step, "sign_", 1) < 0
         if swapped or getattr(step, "target_column_", 1) == 0:
             x = x.apply("Neg")  # its target is the first class
-    content = graph.serialized(x, metadata(steps, shape[1], info))
-    verify(content, model, steps, shape, info)
-    return content
+    facts = metadata(steps, shape[1], info)
+    content = graph.serialized(x, facts)
+    verify(content, model, steps, shape, info, single=dtype is np.float32)
+    return content, facts

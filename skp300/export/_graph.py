@@ -20,9 +20,13 @@ OPSET, _IR_VERSION = 18, 8  # what onnxruntime has read since 1.14
 
 
 class Graph:
-    """The nodes and constants of a model that takes epochs of one shape."""
+    """The nodes and constants of a model that takes epochs of one shape.
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    `dtype` is the precision of everything but a network.
+    """
+
+    def __init__(self, shape: tuple[int, int], dtype: type) -> None:
+        self.dtype = dtype
         self._onnx, self._numbers = require("onnx"), count()
         self._nodes: list[Any] = []
         self._constants: list[Any] = []
@@ -128,6 +132,8 @@ class Tensor:
 
     def cast(self, dtype: Any) -> Tensor:
         """Give it in another precision."""
+        if dtype is self.dtype:
+            return self
         kind = require("onnx").helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
         return replace(self.apply("Cast", to=kind), dtype=dtype)
 

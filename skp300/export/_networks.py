@@ -29,7 +29,7 @@ def network_score(net: Any, x: Tensor) -> Tensor:
     _, *layers = module.modules()
     usual = type(module) in _LOGITS and all(isinstance(m, _WITH_WEIGHTS + _WITHOUT) for m in layers)
     translate = _LOGITS[type(module)] if usual else traced
-    logits = _as_logits(translate(module, x.cast(np.float32)).cast(np.float64), net.outputs_)
+    logits = _as_logits(translate(module, x.cast(np.float32)).cast(x.graph.dtype), net.outputs_)
     if net._has_sigmoid_outputs():  # noqa: SLF001
         softened = (logits.apply("Abs").apply("Neg").apply("Exp") + 1).apply("Log")
         logits = logits.apply("Min", 0) - softened  # the log of the sigmoid, with no overflow

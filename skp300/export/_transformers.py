@@ -1,6 +1,6 @@
-"""What comes before the detector, as graphs in double precision.
+"""What comes before the detector, as graphs.
 
-In single precision, an amplifier's offset would leave too few digits for the response.
+They are in double precision by default, since an amplifier's offset leaves few digits in single.
 """
 
 from __future__ import annotations

@@ -13,21 +13,31 @@ from ..data import Array, SignalInfo, with_info
 from ..preprocessing import ChannelScaler, EpochWhitener, EpochZScore
 from ..speller import SpellerDecoder
 from ._detectors import linear_weights
-from ._extra import start_session
+from ._extra import require, start_session
 from ._graph import INPUT, OUTPUT
 from ._steps import refusal
 
 _N_EPOCHS = 24
-_TOLERANCE = 1e-4  # of the scores' standard deviation
+_TOLERANCE, _SINGLE_TOLERANCE = 1e-4, 1e-3  # of the scores' standard deviation
 _ROUNDING = 1e-5  # of their size, which a network's single precision leaves open
 
 
 def verify(
-    content: bytes, model: Any, steps: list[Any], shape: tuple[int, int], info: SignalInfo
+    content: bytes,
+    model: Any,
+    steps: list[Any],
+    shape: tuple[int, int],
+    info: SignalInfo,
+    *,
+    single: bool,
 ) -> None:
     """Refuse a file that does not give the model's own scores, for one flash and for many."""
     X = _noise(steps, shape).astype(np.float32)
     detector = getattr(steps[-1], "module_", steps[-1])
+    if single and _uses_doubles(content):
+        raise refusal(
+            detector, "it computes in double precision, and precision='single' forbids that"
+        )
     try:
         session = start_session(content)
         found = np.concatenate([session.run([OUTPUT], {INPUT: x})[0] for x in (X[:1], X[1:])])
@@ -36,10 +46,13 @@ def verify(
     own = _own_scores(model, with_info(X.astype(float), info))
     decoder = next((step for step in steps if isinstance(step, SpellerDecoder)), None)
     cause = "a step had a hook or had been changed since it was fitted"
+    if single:
+        cause += ", or if the epochs had offsets that are too large for precision='single'"
     if sums_probabilities := decoder is not None and decoder.evidence_ == "proba":
         found = expit(found.astype(float))
         cause = "its probability were not the sigmoid of its score; then use evidence='llr'"
-    limit = _TOLERANCE * own.std() + _ROUNDING * (1 + np.abs(own).max())
+    tolerance = _SINGLE_TOLERANCE if single else _TOLERANCE
+    limit = tolerance * own.std() + _ROUNDING * (1 + np.abs(own).max())
     difference = np.abs(found - own)
     if getattr(steps[-1], "outputs_", "logits") != "logits" and not sums_probabilities:
         # A probability in single precision says little about log-odds that are far from zero.
@@ -50,6 +63,13 @@ def verify(
             f"the graph's scores differ from the model's by {difference:.2g}, as they would if "
             f"{cause}",
         )
+
+
+def _uses_doubles(content: bytes) -> bool:
+    onnx = require("onnx")
+    graph = onnx.shape_inference.infer_shapes(onnx.load_from_string(content)).graph
+    types = [value.type.tensor_type.elem_type for value in graph.value_info]
+    return onnx.TensorProto.DOUBLE in [*types, *(values.data_type for values in graph.initializer)]
 
 
 def _own_scores(model: Any, X: Array) -> Array:

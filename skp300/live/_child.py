@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import ctypes
 import multiprocessing
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 # Ctrl-C, a request to end, and a closed terminal, as far as the system has them.
@@ -14,6 +17,35 @@ STOP_SIGNALS = [
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     if hasattr(signal, name)
 ]
+_CTRL_CLOSE_EVENT = 2  # the events below it are Ctrl-C and Ctrl-Break
+
+
+@contextmanager
+def outlasting_the_console(stop: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """If a console of Windows is closed, call `stop`, and keep the process until the block ends.
+
+    Windows ends a process as soon as its handler of that event returns, and after five seconds in
+    any case. The handler behind Python's signals returns at once.
+    """
+    if sys.platform != "win32":
+        yield
+        return
+    done = threading.Event()
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)
+    def handle(event: int) -> bool:
+        if event >= _CTRL_CLOSE_EVENT:
+            stop()
+            done.wait()
+        return event >= _CTRL_CLOSE_EVENT
+
+    set_handler = ctypes.WinDLL("kernel32").SetConsoleCtrlHandler
+    set_handler(handle, True)
+    try:
+        yield
+    finally:
+        done.set()
+        set_handler(handle, False)
 
 
 class _Failure(NamedTuple):
@@ -57,7 +89,7 @@ class Child:
 def _run(work: Callable[..., None], connection: Any, *args: Any) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # the parent ends the session in good order
-    with suppress(EOFError, ConnectionError):
+    with outlasting_the_console(), suppress(EOFError, ConnectionError):
         try:
             work(connection, *args)
         except (ValueError, ImportError) as error:

@@ -51,7 +51,7 @@ def on_this_machine(session: str | None = None) -> Iterator[None]:
     session = session or given.get("lab", "SessionID", fallback="default")
     with tempfile.TemporaryDirectory(prefix="skp300-") as folder:
         path = Path(folder) / "lsl_api.cfg"
-        path.write_text(_THIS_MACHINE.format(session=session) + _ERRORS_ONLY)
+        path.write_text(_THIS_MACHINE.format(session=session) + _ERRORS_ONLY, encoding="utf-8")
         os.environ[_VARIABLE] = str(path)
         try:
             yield

@@ -185,10 +185,17 @@ class TimeOperator(EpochTransformer):
     def _fit(self, X: Array) -> None:
         self._design()
         self.matrix_ = None
-        if self.n_times_in_ <= MAX_MATRIX_SAMPLES:
-            matrix = self._operate(np.eye(self.n_times_in_))
-            # Denormal products would slow the processor down a hundredfold.
-            self.matrix_ = np.ascontiguousarray(np.where(np.abs(matrix) < 1e-20, 0, matrix))
+        n_times = self.n_times_in_
+        if n_times > MAX_MATRIX_SAMPLES:
+            # A longer epoch gets a matrix if that is narrow, and costs less to make than to do
+            # the operation once on these epochs.
+            n_values = n_times * self._operate(np.zeros((1, n_times))).size
+            if n_values > MAX_MATRIX_SAMPLES**2 or X.size < n_times**2:
+                return
+        impulses = (np.eye(min(512, n_times - at), n_times, at) for at in range(0, n_times, 512))
+        matrix = np.concatenate([self._operate(block) for block in impulses])
+        # Denormal products would slow the processor down a hundredfold.
+        self.matrix_ = np.ascontiguousarray(np.where(np.abs(matrix) < 1e-20, 0, matrix))
 
     def _apply(self, X: Array) -> Array:
         if self.matrix_ is not None:

@@ -92,26 +92,29 @@ class EpochWhitener(EpochTransformer):
             raise ValueError("shrinkage must be above 0 and at most 1, and floor above 0.")
         if self.limit is not None and not self.limit > 0:
             raise ValueError(f"limit must be positive or None, not {self.limit!r}.")
-        X = X[:: 1 + len(X) // _MAX_EPOCHS].astype(float)
-        power = np.einsum("nct,nct->n", X, X)[:, None, None]
+        # With the channels first, each step is one large matrix product.
+        X = np.array(X[:: 1 + len(X) // _MAX_EPOCHS].transpose(1, 0, 2), dtype=float, order="C")
+        n_channels, _, n_times = shape = X.shape
+        power = np.einsum("cnt,cnt->n", X, X)[:, None]
         X /= np.sqrt(np.maximum(1, power / (_ARTIFACT_POWER * np.median(power) or 1)))
 
-        first = _inverse_root(shrunk(second_moments(X, 1), self.shrinkage))
-        X = first @ X
-        times = second_moments(X, 2)
+        X = X.reshape(n_channels, -1)
+        first = _inverse_root(shrunk(X @ X.T / X.shape[1], self.shrinkage))
+        X = (first @ X).reshape(-1, n_times)
+        times = X.T @ X / len(X)
         values = np.linalg.eigvalsh(times)
         typical = max(np.median(values[len(values) // 3 :]), 1e-6 * values[-1]) or 1.0
         self.temporal_ = _inverse_root(times + self.floor * typical * np.eye(len(times)))
-        X = (X.reshape(-1, X.shape[2]) @ self.temporal_).reshape(X.shape)
+        X = (X @ self.temporal_).reshape(n_channels, -1)
         # Slow waves ruled the first estimate; what is left has another spatial pattern.
-        second = _inverse_root(shrunk(second_moments(X, 1), self.shrinkage))
-        X = second @ X
+        second = _inverse_root(shrunk(X @ X.T / X.shape[1], self.shrinkage))
+        X = (second @ X).reshape(shape)
 
-        medians = [quantiles(np.abs(channel), [0.5])[0] for channel in X.transpose(1, 0, 2)]
+        medians = [quantiles(np.abs(channel), [0.5])[0] for channel in X]
         scale = np.array(medians) / NORMAL_QUARTILE
         scale = np.maximum(scale, 0.1 * scale.max()) if scale.any() else np.ones_like(scale)
         self.spatial_ = second @ first / scale[:, None]
-        powers = np.einsum("nct,nct->nc", X, X) / X.shape[2]
+        powers = np.einsum("cnt,cnt->nc", X, X) / n_times
         self.power_ = float(np.median(powers / scale**2)) or 1.0
 
     def _apply(self, X: Array) -> Array:

@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import subprocess
 import sys
 
@@ -56,7 +55,7 @@ def test_demo(run):
 def test_demo_report(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run("demo", "--report")
-    page = (tmp_path / "skp300-demo.html").read_text()
+    page = (tmp_path / "skp300-demo.html").read_text(encoding="utf-8")
     assert "simulated" in page.lower()
     assert "skp300 demo --report" in page
 
@@ -97,7 +96,7 @@ def test_live_replay_equals_offline(run, files):
 
 
 def on_terminal(*words):
-    reader, writer = pty.openpty()
+    reader, writer = pytest.importorskip("pty", exc_type=ImportError).openpty()
     command = [sys.executable, "-m", "skp300", *map(str, words)]
     shown = b""
     with subprocess.Popen(command, stdout=writer, stderr=writer) as process:
@@ -145,10 +144,10 @@ def test_compare(run, files, tmp_path):
     assert pd.read_csv(tmp_path / "t.csv").person.nunique() == 1
     out, _ = run(*words, "--people", "--report", tmp_path / "r.html", "--repetitions", 4)
     assert "ANOVA" in out and "over 4 people" in out
-    for text in (out, (tmp_path / "r.html").read_text()):
+    for text in (out, (tmp_path / "r.html").read_text(encoding="utf-8")):
         assert "accuracy at 4 repetitions" in text
     assert set(pd.read_csv(tmp_path / "t.csv").person) == {f"'=p{i}" for i in range(4)}
-    assert "--models slda,swlda" in (tmp_path / "r.html").read_text()
+    assert "--models slda,swlda" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_compare_on_a_fixed_test_set_with_published_recipes(run, files, tmp_path):

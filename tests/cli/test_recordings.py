@@ -60,7 +60,9 @@ def test_info_takes_a_folder_and_says_what_is_left_out(run, folder):
 
 
 def test_columns_are_named_by_options(run, folder, tmp_path):
-    (tmp_path / "a.csv").write_text((folder / "run1.csv").read_text().partition("\n")[2])
+    (tmp_path / "a.csv").write_text(
+        (folder / "run1.csv").read_text(encoding="utf-8").partition("\n")[2], encoding="utf-8"
+    )
     status, _, err = run("info", tmp_path / "a.csv")
     assert status == 1
     assert "--eeg-columns or --marker-column or --time-column" in err

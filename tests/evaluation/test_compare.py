@@ -197,7 +197,7 @@ def test_selections_of_unequal_length_and_unknown_timing(train):
 
 def test_a_failing_model_is_reported_and_loses_nothing(train, capsys):
     with pytest.warns(UserWarning, match="'LogisticRegression' failed in 2 of 2 folds"):
-        results = skp300.compare([LogisticRegression(C=-1), "slda"], train, cv=2, progress=True)
+        results = skp300.compare([LogisticRegression(tol=-1), "slda"], train, cv=2, progress=True)
     failed = results["model"] == "LogisticRegression"
     assert results["error"][failed].str.contains("'C' parameter").all()
     assert results["auc"].notna().equals(~failed)

@@ -62,7 +62,7 @@ def test_nothing_stale_is_served(pair, tmp_path, fits, monkeypatch):
     assert trained(model, (X, np.roll(y, 1))) == 2
     assert trained(model, pair, gap=1) == 2
     assert trained(model, pair, random_state=1) == 2
-    assert trained(LogisticRegression(C=2), pair) == 2
+    assert trained(LogisticRegression(tol=0.01), pair) == 2
 
     monkeypatch.setattr(_cache, "versions", lambda: {"numpy": "99"})
     assert trained(model, pair) == 2
@@ -87,10 +87,10 @@ def test_speller_data_and_pretrained_state_are_in_the_key(train, test, tmp_path,
 def test_damaged_entries_are_recomputed(pair, tmp_path, fits):
     first = skp300.compare(LogisticRegression(), pair, cache=tmp_path)
     a, b, c, d, intact = tmp_path.iterdir()
-    a.write_text(a.read_text()[:20])
-    b.write_text(b.read_text().replace('"auc": ', '"auc": -'))
+    a.write_text(a.read_text(encoding="utf-8")[:20], encoding="utf-8")
+    b.write_text(b.read_text(encoding="utf-8").replace('"auc": ', '"auc": -'), encoding="utf-8")
     c.write_bytes(b"\x80\x04[]")
-    d.write_text(intact.read_text())
+    d.write_text(intact.read_text(encoding="utf-8"), encoding="utf-8")
     assert skp300.compare(LogisticRegression(), pair, cache=tmp_path)["auc"].equals(first["auc"])
     assert len(fits) == 5 + 4
     with pytest.raises(ValueError, match="is a file"):
@@ -109,7 +109,7 @@ class Locked:
 
 def test_failures_and_unreadable_models_are_not_cached(pair, tmp_path):
     with pytest.warns(UserWarning, match="failed"):
-        skp300.compare(LogisticRegression(C=-1), pair, cache=tmp_path)
+        skp300.compare(LogisticRegression(tol=-1), pair, cache=tmp_path)
     lock = threading.Lock()
     step = FunctionTransformer(lambda X, lock: X, kw_args={"lock": Locked(lock)})
     model = make_pipeline(step, LogisticRegression())

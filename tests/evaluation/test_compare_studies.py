@@ -128,7 +128,7 @@ def test_a_seed_of_a_search_is_not_that_of_its_network(train, tmp_path):
         "fixed": 1,
     }
     skp300.write_report(first.query("model == 'fixed'"), tmp_path / "page")
-    page = (tmp_path / "page").read_text()
+    page = (tmp_path / "page").read_text(encoding="utf-8")
     assert "pooled over" not in page and "Every seed gives the same result for fixed" in page
 
 

@@ -196,4 +196,4 @@ def test_a_warning_stays_with_a_table_that_is_joined_or_saved(train, test, tmp_p
     for table in (joined, pd.read_csv(tmp_path / "joined.csv")):
         assert said in skp300.compare_statistics(table).notes
     skp300.write_report(joined, tmp_path / "joined.html")
-    assert "both sides of a split" in (tmp_path / "joined.html").read_text()
+    assert "both sides of a split" in (tmp_path / "joined.html").read_text(encoding="utf-8")

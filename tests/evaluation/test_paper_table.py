@@ -108,7 +108,7 @@ def test_the_command(tmp_path, capsys, monkeypatch):
         and "day1" in printed
         and "day1" in Page(tmp_path / "page").text
     )
-    assert r"p\_chance" in (tmp_path / "t").read_text()
+    assert r"p\_chance" in (tmp_path / "t").read_text(encoding="utf-8")
     assert not main(f"{common} --protocol transfer --cv 2 --train-sizes 0,2".split())
     assert "slda (tuned), person alone" in capsys.readouterr().out
 

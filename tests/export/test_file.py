@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import onnx
 import pytest
 from scipy import signal
 from scipy.io import loadmat
@@ -34,7 +35,7 @@ def decoder(train):
 def test_the_metadata_of_a_decoder(decoder, train, path):
     skp300.export_onnx(decoder, path)
     facts = metadata(path)
-    assert set(facts) | {"classes"} <= set(re.findall(r"`(\w+)`", PAGE.read_text()))
+    assert set(facts) | {"classes"} <= set(re.findall(r"`(\w+)`", PAGE.read_text(encoding="utf-8")))
     assert (facts["ch_names"], facts["unit"], facts["sfreq"]) == (train.ch_names, "V", 64)
     assert (facts["tmin"], facts["tmax"], facts["n_times"]) == (0, 51 / 64, 51)
     expected = signal.butter(4, [0.5, 20], "bandpass", fs=64, output="sos")
@@ -127,11 +128,11 @@ def test_the_command(decoder, test, path, capsys):
 
 def spell_with_the_manuals_program(folder):
     """Run it in a process that imports neither torch nor skp300; give its text and its scores."""
-    program = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)[-1]
+    program = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)[-1]
     alone = "import sys; assert not {'torch', 'skp300', 'sklearn', 'mne'} & set(sys.modules)"
     script = f"{program}\n{alone}\nnp.save('score.npy', score)"
     done = subprocess.run(
-        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True
+        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True, encoding="utf-8"
     )
     assert not done.returncode, done.stderr
     return done.stdout.strip(), np.load(folder / "score.npy")
@@ -176,3 +177,32 @@ def test_the_manuals_program_spells_a_real_recording(real, tmp_path):
     flashes = {"onsets": onsets, "codes": codes[onsets], "selections": np.arange(540) // 180}
     np.savez(tmp_path / "recording.npz", signal=mat["signal"].T, ch_names=names, **flashes)
     assert spell_with_the_manuals_program(tmp_path)[0] == "PIE"
+
+
+@pytest.mark.parametrize("name", ["default", "oclnn"])
+def test_a_graph_in_single_precision_has_no_doubles(name, train, test, path):
+    detector = quick_detector(name).fit(*train.flashes()[:2])
+    skp300.export_onnx(detector, path, precision="single")
+    graph = onnx.shape_inference.infer_shapes(onnx.load(path)).graph
+    types = {value.type.tensor_type.elem_type for value in graph.value_info}
+    assert onnx.TensorProto.FLOAT in types
+    assert onnx.TensorProto.DOUBLE not in types | {one.data_type for one in graph.initializer}
+    X = test.flashes()[0]
+    expected = detector.decision_function(X)
+    assert np.abs(run(path, X) - expected).max() < 1e-4 * expected.std()
+
+
+def test_the_command_writes_the_metadata_as_json_too(decoder, path, tmp_path):
+    skp300.save(decoder, tmp_path / "model")
+    words = ["export", str(tmp_path / "model"), "-o", str(path), "--precision", "single"]
+    assert main([*words, "--metadata", str(tmp_path / "a.json")]) == 0
+    assert json.loads((tmp_path / "a.json").read_bytes()) == metadata(path)
+    assert main([*words, "--metadata", str(path)]) != 0
+
+
+def test_no_graph_is_left_if_its_metadata_cannot_be_written(decoder, path, tmp_path):
+    with pytest.raises((OSError, ValueError)):
+        skp300.export_onnx(decoder, path, metadata_path=tmp_path / "missing" / "a.json")
+    with pytest.raises(ValueError, match="precision must be"):
+        skp300.export_onnx(decoder, path, precision="half")
+    assert not list(tmp_path.iterdir())

@@ -124,7 +124,7 @@ def test_bids_tasks(tmp_path):
 def test_bids_channels_of_no_type(tmp_path, kind, other):
     write_bids(tmp_path)
     rows = ["name\ttype", *(f"{name}\t{kind}" for name in ("Fz", "Cz", other, "STI 014"))]
-    (tmp_path / "task-p300_channels.tsv").write_text("\n".join(rows))
+    (tmp_path / "task-p300_channels.tsv").write_text("\n".join(rows), encoding="utf-8")
     epochs, _ = read_flashes(tmp_path)
     assert epochs.ch_names == ["Fz", "Cz"]
     assert "not documented" not in epochs.info["description"]
@@ -148,7 +148,9 @@ def test_bids_events_beyond_the_signal_are_not_dropped_in_silence(tmp_path):
 
 def test_bids_events_that_list_nothing(tmp_path):
     file = write_bids(tmp_path)
-    file.with_name(file.name.replace("eeg.fif", "events.tsv")).write_text("onset\tduration\n")
+    file.with_name(file.name.replace("eeg.fif", "events.tsv")).write_text(
+        "onset\tduration\n", encoding="utf-8"
+    )
     with pytest.warns(GuessWarning, match="own markers are used") as caught:
         read_flashes(file)
     assert len(read_flashes(file, event_id=pasted(caught[0].message, "event_id"))[0]) == 72
@@ -208,7 +210,7 @@ def test_a_gap_is_a_fault_of_the_signal(tmp_path):
 def test_a_marker_column_with_no_heading(tmp_path, n_short):
     lines = table(Marker=MARKER).to_csv(index=False).splitlines()
     lines[: n_short + 1] = [line.rpartition(",")[0] for line in lines[: n_short + 1]]
-    (tmp_path / "a.csv").write_text("\n".join(lines))
+    (tmp_path / "a.csv").write_text("\n".join(lines), encoding="utf-8")
     with pytest.warns(GuessWarning, match="no heading") as caught:
         assert_right(tmp_path / "a.csv")
     assert_right(tmp_path / "a.csv", marker_column=pasted(caught[0].message, "marker_column"))
@@ -242,13 +244,15 @@ def test_a_missing_package(tmp_path, monkeypatch):
         mne.utils._soft_import("no_such_reader", "reading this")
 
     monkeypatch.setattr(mne.io, "read_raw", read_raw)
-    (tmp_path / "a.cdt").write_text("samples")
+    (tmp_path / "a.cdt").write_text("samples", encoding="utf-8")
     with pytest.raises(ValueError, match="no_such_reader.*package which is missing"):
         read_flashes(tmp_path / "a.cdt")
 
 
 def test_a_pointer_of_git(tmp_path):
-    (tmp_path / "a.edf").write_text("version https://git-lfs.github.com/spec/v1\nsize 9\n")
+    (tmp_path / "a.edf").write_text(
+        "version https://git-lfs.github.com/spec/v1\nsize 9\n", encoding="utf-8"
+    )
     with pytest.raises(ValueError, match="not downloaded"):
         read_flashes(tmp_path / "a.edf")
 
@@ -263,7 +267,7 @@ def test_neuroelectrics(tmp_path, n_accelerometers):
     assert_right(tmp_path / "a.easy", ["Ch1", "Ch2", "Ch3"], eeg_columns=range(3))
     info = "Number of EEG channels: 3\nEEG sampling rate: 100 Samples/second\nEEG units: nV\n"
     montage = "".join(f"\tChannel {i}: {name}\n" for i, name in enumerate(NAMES, 1))
-    (tmp_path / "a.info").write_text(f"{info}EEG montage:\n{montage}")
+    (tmp_path / "a.info").write_text(f"{info}EEG montage:\n{montage}", encoding="utf-8")
     assert_right(tmp_path)
 
 
@@ -279,7 +283,7 @@ def test_emotivs_text_markers(tmp_path):
     ]:
         values = enumerate(np.where(S.flags, *words).tolist(), 1)
         markers = [{"index": i, "label": "picture", "value": value} for i, value in values]
-        (tmp_path / "a.json").write_text(json.dumps({"Markers": markers}))
+        (tmp_path / "a.json").write_text(json.dumps({"Markers": markers}), encoding="utf-8")
         assert_right(path, event_id=event_id)
 
 

@@ -54,7 +54,7 @@ def test_bids_labels_beside_codes_and_inherited_channels(tmp_path):
         "Cz\tEEG\tgood",
         "STI 014\tTRIG\tgood",
     ]
-    (tmp_path / "task-p300_channels.tsv").write_text("\n".join(rows))
+    (tmp_path / "task-p300_channels.tsv").write_text("\n".join(rows), encoding="utf-8")
     data = read_speller(tmp_path, layout=LAYOUT)
     assert ("".join(data.targets), data.ch_names) == ("CAT", ["Cz", "Pz"])
     assert data.to_epochs().info["bads"] == ["Pz"]

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skp300 import Layout, read_flashes, read_speller
+from skp300.io.tables._body import Body
 from tests.file_writers import UNFILTERED, USUAL, count_refusals, session, windows
 
 S = session("A", n_channels=4)
@@ -67,7 +68,9 @@ def test_units_in_the_header_are_honoured(tmp_path):
     frame.rename(columns={"AF7": "AF7 (mV)", "TP9": "TP9 [µV]"}).to_csv(tmp_path / "a.csv")
     assert_clean(tmp_path / "a.csv")
     header, *rows = frame.to_csv(index=False).splitlines()
-    (tmp_path / "a.csv").write_text("\n".join([header, "s,uV,[mV],-,,uV,", *rows]))
+    (tmp_path / "a.csv").write_text(
+        "\n".join([header, "s,uV,[mV],-,,uV,", *rows]), encoding="utf-8"
+    )
     assert_clean(tmp_path / "a.csv")
 
 
@@ -101,10 +104,11 @@ def test_no_epoch_crosses_a_gap(tmp_path):
         ('1486223115.5,"1,234",2,3,4,5,0', "decimal mark is ambiguous"),
     ],
 )
-def test_an_ambiguous_row_is_named(tmp_path, row, cause):
+@pytest.mark.parametrize("at", [5, 500])  # among the first lines, and where pandas reads
+def test_an_ambiguous_row_is_named(tmp_path, row, cause, at):
     lines = table().to_csv(index=False).splitlines()
-    (tmp_path / "a.csv").write_text("\n".join([*lines[:5], row, *lines[6:]]))
-    with pytest.raises(ValueError, match=f"a.csv.*{cause}"):
+    (tmp_path / "a.csv").write_text("\n".join([*lines[:at], row, *lines[at:]]), encoding="utf-8")
+    with pytest.raises(ValueError, match=f"a.csv.*{cause.replace('Line 6', f'Line {at + 1}')}"):
         read_flashes(tmp_path / "a.csv")
 
 
@@ -115,3 +119,12 @@ def test_a_speller_with_codes_and_labels(tmp_path):
     data = read_speller(tmp_path / "a.csv", layout=Layout.matrix(USUAL))
     assert ("".join(data.targets), data.ch_names, data.sfreq) == ("HI", ["Cz"], 125)
     assert_array_equal(data.codes, s.codes)
+
+
+@pytest.mark.parametrize(("sep", "decimal"), [",.", ";,", "\t."])
+def test_regular_rows_are_not_read_line_by_line(tmp_path, monkeypatch, sep, decimal):
+    table().to_csv(tmp_path / "a.csv", sep=sep, decimal=decimal, index=False)
+    blocks, rows = [], Body._rows
+    monkeypatch.setattr(Body, "_rows", lambda *args: blocks.append(args[1]) or rows(*args))
+    assert_clean(tmp_path / "a.csv")
+    assert sum(block.count("\n") for block in blocks) < N / 5

@@ -114,10 +114,18 @@ def test_a_deeply_nested_layout(tmp_path):
         ("a.npy", lambda p: np.save(p, np.ones((8, 99))), "NumPy array of shape (8, 99)"),
         ("a.mat", lambda p: scipy.io.savemat(p, {"eeg": np.ones((8, 99))}), "eeg (8, 99)"),
         ("a.pkl", lambda p: p.write_bytes(pickle.dumps([1])), "pickle"),
-        ("a.json", lambda p: p.write_text('{"eeg": []}'), 'begins \'{"eeg"'),
-        ("a.csv", lambda p: p.write_text("Pz\n1.5\n2.5\n-1\n"), "a single column of numbers"),
-        ("a.csv", lambda p: p.write_text("Pz,Cz\n1.5,1\n2.5,2\n"), "no marker column"),
-        ("a.txt", lambda p: p.write_text("Dear diary\n"), "begins 'Dear diary'"),
+        ("a.json", lambda p: p.write_text('{"eeg": []}', encoding="utf-8"), 'begins \'{"eeg"'),
+        (
+            "a.csv",
+            lambda p: p.write_text("Pz\n1.5\n2.5\n-1\n", encoding="utf-8"),
+            "a single column of numbers",
+        ),
+        (
+            "a.csv",
+            lambda p: p.write_text("Pz,Cz\n1.5,1\n2.5,2\n", encoding="utf-8"),
+            "no marker column",
+        ),
+        ("a.txt", lambda p: p.write_text("Dear diary\n", encoding="utf-8"), "begins 'Dear diary'"),
         ("a.dat", lambda p: p.write_bytes(bytes(range(99))), "not a BCI2000 file"),
     ],
 )

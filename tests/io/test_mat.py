@@ -43,7 +43,7 @@ def test_competition_ii_is_filtered_file_by_file(tmp_path, write):
     runs[1].signal += 20000
     for name, s in zip(["r2.mat", "r10.mat"], runs, strict=True):
         write(tmp_path / name, competition_ii(s))
-    (tmp_path / "eloc64.txt").write_text("notes")
+    (tmp_path / "eloc64.txt").write_text("notes", encoding="utf-8")
     data = read_speller(tmp_path)
     expected = np.concatenate([windows(band_pass(s.signal, 240), s.onsets, 192) for s in runs])
     assert_allclose(data.flashes()[0], expected, atol=1e-3)

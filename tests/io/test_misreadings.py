@@ -195,7 +195,9 @@ def test_a_marker_stream_that_was_restarted(tmp_path, second):
 def test_bids_whose_events_are_missing(tmp_path):
     file = write_bids(tmp_path)
     next(file.parent.glob("*events.tsv")).unlink()
-    (tmp_path / "channels.tsv").write_text("name\ttype\nFz\tEEG\nCz\tEEG\nPz\tEEG\nSTI 014\tTRIG")
+    (tmp_path / "channels.tsv").write_text(
+        "name\ttype\nFz\tEEG\nCz\tEEG\nPz\tEEG\nSTI 014\tTRIG", encoding="utf-8"
+    )
     with pytest.warns(GuessWarning, match="no events.tsv"):
         read_speller(file, layout=LAYOUT)
 

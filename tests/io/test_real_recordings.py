@@ -35,7 +35,7 @@ def test_spellers_offline_and_replayed(real, name, text, shape):
 
 def test_competition_channels_are_those_of_the_montage_file(real):
     names = read_speller(real / "bci2-iib/AAS012R03.mat").ch_names
-    listed = (real / "bci2-iib/eloc64.txt").read_text().split()[3::4]
+    listed = (real / "bci2-iib/eloc64.txt").read_text(encoding="utf-8").split()[3::4]
     assert [name.lower() for name in names] == [name.strip(".").lower() for name in listed]
     kind = next(m for m in mne.channels.get_builtin_montages() if m.endswith("_1005"))
     assert set(names) <= set(mne.channels.make_standard_montage(kind).ch_names)

@@ -60,7 +60,10 @@ def test_a_whole_conversation_by_gaze_decodes_again(bench, capsys, monkeypatch):
     words = "me.skp300", "--language", "en", "--simulate", script, "-o", "new", "--keep-messages"
     messages = ["THANK YOU.", "I NEED WATER", "GOOD"]
     assert last_line(capsys, *TYPE, *words) == " ".join(messages)
-    assert (Path("r_raw.txt").read_text().splitlines(), bench.spoken) == (messages, messages[:1])
+    assert (Path("r_raw.txt").read_text(encoding="utf-8").splitlines(), bench.spoken) == (
+        messages,
+        messages[:1],
+    )
     assert list(bench.views[-1].earlier) == messages[:2]
     assert any(view.asleep for view in bench.views) and not bench.views[-1].asleep
     assert list(skp300.load("new").prior.messages) == messages
@@ -86,7 +89,7 @@ def test_commands_work_with_a_models_own_prior(bench, capsys, model):
     skp300.save(copy.copy(model).set_params(prior=prior), "own.skp300")
     script = "A CAT<DONE>A CAB<WORD>BAT"
     assert last_line(capsys, *TYPE, "own.skp300", "--simulate", script) == "A CAT A BAT"
-    assert Path("r_raw.txt").read_text().splitlines() == ["A CAT", "A BAT"]
+    assert Path("r_raw.txt").read_text(encoding="utf-8").splitlines() == ["A CAT", "A BAT"]
     assert last_line(capsys, "spell", "own.skp300", "r_raw.fif") == "A CAT A BAT"
 
 
@@ -129,7 +132,7 @@ def test_a_message_that_cannot_be_saved_is_saved_with_the_next(tmp_path):
         outbox.append("ONE")
     (tmp_path / "gone").mkdir()
     outbox.append("TWO")
-    assert outbox.path.read_text() == "ONE\nTWO\n"
+    assert outbox.path.read_text(encoding="utf-8") == "ONE\nTWO\n"
 
 
 @pytest.mark.parametrize(
@@ -147,8 +150,8 @@ def test_mistaken_options_are_named(unseen, capsys, words, cause):
 
 def stand_in(folder, monkeypatch, body):
     """Put a pyttsx3 of our own, and a player, in the way of the voice's process."""
-    (folder / "pyttsx3.py").write_text(body)
-    (folder / "aplay").write_text("#!/bin/sh\n")
+    (folder / "pyttsx3.py").write_text(body, encoding="utf-8")
+    (folder / "aplay").write_text("#!/bin/sh\n", encoding="utf-8")
     (folder / "aplay").chmod(0o755)
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv("PATH", str(folder))
@@ -170,7 +173,9 @@ class init:
     voice = _speech.Voice("es")
     voice.say("HOLA"), voice.say("AGUA")
     voice.close()
-    assert (tmp_path / "log").read_text() == "voice es_ES\nhola\nvoice es_ES\nagua\n"
+    assert (tmp_path / "log").read_text(
+        encoding="utf-8"
+    ) == "voice es_ES\nhola\nvoice es_ES\nagua\n"
 
 
 @pytest.mark.slow
@@ -186,7 +191,9 @@ def test_a_system_with_no_voice_gets_the_cure(tmp_path, monkeypatch):
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is not installed")
 def test_espeak_makes_a_sound(tmp_path, monkeypatch):
     player = tmp_path / "aplay"
-    player.write_text(f'#!/bin/sh\n{shutil.which("cp")} "$1" {tmp_path}/said.wav || true\n')
+    player.write_text(
+        f'#!/bin/sh\n{shutil.which("cp")} "$1" {tmp_path}/said.wav || true\n', encoding="utf-8"
+    )
     player.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     voice = _speech.Voice("en")
@@ -197,6 +204,6 @@ def test_espeak_makes_a_sound(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("before", ["", "A NOTE", "A NOTE\n"])
 def test_a_message_gets_a_line_of_its_own(tmp_path, before):
-    (path := tmp_path / "messages.txt").write_text(before)
+    (path := tmp_path / "messages.txt").write_text(before, encoding="utf-8")
     Outbox(path, None).append("2 .5")
-    assert path.read_text().splitlines() == [*before.splitlines(), "2 .5"]
+    assert path.read_text(encoding="utf-8").splitlines() == [*before.splitlines(), "2 .5"]

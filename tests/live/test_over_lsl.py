@@ -310,21 +310,23 @@ def test_a_stream_of_another_type_whose_channels_stand_directly_under_desc(pylsl
 )
 def test_a_mistake_gets_one_line(words, message, train, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "pylsl", None)
-    Path("taken_raw.fif").write_text("mine")
+    Path("taken_raw.fif").write_text("mine", encoding="utf-8")
     if "zero_phase.skp300" in words:
         skp300.save(skp300.SpellerDecoder(cv=None).fit(train), "zero_phase.skp300")
     assert main(["type", *words]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
-    assert Path("taken_raw.fif").read_text() == "mine"
+    assert Path("taken_raw.fif").read_text(encoding="utf-8") == "mine"
 
 
 def test_a_simulation_overrules_settings_that_reach_the_network(monkeypatch):
-    Path("lab.cfg").write_text("[multicast]\nResolveScope = site\n[lab]\nSessionID = ours\n")
+    Path("lab.cfg").write_text(
+        "[multicast]\nResolveScope = site\n[lab]\nSessionID = ours\n", encoding="utf-8"
+    )
     monkeypatch.setenv("LSLAPICFG", "lab.cfg")
     monkeypatch.setitem(sys.modules, "pylsl", None)  # these settings must never reach LSL itself
     with _network.on_this_machine():
-        settings = Path(os.environ["LSLAPICFG"]).read_text().splitlines()
+        settings = Path(os.environ["LSLAPICFG"]).read_text(encoding="utf-8").splitlines()
     assert {"ResolveScope = machine", "SessionID = ours"} <= set(settings)
     assert os.environ["LSLAPICFG"] == "lab.cfg"
     monkeypatch.setitem(sys.modules, "pylsl", json)

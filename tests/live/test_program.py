@@ -165,7 +165,11 @@ def test_an_end_that_nobody_asked_for_loses_nothing(bench, capsys, event, status
     before = Path("me.skp300").read_bytes()
     bench.script = SimpleNamespace(get=lambda _: event if bench.views[-1].text else None)
     assert main([*TYPE, "me.skp300", "-o", "me.skp300", "--yes"]) == status
-    assert capsys.readouterr().out.splitlines()[-1] == Path("r_raw.txt").read_text().strip() == "E"
+    assert (
+        capsys.readouterr().out.splitlines()[-1]
+        == Path("r_raw.txt").read_text(encoding="utf-8").strip()
+        == "E"
+    )
     assert skp300.load("me.skp300").own_prior_ is not None
     assert Path("me.skp300.bak").read_bytes() == before
     assert list(skp300.decode_again("r_raw.fif")["symbol"]) == ["E"]
@@ -175,7 +179,7 @@ def test_an_end_that_nobody_asked_for_loses_nothing(bench, capsys, event, status
 @pytest.mark.parametrize("amplitude", [0, 3])
 def test_only_a_calibration_above_chance_replaces_the_model(bench, capsys, amplitude):
     bench.person = SimulatedPerson(SFREQ, amplitude, random_state=0)
-    Path("me.skp300").write_text("old")
+    Path("me.skp300").write_text("old", encoding="utf-8")
     assert main([*CALIBRATE, "-o", "me.skp300"]) == (not amplitude)
     assert (Path("me.skp300").read_bytes() == b"old") == (not amplitude)
     heading, text = bench.views[-1].result

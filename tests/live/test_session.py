@@ -113,7 +113,7 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(model, tmp_path):
     shutil.copy(__file__, path)
     with pytest.raises(ValueError, match="The session is safe in"):
         session.close()
-    assert path.read_text().startswith('"""Sessions')
+    assert path.read_text(encoding="utf-8").startswith('"""Sessions')
     assert len(skp300.read_speller(tmp_path / "run_raw.fif.journal")) == 1
 
 

@@ -65,7 +65,7 @@ def test_the_tutorial_types_from_real_eeg(real):
     person = ReplayedPerson(real / "bnci2015-003" / "s8.mat", "HI")
     person.start()
     try:
-        for language, code in BLOCK.findall(TUTORIAL.read_text()):
+        for language, code in BLOCK.findall(TUTORIAL.read_text(encoding="utf-8")):
             command, live = re.subn(r" --simulate.*", f" {' '.join(UNATTENDED)}", command_of(code))
             command += " --max-symbols 2" * (live and " type " in command)  # in place of Escape
             printed = run_block(language, command, {}).splitlines()

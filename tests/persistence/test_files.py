@@ -237,7 +237,7 @@ def test_this_format_version_has_fixtures():
     "path", sorted(FIXTURES.glob("v*/layers.json")), ids=lambda p: p.parent.name
 )
 def test_released_weights_still_fit_their_modules(path):
-    for name, shapes in json.loads(path.read_text()).items():
+    for name, shapes in json.loads(path.read_text(encoding="utf-8")).items():
         state = getattr(skp300.nn, name)(6, 40).state_dict()
         assert {key: list(value.shape) for key, value in state.items()} == shapes
 

@@ -218,3 +218,11 @@ def test_epochs_stay_arrays_where_data_frames_are_the_default():
         assert make_pipeline(Decimator(2), ChannelScaler()).fit_transform(X).shape == (12, 3, 100)
     with pytest.raises(ValueError, match="follow their flattening"):
         Decimator(2).set_output(transform="pandas")
+
+
+def test_many_long_epochs_are_resampled_by_a_matrix_as_few_are_by_scipy():
+    X = np.random.default_rng(0).normal(size=(140, 8, 1040))
+    many, few = (skp300.Resampler(32, sfreq=1300).fit(part) for part in (X, X[:2]))
+    assert many.matrix_ is not None
+    assert few.matrix_ is None
+    np.testing.assert_allclose(many.transform(X), few.transform(X), atol=1e-12)

@@ -57,7 +57,9 @@ def test_the_page_tests_where_models_can_differ_and_folds_long_tables(tmp_path):
         page = Page(path)
         assert f"Symbol accuracy at {used} repetitions" in page.text
         assert page.tags[page.tags.index("h1") + 1] == "header"
-    assert "<details><summary>Each person&#x27;s result (10 rows)" in path.read_text()
-    assert "<h4>Each pair of models" in path.read_text()
+    assert "<details><summary>Each person&#x27;s result (10 rows)" in path.read_text(
+        encoding="utf-8"
+    )
+    assert "<h4>Each pair of models" in path.read_text(encoding="utf-8")
     with pytest.raises(ValueError, match="Not everyone has n_repetitions=11"):
         skp300.write_report(results, path, n_repetitions=11)

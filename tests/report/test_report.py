@@ -62,7 +62,7 @@ def test_one_person_without_codes(train, tmp_path):
 
 def test_a_report_of_nothing_but_failures(train, tmp_path):
     with pytest.warns(UserWarning, match="failed"):
-        results = skp300.compare(LogisticRegression(C=-1), train, cv=2)
+        results = skp300.compare(LogisticRegression(tol=-1), train, cv=2)
     skp300.write_report(results, tmp_path / "r.html")
     assert "'C' parameter" in Page(tmp_path / "r.html").text
 
@@ -85,7 +85,7 @@ def test_the_page_names_recipes_steps_and_leaks(train, tmp_path):
 @pytest.mark.slow
 def test_a_table_of_the_first_release_shows_one_p_for_each_pair(tmp_path):
     skp300.write_report(results_of(AUC), tmp_path / "r.html")
-    html = (tmp_path / "r.html").read_text()
+    html = (tmp_path / "r.html").read_text(encoding="utf-8")
     shown = re.sub("<details>.*?</details>", "", html, flags=re.DOTALL)
     assert "<th>p (permutation test, Holm)</th></tr>" in shown
     assert "Tukey" in html and "Tukey" not in shown and "t-test p" not in shown

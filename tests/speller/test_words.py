@@ -15,6 +15,7 @@ import skp300
 from skp300 import GuessWarning, LanguagePrior, Layout, SpellerDecoder, Typist
 from skp300.speller.language._model_files import read_model
 from skp300.speller.language._ngrams import NGrams
+from skp300.speller.language._predictor import Predictor
 from skp300.speller.language._sources import best_source, find_model, name_of
 
 from .scores import MATRIX, PassThrough, scored
@@ -368,7 +369,23 @@ def test_everyday_messages_cost_few_bits(real):
 def test_no_message_that_is_measured_is_among_the_everyday_ones(real):
     from benchmarks import sentences
 
-    text = (files("skp300.speller.language") / "everyday_english.txt").read_text()
+    text = (files("skp300.speller.language") / "everyday_english.txt").read_text(encoding="utf-8")
     everyday = set(re.sub(r"[^A-Z \n]", "", text.upper()).splitlines())
     assert "GOOD MORNING" in everyday
     assert everyday.isdisjoint(sentences.sentences("more") + sentences.sentences("typed"))
+
+
+def test_predict_next_presses_only_new_keys_and_gives_what_a_fresh_prior_does(monkeypatch):
+    def fresh():
+        return LanguagePrior.from_text(TEXT, KEYBOARD, delete_word="<WORD>", end_message="<END>")
+
+    keys = [*"WE_N", "#1", "<-", *"OVA", "<END>", *"NO", "<WORD>", "N"]
+    contexts = [keys[:n] for n in range(len(keys) + 1)] + [[*keys[:3], "W"], keys]
+    expected, prior = [fresh().predict_next(context) for context in contexts], fresh()
+    for context, probabilities in zip(contexts, expected, strict=True):
+        np.testing.assert_array_equal(prior.predict_next(context), probabilities)
+
+    pressed, press = [], Predictor.press
+    monkeypatch.setattr(Predictor, "press", lambda *args: pressed.append(args[2]) or press(*args))
+    prior.predict_next([*keys, "O"])
+    assert pressed == ["O"]

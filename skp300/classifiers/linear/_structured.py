@@ -14,6 +14,7 @@ from .._splits import block_folds
 from ._covariance import centred_by_class
 from ._lda import LinearDetector
 from ._scatter import Scatter
+from ._wide_scatter import WideScatter, is_wide
 
 _WAVE_SECONDS = 0.02  # how quickly a response may change
 _ENVELOPE_SECONDS = 0.1  # how quickly its strength may change
@@ -110,7 +111,7 @@ class StructuredLDA(LinearDetector):
             warn_of_assumed_rate(self.info_, X.shape[2], type(self).__name__)
         folds = block_folds(y, self.cv)
         Z, means = centred_by_class(X, y)
-        scatter, scores = Scatter.of(Z), np.empty(len(y))
+        scatter, scores = WideScatter.of(Z) if is_wide(Z) else Scatter.of(Z), np.empty(len(y))
         rough = scatter.roughly()  # the folds only set a slope and an intercept
         for train, test in folds:
             rest, moves = rough.without(Z, y, test)
@@ -121,11 +122,13 @@ class StructuredLDA(LinearDetector):
             slope, intercept = fit_log_odds(scores, y)
             self.coef_, self.intercept_ = slope * self.coef_, slope * self.intercept_ + intercept
 
-    def _fit_discriminant(self, scatter: Scatter, means: Array, y: Array) -> None:
+    def _fit_discriminant(self, scatter: Scatter | WideScatter, means: Array, y: Array) -> None:
         coef = self._weights(scatter, means[1] - means[0], float((1 / np.bincount(y)).sum()))
         self._set_discriminant(coef.reshape(means.shape[1:]), means, y)
 
-    def _weights(self, scatter: Scatter, response: Array, uncertainty: float) -> Array:
+    def _weights(
+        self, scatter: Scatter | WideScatter, response: Array, uncertainty: float
+    ) -> Array:
         """Solve for the weights; the response's error is `uncertainty` times the covariance."""
         shrinkage = max(scatter.shrinkage(), _MIN_SHRINKAGE)
         if self.denoise:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import glob
+import os
 from typing import Any, NoReturn
 
 import skp300
@@ -107,6 +109,13 @@ def build_parser() -> argparse.ArgumentParser:
     export.add_argument(
         "-o", "--output", metavar="ONNX", help="the file to write (default: MODEL, ending in .onnx)"
     )
+    export.add_argument(
+        "--precision",
+        choices=("double", "single"),
+        default="double",
+        help="single is for runtimes with no double precision, such as WebGPU (default: double)",
+    )
+    export.add_argument("--metadata", metavar="JSON", help="also write the metadata to this file")
 
     add_type_options(command("type", "_type", "type with a headset, over LSL", run="type_text"))
     add_calibrate_options(
@@ -128,4 +137,14 @@ def parse(words: list[str]) -> argparse.Namespace:
         parser.error(f"unrecognized arguments: {' '.join(left)}")
     if left:
         args.files += left
+    for name in ("files", "train", "test"):
+        if patterns := getattr(args, name, None):
+            setattr(args, name, [file for pattern in patterns for file in _expanded(pattern)])
     return args
+
+
+def _expanded(pattern: str) -> list[str]:
+    """Expand ``*`` and ``?``, which cmd and PowerShell leave to the program."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    return sorted(glob.glob(os.path.expanduser(pattern).replace("[", "[[]"))) or [pattern]

@@ -16,6 +16,7 @@ from ...exceptions import GuessWarning
 from ...recording import Hints, Recording
 from ...recording.events import Events
 from ..streams import Clock, read_clock, volts_per
+from ._body import Body
 from ._columns import Columns, find_columns, lacks_heading, names_markers, split_unit
 from ._markers import column_events, dated_events, event_names, table_flashes
 from ._sidecars import easy_header, emotiv_markers
@@ -45,7 +46,8 @@ def read_csv(path: Path, hints: Hints) -> list[Recording]:
     usual_volts = 1e-9 if path.suffix.lower() == ".easy" else 1e-6  # as headsets write
     hints = _complete_header(table, path, hints)
     columns = find_columns(table.header, hints)
-    rows = _read_rows(table, columns)
+    body = table.body()
+    rows = _read_rows(body, columns)
     _name_text_markers(table, path, columns, rows)
     units = [split_unit(table.header[i])[1] or table.units[i] for i in columns.eeg]
     scales = [(not hints.unit and volts_per(unit)) or usual_volts for unit in units]
@@ -66,7 +68,7 @@ def read_csv(path: Path, hints: Hints) -> list[Recording]:
     labels = None if columns.label is None else rows.texts[columns.label][rows.is_sample]
     flashes = table_flashes(sources, labels, clock, hints)
     recording = Recording.of(
-        flashes.noting([*table.warnings, *clock.warnings], columns.omissions),
+        flashes.noting([*body.warnings, *table.warnings, *clock.warnings], columns.omissions),
         signal=signal,
         sfreq=clock.sfreq,
         sfreq_stated=clock.stated,
@@ -146,16 +148,17 @@ def _name_text_markers(table: Table, path: Path, columns: Columns, rows: _Rows) 
         )
 
 
-def _read_rows(table: Table, columns: Columns) -> _Rows:
+def _read_rows(table: Body, columns: Columns) -> _Rows:
     wanted = (*columns.markers, columns.label, columns.event_time, columns.marker_index)
     texts: dict[int, list[Array]] = {i: [] for i in wanted if i is not None}
     kept, signals, times, dated = [], [], [], False
-    for lines, cells in table.chunks():
+    for lines, cells in table.chunks(columns.eeg, list(texts), columns.time):
         for i, found in texts.items():
             found.append(event_names(cells[i]))
         is_sample = np.ones(len(lines), bool)
-        for row in np.flatnonzero(np.any([texts[i][-1] != "" for i in columns.markers], axis=0)):
-            is_sample[row] = any(tidy(cells[i][row]) for i in columns.eeg)
+        if isinstance(cells[columns.eeg[0]], tuple):  # not parsed, so it may have empty cells
+            for row in np.flatnonzero(np.any([texts[i][-1] != "" for i in columns.markers], 0)):
+                is_sample[row] = any(tidy(cells[i][row]) for i in columns.eeg)
         kept.append(is_sample)
         channels = []
         for i in columns.eeg:
@@ -164,8 +167,8 @@ def _read_rows(table: Table, columns: Columns) -> _Rows:
             table.check_decimal_mark(own, lines[is_sample])
         signals.append(np.array(channels))
         if (at := columns.time) is not None:
-            dated = ":" in cells[at][0]
-            times.append((_dates if dated else Table.numbers)(table, cells[at], lines, at))
+            dated = ":" in str(cells[at][0])
+            times.append((_dates if dated else Body.numbers)(table, cells[at], lines, at))
     if not any(map(np.any, kept)):
         raise ValueError("It has a header but no samples. Export the recording again.")
     return _Rows(
@@ -177,7 +180,7 @@ def _read_rows(table: Table, columns: Columns) -> _Rows:
     )
 
 
-def _dates(table: Table, cells: Sequence[str], lines: Array, column: int) -> Array:
+def _dates(table: Body, cells: Sequence[str], lines: Array, column: int) -> Array:
     """Read dates and clock times as seconds."""
     texts = pd.Series([tidy(cell).replace(",", ".") for cell in cells])
     if re.fullmatch(r"\d+:\d+\.\d+", texts[0]):  # a spreadsheet shows minutes and seconds alone

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ...data import Array
 from ...recording import Flashes, Hints
@@ -19,21 +20,23 @@ _NO_EVENT = ("", "0", "nan", "na", "n/a", "none", "null", "-", "false")
 
 def event_names(cells: Sequence[str]) -> Array:
     """Spell each marker one way (``2,0`` is ``2``), and no marker as the empty string."""
-    names = {}
-    for cell in set(cells):
+    which, distinct = pd.factorize(np.asarray(cells, object))
+    names = []
+    for cell in distinct:
         number = to_number(cell)
         name = str(int(number)) if number.is_integer() else tidy(cell)[:400]
-        names[cell] = "" if name.casefold() in _NO_EVENT else name
-    return np.array([names[cell] for cell in cells], dtype=object)
+        names.append("" if name.casefold() in _NO_EVENT else name)
+    return np.array(names, dtype=object)[which]
 
 
 def column_events(heading: str, column: Array, sfreq: float, hints: Hints) -> Events:
     """Give the events of a column with a marker, or the empty string, for each sample."""
     source = f"the column {heading}".strip()
-    if all(re.fullmatch(r"(-?\d{1,15})?", name) for name in set(column)):
-        return trigger_events(
-            source, np.where(column == "", 0, column).astype(np.int64), sfreq, hints
-        )
+    filled = np.flatnonzero(column)
+    if all(re.fullmatch(r"-?\d{1,15}", name) for name in set(column[filled])):
+        values = np.zeros(len(column), np.int64)
+        values[filled] = column[filled].astype(np.int64)
+        return trigger_events(source, values, sfreq, hints)
     samples = steps(np.where(column == "", 0, column))
     return Events.of(source, samples, column[samples])
 

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import csv
-import io
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ...data import Array
 from ...recording import OTHER_FORMATS
+from ._body import Body
 from ._text import read_text, tidy, to_number
 
 _DELIMITERS = "\t;,| "
-_COMMENT = re.compile(r"%|#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # a spreadsheet's #DIV/0! is no comment
 _HEADER_WITHIN = 200  # lines
-_CHUNK = 20_000  # rows held as strings at a time
 
 
 class Table:
-    """The header of a table, any units under it, and its rows a chunk at a time.
+    """The header of a table, and any units under it.
 
     The header is a line for which `is_header` holds and under which the numbers begin, or else any
     line of words just above them. A table that has none gets empty headings.
@@ -31,7 +28,8 @@ class Table:
     def __init__(self, path: Path, is_header: Callable[[list[str]], bool]) -> None:
         self.warnings: list[str] = []
         self._text = read_text(path)
-        self._marks: dict[str, tuple[int, str]] = {}
+        if "\r" in self._text:
+            self._text = self._text.replace("\r\n", "\n").replace("\r", "\n")
         self._header_line, self._delimiter, self.header = self._find_header(is_header)
         self.title = "".join(
             itertools.islice(self._lines(), max(self._header_line - any(self.header), 0))
@@ -48,45 +46,13 @@ class Table:
         longest = max(lines, key=lambda line: line.count(self._delimiter), default="")
         return len(_split(longest.rstrip(f"\n {self._delimiter}"), self._delimiter))
 
-    def chunks(self) -> Iterator[tuple[Array, list[tuple[str, ...]]]]:
-        """Yield the line numbers and the columns of the rows under the header."""
-        rows = self._body()
-        while chunk := list(itertools.islice(rows, _CHUNK)):
-            lines, cells = zip(*chunk, strict=True)
-            yield np.array(lines), list(zip(*cells, strict=True))
+    def body(self) -> Body:
+        """Give the rows under the header, once that is complete."""
+        start = sum(map(len, itertools.islice(self._lines(), self._header_line)))
+        return Body(self._text, start, self._header_line, self._delimiter, self.header)
 
-    def numbers(self, cells: Sequence[str], lines: Array, column: int) -> Array:
-        """Read a column of numbers, naming the first cell that is not one."""
-        try:
-            values = np.array(cells, dtype=np.float64)
-        except ValueError:
-            values = np.array([to_number(cell) for cell in cells])
-        bad = np.flatnonzero(~np.isfinite(values))
-        if len(bad):
-            raise ValueError(
-                f"Line {lines[bad[0]]} has {cells[bad[0]][:40]!r} in column {self.name(column)}, "
-                "which is not a number. Fill in or delete that row or, if the column is not EEG, "
-                "name those that are with eeg_columns=."
-            )
-        return values
-
-    def check_decimal_mark(self, cells: Sequence[str], lines: Array) -> None:
-        """Refuse a mix of ``1,234`` and ``1.234``, one of which might be a thousand."""
-        joined = "".join(cells)
-        for mark, other in (".,", ",."):
-            if mark not in self._marks and mark in joined:
-                alone = (i for i, cell in enumerate(cells) if mark in cell and other not in cell)
-                if (i := next(alone, None)) is not None:
-                    self._marks[mark] = lines[i], cells[i]
-        if len(self._marks) > 1:
-            found = " and ".join(f"{cell!r} on line {line}" for line, cell in self._marks.values())
-            raise ValueError(
-                f"It has {found}, so the decimal mark is ambiguous. Save it with one decimal mark "
-                "and no thousands separator."
-            )
-
-    def _lines(self) -> io.StringIO:
-        return io.StringIO(self._text, newline=None)
+    def _lines(self) -> Iterator[str]:
+        return (line[0] for line in re.finditer(r".*\n|.+", self._text))
 
     def _find_header(self, is_header: Callable[[list[str]], bool]) -> tuple[int, str, list[str]]:
         head = list(itertools.islice(self._lines(), _HEADER_WITHIN))
@@ -133,45 +99,6 @@ class Table:
             return [""] * len(self.header)
         self._header_line += 1
         return (cells + [""] * len(self.header))[: len(self.header)]
-
-    def _body(self) -> Iterator[tuple[int, list[str]]]:
-        lines = itertools.islice(self._lines(), self._header_line, None)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-        width = len(self.header)
-        needed = max((i + 1 for i, name in enumerate(self.header) if name), default=width)
-        misfit, fewest = None, needed - 1
-        try:
-            for row in reader:
-                line = reader.line_num + self._header_line
-                if not "".join(row).strip(" \t\xa0\x1a") or _COMMENT.match(row[0]):
-                    continue
-                if tidy(row[0]) == self.header[0] and list(map(tidy, row)) == self.header:
-                    continue
-                if misfit:
-                    raise ValueError(self._describe_misfit(*misfit))
-                if "".join(row[width:]).strip():
-                    raise ValueError(self._describe_misfit(line, len(row)))
-                if len(row) < fewest or not "".join(row[1:]).strip():
-                    misfit = line, sum(map(bool, row))
-                    continue
-                if fewest < needed <= len(row) and to_number(row[needed - 1]) == 0:
-                    fewest = needed  # this writer does not leave an empty marker out
-                yield line, row if len(row) == width else (row + [""] * width)[:width]
-        except csv.Error as error:
-            raise ValueError(
-                f"Line {reader.line_num + self._header_line} is not CSV ({error}). Check its "
-                "quotes, or export the recording again."
-            ) from None
-        if misfit:
-            self.warnings.append(f"The last line, {misfit[0]}, is not a whole row, and is ignored.")
-
-    def _describe_misfit(self, line: int, n_cells: int) -> str:
-        commas = self._delimiter == "," and n_cells > len(self.header)
-        return (
-            f"Line {line} has {n_cells} cells, but the header has {len(self.header)}. "
-            + "If commas mark both decimals and columns, save it with semicolons. " * commas
-            + "Mend or delete that line."
-        )
 
 
 def _above_the_numbers(filled: list[tuple[int, str]]) -> tuple[int, str, list[str]] | None:

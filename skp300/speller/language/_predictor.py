@@ -45,6 +45,7 @@ class Predictor:
     floor: float
     _offers: dict[tuple[str, Passed], dict[str, Phrase]] = field(init=False, default_factory=dict)
     _adapted: dict[str, WordModel] = field(init=False, default_factory=dict)
+    _last_steps: list[tuple[str, Predictor, Draft]] = field(init=False, default_factory=list)
 
     def having_read(self, messages: Iterable[str]) -> Predictor:
         """Give a predictor that is adapted to these messages too."""
@@ -52,6 +53,26 @@ class Predictor:
             return self
         sentences = self.alphabet.sentences("\n".join(messages))
         return replace(self, words=self.words.having_read(sentences))
+
+    def after(self, keys: Sequence[str]) -> tuple[Predictor, Draft]:
+        """Give the predictor and the draft after these keys, from the start.
+
+        What was offered at each key bears on the next, so all must be pressed. The last call's
+        steps are kept, and only the keys that differ from those are pressed again.
+        """
+        steps = []
+        for key, step in zip(keys, self._last_steps[:], strict=False):
+            if key != step[0]:
+                break
+            steps.append(step)
+        predictor, draft = steps[-1][1:] if steps else (self, Draft())
+        for key in keys[len(steps) :]:
+            if key in self.keys.end_message:
+                predictor = predictor.having_read([draft.text])
+            draft = predictor.press(draft, key)
+            steps.append((key, predictor, draft))
+        self._last_steps[:] = steps
+        return predictor, draft
 
     def suggestions(self, draft: Draft) -> dict[str, str]:
         """Give the words that each key offers, in the layout's case but for capitals typed."""

@@ -17,7 +17,7 @@ from ..._tuning import CORPUS_WORDS, FLATTENING
 from ...data import Array, Layout, check_count
 from ._alphabet import Alphabet
 from ._characters import CharacterModel
-from ._keys import Draft, Keys, usual_keys
+from ._keys import Keys, usual_keys
 from ._ngrams import NGrams
 from ._predictor import Predictor
 from ._sources import best_source, common_words, find_model, known_language, name_of
@@ -281,11 +281,7 @@ class LanguagePrior:
         ndarray of shape (n_symbols,)
             In the order of ``layout.symbols``.
         """
-        predictor, draft = predictor_of(self), Draft()
-        for symbol in self.layout.split(context).tolist():
-            if symbol in self.end_message:
-                predictor = predictor.having_read([draft.text])
-            draft = predictor.press(draft, symbol)
+        predictor, draft = predictor_of(self).after(self.layout.split(context).tolist())
         return predictor.probabilities(draft)
 
     def _find_keys(self) -> Keys:
