@@ -62,14 +62,11 @@ def channels() -> Rows:
 
 
 def table() -> Rows:
-    """Time reading a table in Muse's format."""
-    rng, n_rows = np.random.default_rng(0), 600_000
-    frame = pd.DataFrame(
-        rng.normal(0, 20, (n_rows, 5)), columns=["TP9", "AF7", "AF8", "TP10", "Right AUX"]
-    )
-    frame.insert(0, "timestamps", 1.5e9 + np.arange(n_rows) / 256)
-    frame["Marker"], onsets = 0, np.arange(500, n_rows - 500, 150)
-    frame.loc[onsets, "Marker"] = 1 + (rng.random(len(onsets)) < 0.15)
+    """Time reading a real Muse recording, repeated to fill 600,000 rows."""
+    run = pd.read_csv(protocols.data_folder() / "muse" / "run1.csv")
+    frame = run.iloc[np.arange(600_000) % len(run)].reset_index(drop=True)
+    frame["timestamps"] = 1.5e9 + frame.index / 256
+    frame.iloc[-256:, -1] = 0  # no marker whose epoch would be cut off
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "muse.csv"
         frame.to_csv(path, index=False, float_format="%.3f")

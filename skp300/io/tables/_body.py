@@ -17,7 +17,7 @@ from ._text import tidy, to_number
 
 _COMMENT = re.compile(r"%|#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # a spreadsheet's #DIV/0! is no comment
 _CHUNK = 20_000  # rows held as strings at a time
-_FIRST_BLOCK, _BLOCK = 2**12, 2**20  # characters
+_FIRST_BLOCK, _BLOCK = 2**12, 2**22  # characters
 
 Chunk = tuple[Array, list[Any]]
 

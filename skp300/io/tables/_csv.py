@@ -106,6 +106,8 @@ def _read_times(rows: _Rows, heading: str, stated: float | None, hints: Hints) -
 def _without_rollover(times: Array, period: float) -> Array:
     """Count on where a clock starts again, as one that shows no date does at midnight."""
     steps = np.diff(times, prepend=times[0])
+    if steps.min() > -period / 2:
+        return times
     turns = np.maximum(np.round(-steps / period), 0)
     return times + period * np.cumsum(turns * (np.abs(steps + turns * period) < 2))
 

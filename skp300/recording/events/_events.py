@@ -56,7 +56,8 @@ class Events:
 
     def bad_spans(self) -> list[tuple[int, int]]:
         """Give the sample of each marker named ``BAD``, in a format that has no durations."""
-        return [(at, at + 1) for at in self.samples[list(map(is_bad, self.names))].tolist()]
+        bad = list(filter(is_bad, set(self.names)))
+        return [(at, at + 1) for at in self.samples[np.isin(self.names, bad)].tolist()]
 
     def framing(self) -> dict[str, str]:
         """Tell of each kind that comes with every stimulus whether it is its "end" or "cue"."""
