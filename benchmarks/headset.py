@@ -73,7 +73,8 @@ def placement_errors(
             true += [np.nan] * piece.n_missing + piece.samples[0].tolist()
         while flash + 0.8 <= timeline.newest:
             sample, usable = timeline.place(flash, 0, 0.8)
-            errors += [true[sample] - flash] * usable
+            if usable:
+                errors.append(true[sample] - flash)
             flash += INTERVAL
     return np.abs(errors) * sfreq
 

@@ -25,7 +25,8 @@ def run_block(language: str, code: str, names: dict[str, Any]) -> str:
             exec(compile(code, "<example>", "exec"), names)
         return printed.getvalue()
     words = shlex.split(command_of(code).removeprefix("$ "))
-    words += UNATTENDED * ("--simulate" in words)
+    if "--simulate" in words:
+        words += UNATTENDED
     headless = os.environ | {"SDL_VIDEODRIVER": "dummy"}
     command = [sys.executable, "-m", *words]
     return subprocess.run(

@@ -19,7 +19,8 @@ def breaks(old, new):
     found = []
     for i, (name, kind, default) in enumerate(old):
         if kind.startswith("VAR"):
-            found += [f"{name} is gone"] * all(kind != other for _, other, _ in new)
+            if all(kind != other for _, other, _ in new):
+                found.append(f"{name} is gone")
         elif name not in now:
             found.append(f"{name} is gone")
         elif kind != "KEYWORD_ONLY" and now[name][:2] != (i, kind):
@@ -51,7 +52,7 @@ def test_released_calls_still_work(release):
     found = {}
     for name, old in json.loads(release.read_text(encoding="utf-8"))["names"].items():
         new = interface.describe(pkgutil.resolve_name(name))
-        found[name] = breaks(old, new) if old is not None else ["is now called"] * bool(new)
+        found[name] = breaks(old, new) if old is not None else (["is now called"] if new else [])
     found = {(name, problem) for name, problems in found.items() for problem in problems}
     assert not found - CORRECTED
 

@@ -36,10 +36,11 @@ def redraw(
 
     def styled(symbol: str, text: str) -> str:
         weight = "1;32" if posterior[symbol] > 0.5 else "2" if posterior[symbol] < 0.02 else "22"
-        return f"\x1b[{'7;' * (symbol in lit)}{weight}m{text}\x1b[0m"
+        return f"\x1b[{'7;' if symbol in lit else ''}{weight}m{text}\x1b[0m"
 
     lines = ["".join(styled(*cell) for cell in row) for row in next(fitting, [])]
-    lines += [""] * (0 < len(lines) <= n_lines - 3)
+    if 0 < len(lines) <= n_lines - 3:
+        lines.append("")
     label = "Typed: " if columns > 12 else ""
     lines.append(label + _end_of(printable(typed), columns - 1 - len(label)))
     back = f"\x1b[{height}F" if height else ""

@@ -23,8 +23,12 @@ _CLOSE = 0.36  # a class with more than this share of the flashes is not told by
 class _TargetCarrier(float):
     """Carries the target of a fit to the fits inside it, as scikit-learn's ``working_memory``.
 
-    Searches and ensembles hand scikit-learn's configuration, and nothing else, on to their threads
-    and processes. It takes no new entries, so this one keeps its value and gains attributes.
+    No explicit way reaches every nested fit. A user's search, bagging or stacking lies between the
+    code that knows the target and the step that needs it. Those pass on a `fit` parameter only if
+    the user enables metadata routing, and may replace a constructor parameter with a candidate from
+    their grid. A context variable does not reach their workers. scikit-learn's configuration does,
+    in threads and processes alike. It accepts no new entries, so this one keeps its value and gains
+    attributes.
     """
 
     target: int | None = None

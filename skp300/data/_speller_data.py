@@ -435,7 +435,7 @@ class SpellerData:
     def __repr__(self) -> str:
         text = "no targets"
         if self.targets is not None:
-            text = f"targets {''.join(self.targets[:30])!r}" + "..." * (len(self) > 30)
+            text = f"targets {''.join(self.targets[:30])!r}" + ("..." if len(self) > 30 else "")
         rate = f" at {self.sfreq:g} Hz" if self.sfreq else ""
         return (
             f"<SpellerData | {len(self)} selections in {len(set(self.runs))} run(s), "

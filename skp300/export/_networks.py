@@ -14,7 +14,7 @@ import numpy as np
 import torch
 
 from .. import nn
-from ..classifiers.networks import EPSILON, uncompiled
+from ..classifiers.networks import EPSILON, has_sigmoid_outputs, uncompiled
 from ..data import Array
 from ._graph import Tensor
 from ._tracing import traced
@@ -30,7 +30,7 @@ def network_score(net: Any, x: Tensor) -> Tensor:
     usual = type(module) in _LOGITS and all(isinstance(m, _WITH_WEIGHTS + _WITHOUT) for m in layers)
     translate = _LOGITS[type(module)] if usual else traced
     logits = _as_logits(translate(module, x.cast(np.float32)).cast(x.graph.dtype), net.outputs_)
-    if net._has_sigmoid_outputs():  # noqa: SLF001
+    if has_sigmoid_outputs(net):
         softened = (logits.apply("Abs").apply("Neg").apply("Exp") + 1).apply("Log")
         logits = logits.apply("Min", 0) - softened  # the log of the sigmoid, with no overflow
     return logits.take([1], 0) - logits.take([0], 0)

@@ -133,7 +133,7 @@ def read_bids(raw: Any, sidecars: dict[str, Path], hints: Hints) -> list[Recordi
     if not events:
         lack = "Its events.tsv lists no event" if "events" in sidecars else "It has no events.tsv"
         said = f"{lack}, so the recording's own markers are used, which may be renumbered."
-        unclear = (said,) * (hints.event_id is None)
+        unclear = (said,) if hints.event_id is None else ()
         return [replace(part, unclear=(*part.unclear, *unclear)) for part in parts]
     used = (k.source for k in parts[0].event_kinds if k.entry or k.taken_as == "labels")
     column = next((s for s in used if s != _VALUE and s in [e.source for e in more]), None)
@@ -218,7 +218,9 @@ def _apply_events(raw: Any, rows: list[dict[str, str]], hints: Hints, name: str)
     stimuli = []
     for i, row in enumerate(rows):
         called = [row.get(key, "") for key in ("trial_type", "type", "event_type")]
-        tag = "response" if any(map(is_response, called)) else "end" * any(map(is_end, called))
+        tag = "end" if any(map(is_end, called)) else ""
+        if any(map(is_response, called)):
+            tag = "response"
         if tag and values[i].lower() not in _MISSING and not is_response(values[i]):
             values[i] = f"{tag}/{values[i]}"
         if not (tag or is_bad(types[i]) or JOIN.match(types[i])):

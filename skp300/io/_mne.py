@@ -85,8 +85,10 @@ def losses_in(path: Path, kind: str, raw: Any) -> list[SignalWarning]:
             promised = max(map(int, samples), default=0) / raw.info["sfreq"]
         elif files:
             return [SignalWarning(f"Its marker file {files[0].name} is missing. Put it beside it.")]
+    if promised <= seconds + 1:
+        return []
     cut = f"It holds {seconds:.0f} s of signal where {promised:.0f} s or more were recorded"
-    return [SignalWarning(f"{cut}. It is cut short; copy it again.")] * bool(promised > seconds + 1)
+    return [SignalWarning(f"{cut}. It is cut short; copy it again.")]
 
 
 def files_named_by(path: Path, kinds: bytes = b"Data|Marker") -> list[Path]:

@@ -198,7 +198,7 @@ def _own_flashes(sources: list[Events], hints: Hints) -> Flashes | None:
         selections=np.cumsum((kinds == "decision") | (kinds == "cue"))[kinds == "flash"],
         wanted=cued[np.cumsum(kinds == "cue")[kinds == "flash"]] if len(cued) > 1 else None,
         all_whole=kinds[-1] == "decision",
-    ).noting([f"{n_lost} flashes have no EEG at their time, and are dropped."] * bool(n_lost))
+    ).noting([f"{n_lost} flashes have no EEG at their time, and are dropped."] if n_lost else [])
 
 
 @contextmanager

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import importlib
 import io
 import json
 import os
+import sys
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,8 +20,8 @@ from ..classifiers import on_device
 from ._migration import migrated
 from ._names import from_stored, is_trusted, rename_modules, resolve, to_stored
 from ._networks import with_networks_packed, with_networks_unpacked
-from ._skops import skops_io
 
+_ADAPTERS = [f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask", "cupy")]
 # Raise it when stored names or attributes change, migrate older ones in _migration.py, and add
 # fixtures of the new one beside the old.
 FORMAT_VERSION = 4
@@ -209,3 +212,20 @@ def is_model_file(path: str | os.PathLike[str]) -> bool:
 
 def _begins_like_a_model(start: bytes) -> bool:
     return start.startswith(b"PK") and _MANIFEST.encode() in start
+
+
+@cache
+def skops_io() -> Any:
+    """Import ``skops.io`` without importing torch or Dask, which takes seconds.
+
+    On import, skops has scikit-learn list its estimators, which opens the adapters for those array
+    libraries. That search skips a package that cannot be imported, and no adapter has an estimator.
+    """
+    modules: dict[str, Any] = sys.modules
+    hidden = [name for name in _ADAPTERS if name not in modules]
+    modules.update(dict.fromkeys(hidden))  # None makes an import fail
+    try:
+        return importlib.import_module("skops.io")
+    finally:
+        for name in hidden:
+            del modules[name]

@@ -16,7 +16,6 @@ from ._base import ArrayTransformer as ArrayTransformer
 from ._base import EpochTransformer as EpochTransformer
 from ._base import TimeOperator as TimeOperator
 from ._base import are_own_steps as are_own_steps
-from ._base import output_info as output_info
 from ._base import transform_checked as transform_checked
 from ._eyes import EyeComponentRemover as EyeComponentRemover
 from ._filtering import CausalFilter as CausalFilter

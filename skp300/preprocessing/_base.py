@@ -132,6 +132,9 @@ class EpochTransformer(FlashInputMixin, ArrayTransformer):
         picks = getattr(self, "picks_", None)
         return np.array(names, dtype=object)[slice(None) if picks is None else picks]
 
+    def _transform_unchecked(self, X: Array) -> Array:
+        return with_info(self._apply(np.asarray(X)), self._output_info())
+
     def _shaped_like(self, X: Any, result: Array) -> Any:
         if isinstance(X, SpellerData):
             return with_epochs(X, with_info(result, self._output_info()))
@@ -156,17 +159,11 @@ def transform_checked(steps: Sequence[EpochTransformer], X: Array) -> Array:
     """Run steps for which `are_own_steps` holds, without the checks that each would repeat.
 
     The steps must have been fitted in a row, and `X` checked against the first one's input. For a
-    single flash those checks cost more than the arithmetic. The result is a plain array.
+    single flash those checks cost more than the arithmetic.
     """
-    X = np.asarray(X)
     for step in steps:
-        X = step._apply(X)  # noqa: SLF001
+        X = step._transform_unchecked(X)  # noqa: SLF001
     return X
-
-
-def output_info(step: EpochTransformer) -> SignalInfo:
-    """Give the rate and names of what a fitted step puts out."""
-    return step._output_info()  # noqa: SLF001
 
 
 class TimeOperator(EpochTransformer):

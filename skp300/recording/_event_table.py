@@ -42,7 +42,7 @@ def table_lines(kinds: Sequence[EventKind]) -> list[str]:
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return lines + [f"and {len(kinds) - len(shown)} more"] * (len(shown) < len(kinds))
+    return lines + ([f"and {len(kinds) - len(shown)} more"] if len(shown) < len(kinds) else [])
 
 
 def with_table(problem: str, kinds: Sequence[EventKind]) -> str:

@@ -97,7 +97,8 @@ def _verdict(pairs: pd.DataFrame, models: set[str], n_people: int) -> str:
     tests = f"{p_is(pair.p_permutation_holm)} by the permutation test"
     if pd.notna(pair.p_holm):
         tests += f" and {p_is(pair.p_holm)} by the t-test"
-    tests += f", corrected for {len(pairs)} pairs of models" * (len(pairs) > 1)
+    if len(pairs) > 1:
+        tests += f", corrected for {len(pairs)} pairs of models"
     if pair.p_permutation_holm <= _LEVEL:
         return f"These {n_people} people show that this lead is more than chance ({tests})."
     if pair.p_holm <= _LEVEL:

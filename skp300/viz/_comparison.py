@@ -75,7 +75,7 @@ def plot_comparison(
     ax.set_xlim(-0.4, len(means) - 0.5)
     ax.set_ylabel(metric_title(metric, n_repetitions, train_size), parse_math=False)
     mark_chance(ax, pooled, metric)
-    interval = f" with {confidence * 100:g}% interval" * bool(means["low"].notna().any())
+    interval = f" with {confidence * 100:g}% interval" if means["low"].notna().any() else ""
     ax.set_xlabel(f"Grey: each person (n = {len(people)}). Diamond: mean{interval}.", size="small")
     return ax
 

@@ -97,7 +97,7 @@ def plot_posterior(
         matrix = ax.inset_axes(((i + 0.05) * width, 0.49, 0.9 * width, 0.45))
         _draw_matrix(matrix, layout, posteriors[n], wanted)
         best = int(posteriors[n].argmax())
-        title = f"{n} flash{'es' * (n != 1)}: {names[best]} {posteriors[n, best]:.0%}"
+        title = f"{n} flash{'' if n == 1 else 'es'}: {names[best]} {posteriors[n, best]:.0%}"
         matrix.set_title(title, fontsize="medium", pad=4, parse_math=False)
         path = [(i + 0.5) * width * ax.get_xlim()[1], n, n], [0.48 / _CURVES, 1.06, 0]
         ax.plot(*path, color=GREY, linewidth=0.8, linestyle=":")

@@ -65,7 +65,7 @@ def plot_responses(
         difference = X[y == 1].mean(axis=0) - X[y == 0].mean(axis=0)
         noise = X.std(axis=(0, 2), dtype=float)
         channel = int(np.argmax(difference.std(axis=1) / np.where(noise > 0, noise, np.inf)))
-        remark = " (largest difference)" * (X.shape[1] > 1)
+        remark = " (largest difference)" if X.shape[1] > 1 else ""
     (pick,) = ChannelPicker([channel]).fit(with_info(X[:1], info)).picks_
     signal = X[:, pick].astype(float)
     in_volts = 0 < np.median(np.abs(signal)) < _VOLTS

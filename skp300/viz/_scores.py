@@ -144,7 +144,7 @@ def plot_calibration(
         lines += ax.plot(*line, marker="o", markersize=4, label=label, **style)
         ax.scatter(said[~full], seen[~full], 16, "white", edgecolors=style["color"], zorder=2)
         any_thin |= not full.all()
-    hollow = f"\n(hollow: fewer than {_FULL_BIN} cases)" * any_thin
+    hollow = f"\n(hollow: fewer than {_FULL_BIN} cases)" if any_thin else ""
     unit_square(ax, f"Predicted probability{hollow}", "Observed share")
     if any(columns):
         legend(ax, lines, loc="upper left")

@@ -16,7 +16,7 @@ from sklearn.preprocessing import StandardScaler
 from skorch import NeuralNetClassifier
 
 import skp300
-from skp300.inspection._jackknife import jackknife_auc
+from skp300.inspection._importance import jackknife_auc
 from tests.inspection.planted import LATENCY, planted, simulated
 from tests.networks import Conv
 from tests.quick import quick_detector

@@ -10,9 +10,9 @@ from sklearn.pipeline import Pipeline
 
 from ..._nesting import is_network, is_search, parts, pipeline_steps, receivers
 from ..._warnings import warn
-from ...data import Array, FlashInputMixin, label_role, with_info
+from ...data import Array, FlashInputMixin, label_role
 from ...exceptions import GuessWarning
-from ...preprocessing import ChannelSubset, are_own_steps, output_info, transform_checked
+from ...preprocessing import ChannelSubset, are_own_steps, transform_checked
 from .._base import flash_probabilities, flash_scores
 from .._log_odds import auc_standard_error, flash_auc
 from ._flattening import fit_flattening, flattened
@@ -107,7 +107,7 @@ def up_to_last_step(detector: Any, X: Array, flat: bool) -> tuple[Any, Array]:
     if type(detector) is Pipeline and not flat:
         *steps, last = (step for _, step in detector.steps)
         if are_own_steps(steps):
-            return last, with_info(transform_checked(steps, X), output_info(steps[-1]))
+            return last, transform_checked(steps, X)
     return detector, detector_input(detector, X, flat)
 
 

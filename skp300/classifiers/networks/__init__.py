@@ -21,7 +21,7 @@ from ._published import (
     SepConv1DClassifier,
     ShallowConvNetClassifier,
 )
-from ._training import BlockSplit, SigmoidSquaredError
+from ._training import BlockSplit, SigmoidSquaredError, has_sigmoid_outputs
 
 __all__ = [
     "EPSILON",
@@ -41,6 +41,7 @@ __all__ = [
     "available_device",
     "columns_of",
     "copy_network",
+    "has_sigmoid_outputs",
     "move_network",
     "resolve_device",
     "restore_optimizer",

@@ -39,14 +39,14 @@ from ._callbacks import (
 from ._device import available_device, move_network, resolve_device, seeded
 from ._input_scale import scale_fault
 from ._loop import TrainingLoop
-from ._outputs import KINDS, as_logits, first_of, shape_error, uncompiled
+from ._outputs import KINDS, as_logits, first_of, shape_error
 from ._signatures import (
     module_defaults,
     shape_parameters,
     takes_label_smoothing,
     with_inherited_parameters,
 )
-from ._training import BlockSplit, SigmoidSquaredError
+from ._training import BlockSplit, has_sigmoid_outputs
 from ._weights import (
     checked_weights,
     with_rare_class_repeated,
@@ -293,14 +293,9 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         scores = torch.cat([first_of(batch) for batch in self.forward_iter(X, device="cpu")])
         assert self.output_format_ is not None
         logits = as_logits(scores.detach().double(), self.output_format_.training)
-        if self._has_sigmoid_outputs():
+        if has_sigmoid_outputs(self):
             logits = F.logsigmoid(logits)  # the two sigmoids, normalised to sum to one
         return (logits[:, 1] - logits[:, 0]).numpy()
-
-    def _has_sigmoid_outputs(self) -> bool:
-        if self.criterion_ is None:
-            return self.sigmoid_outputs_
-        return isinstance(uncompiled(self.criterion_), SigmoidSquaredError)
 
     def _uses_time(self, shape: tuple[int, ...]) -> bool:
         """Tell whether the module for epochs of this shape has a layer that works along time."""
@@ -464,7 +459,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
     def trim_for_prediction(self) -> None:
         """Drop what only training needs, but not what the criterion says of the outputs."""
         self.check_is_fitted()
-        self.sigmoid_outputs_: bool = self._has_sigmoid_outputs()
+        self.sigmoid_outputs_: bool = has_sigmoid_outputs(self)
         super().trim_for_prediction()
 
     def check_data(self, X: Any, y: Any = None) -> None:

@@ -12,6 +12,7 @@ from torch.nn import functional as F
 from torch.utils.data import Subset
 
 from .._splits import held_out_run
+from ._outputs import uncompiled
 
 
 @dataclass(frozen=True)
@@ -87,3 +88,10 @@ def augment(X: Tensor, shift: int, noise: float) -> Tensor:
         times = (torch.arange(X.shape[2], device=X.device) + moves).clamp(0, X.shape[2] - 1)
         X = X.gather(2, times.expand_as(X))
     return X.add(torch.randn_like(X), alpha=noise) if noise else X
+
+
+def has_sigmoid_outputs(net: Any) -> bool:
+    """Tell whether a fitted network was trained with a sigmoid on each output."""
+    if net.criterion_ is None:  # a saved copy has no criterion
+        return bool(net.sigmoid_outputs_)
+    return isinstance(uncompiled(net.criterion_), SigmoidSquaredError)

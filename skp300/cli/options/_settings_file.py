@@ -47,11 +47,15 @@ _BOARDS = """
 """
 
 
+class _TypeOptions(argparse.ArgumentParser):
+    def by_name(self) -> dict[str, argparse.Action]:
+        return {action.dest: action for action in self._actions if action.dest not in _NOT_IN_FILES}
+
+
 def _options() -> dict[str, argparse.Action]:
-    parser = argparse.ArgumentParser()
+    parser = _TypeOptions()
     add_type_options(parser)
-    actions = parser._actions  # noqa: SLF001  (argparse has no public list)
-    return {action.dest: action for action in actions if action.dest not in _NOT_IN_FILES}
+    return parser.by_name()
 
 
 def _is_given(action: argparse.Action, args: argparse.Namespace) -> bool:

@@ -131,7 +131,7 @@ def _ranges(numbers: Any) -> str:
     numbers = np.unique(numbers)
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
     texts = [f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
-    return ", ".join(texts[:_MOST_NAMED]) + " and others" * (len(texts) > _MOST_NAMED)
+    return ", ".join(texts[:_MOST_NAMED]) + (" and others" if len(texts) > _MOST_NAMED else "")
 
 
 def _where(person: Person, flashes: Array) -> str:

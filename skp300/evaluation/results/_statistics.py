@@ -15,6 +15,7 @@ from scipy import stats
 from ...data import Array
 from ._columns import (
     ALONE,
+    FLASH_MEASURES,
     OBJECT_COLUMNS,
     PRETRAINED,
     metric_range,
@@ -23,7 +24,6 @@ from ._columns import (
     recipes_in,
     warnings_in,
 )
-from ._correlation import seed_correlations
 from ._pooling import (
     always_no,
     at_train_size,
@@ -34,6 +34,7 @@ from ._pooling import (
 )
 from ._table import PaperTable, seed_deviations
 
+_FEWEST_SEEDS = 3  # any two points lie on a line
 _FEWEST_PEOPLE = 3
 _FEW_PEOPLE = 6  # with fewer, not even a unanimous permutation test reaches 0.05
 _NO_SPREAD = 1e-12
@@ -335,3 +336,26 @@ def _permutation_p(differences: Any, both_sides: bool) -> Array:
 def _holm(p: pd.Series) -> pd.Series:
     ranked = p.sort_values()  # untested pairs come last, and still count
     return (ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1)
+
+
+def seed_correlations(results: pd.DataFrame, n_repetitions: int | None) -> pd.DataFrame:
+    """Give Pearson's r of each flash measure with symbol accuracy, for each person and model.
+
+    This is equation 22 of Liu et al. (2018). Without `n_repetitions`, the table has no rows.
+    """
+    rows = []
+    if n_repetitions and "seed" in results and results["seed"].nunique() >= _FEWEST_SEEDS:
+        chosen = results[results["n_repetitions"] == n_repetitions]
+        seeds = pd.concat(pool_folds(own) for _, own in chosen.groupby("seed")).dropna(
+            subset="accuracy"
+        )
+        for key, own in seeds.groupby(["person", "model", "recipe"], sort=False):
+            r = [_pearson(own[name], own["accuracy"]) for name in FLASH_MEASURES]
+            rows.append([*key, len(own), *r])
+    return pd.DataFrame(rows, columns=["person", "model", "recipe", "n_seeds", *FLASH_MEASURES])
+
+
+def _pearson(measure: pd.Series, accuracy: pd.Series) -> float:
+    pairs = np.column_stack([measure, accuracy])[measure.notna().to_numpy()]
+    varies = len(pairs) >= _FEWEST_SEEDS and np.ptp(pairs, axis=0).min() > 1e-12
+    return float(np.corrcoef(pairs.T)[0, 1]) if varies else np.nan

@@ -85,9 +85,8 @@ def quantity(text: str, name: str, unit: str, bare: float = 1.0) -> float:
         prefix, written = match[2][: -len(unit) or None], match[2][-len(unit) :]
         if unit and written.lower() == unit.lower() and prefix in _PREFIXES:
             return float(match[1]) * _PREFIXES[prefix]
-    raise ValueError(
-        f"The parameter {name} holds {text!r}, not a number{f' of {unit}' * bool(unit)}. {_AGAIN}"
-    )
+    expected = f"a number of {unit}" if unit else "a number"
+    raise ValueError(f"The parameter {name} holds {text!r}, not {expected}. {_AGAIN}")
 
 
 def distinct(names: list[str]) -> list[str]:

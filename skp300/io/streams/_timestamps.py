@@ -172,4 +172,4 @@ def _nominal_rate(
         f"Its timestamps show {rate:.1f} Hz, which is taken for the usual rate of {nearest:g} Hz. "
         f"Confirm that with sfreq={nearest:g}, or give the amplifier's own rate."
     )
-    return nearest, [GuessWarning(guessed)] * (off > _CLOCK_ERROR)
+    return nearest, ([GuessWarning(guessed)] if off > _CLOCK_ERROR else [])

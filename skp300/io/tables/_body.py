@@ -162,9 +162,7 @@ class Body:
             ) from None
 
     def _describe_misfit(self, line: int, n_cells: int) -> str:
-        commas = self._delimiter == "," and n_cells > len(self.header)
-        return (
-            f"Line {line} has {n_cells} cells, but the header has {len(self.header)}. "
-            + "If commas mark both decimals and columns, save it with semicolons. " * commas
-            + "Mend or delete that line."
-        )
+        found = f"Line {line} has {n_cells} cells, but the header has {len(self.header)}."
+        if self._delimiter == "," and n_cells > len(self.header):
+            found += " If commas mark both decimals and columns, save it with semicolons."
+        return f"{found} Fix or delete that line."

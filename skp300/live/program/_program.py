@@ -44,7 +44,6 @@ from ..streams import (
     find_eeg,
     is_sound,
 )
-from ._fault_alarm import FaultAlarm
 from ._labels import LABELS
 from ._setup import Setup
 from ._simulated import run_person
@@ -398,3 +397,21 @@ class Program:
         self._order(Show({"notice": str(warning).split(". ")[0][:160]}))
         self._notice_ends = time.monotonic() + _NOTICE
         return True
+
+
+class FaultAlarm:
+    """Sounds once a fault has lasted `after` seconds, until it ends or someone silences it."""
+
+    def __init__(self, after: float) -> None:
+        self._after, self._due = after, math.inf
+        self._faulty = False
+
+    def update(self, faulty: bool, now: float) -> bool:
+        """Take whether there is a fault, and tell whether to sound."""
+        if faulty != self._faulty:
+            self._faulty, self._due = faulty, now + self._after if faulty else math.inf
+        return now >= self._due
+
+    def silence(self) -> None:
+        """Keep quiet until the next fault."""
+        self._due = math.inf

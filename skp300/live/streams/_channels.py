@@ -116,7 +116,7 @@ def settle_channels(
     order = order if named is None else named
     eeg_names = info.ch_names or [names[i] for i in order]
     others = [i for i in range(len(names)) if i not in order]
-    other_names = [names[i] + " (other)" * (names[i] in eeg_names) for i in others]
+    other_names = [names[i] + (" (other)" if names[i] in eeg_names else "") for i in others]
     scales, in_counts = _volts(stream, order, sample[order], any_size)
     return Channels(
         stream.sfreq,
@@ -171,8 +171,8 @@ def _by_name(
     if not any(is_site(names[i]) for i in offered):
         return None
     raise ValueError(
-        f"The model needs the channel{'s' * (len(missing) > 1)} {', '.join(missing)}, but "
-        f"{'picks= takes' if picked else f'the stream {stream.name!r} gives'} "
+        f"The model needs the channel{'s' if len(missing) > 1 else ''} {', '.join(missing)}, "
+        f"but {'picks= takes' if picked else f'the stream {stream.name!r} gives'} "
         f"{', '.join(names[i] for i in offered)}. Use all of the calibration's channels, even a "
         "faulty one, or calibrate again."
     )

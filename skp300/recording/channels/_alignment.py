@@ -69,7 +69,7 @@ def _one_class(parts: Sequence[Recording], hints: Hints) -> list[str]:
     speller = first.codes is not None and len(set(first.codes)) > 2
     if not flags[0] and (stated or (speller and (hints.layout or first.layout))):
         return []  # `settle_targets` asks about rests
-    return [f"There is no {'non-' * bool(flags[0])}target among its {len(flags)} flashes."]
+    return [f"There is no {'non-' if flags[0] else ''}target among its {len(flags)} flashes."]
 
 
 def _in_stated_unit(parts: list[Recording], unit: str) -> list[Recording]:

@@ -43,7 +43,9 @@ def channels_to_load(
     if not any(is_eeg) and any(_is_position(pick, names) for pick in picks or ()):
         order = [i for i in others if names[i]]  # with no EEG to count, positions count all
     left_out = [names[i] for i in others if names[i] and picks is None]
-    return order, [f"Not EEG by name or type, so left out: {', '.join(left_out)}."] * bool(left_out)
+    if not left_out:
+        return order, []
+    return order, [f"Not EEG by name or type, so left out: {', '.join(left_out)}."]
 
 
 def without_other_content(files: Files) -> list[list[Recording]]:

@@ -32,7 +32,7 @@ def warn_of_copies(arrays: Sequence[Array], sources: Sequence[object]) -> None:
             else f"{later} repeats epochs of {first}"
             for first, later in pairs
         ]  # fmt: skip
-        more = [f"and {len(found) - _MOST_NAMED} more"] * (len(found) > _MOST_NAMED)
+        more = [f"and {len(found) - _MOST_NAMED} more"] if len(found) > _MOST_NAMED else []
         warn(
             f"{'; '.join(found[:_MOST_NAMED] + more)}. A model may then be tested on copies of "
             "what it was trained on, and score too well. Name each recording once, in one format.",

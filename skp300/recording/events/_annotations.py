@@ -113,14 +113,15 @@ def annotate(raw: Any, flashes: Flashes, layout: Layout | None) -> None:
     else:
         names = [str(code) for code in codes] or ["flash"] * len(onsets)
     if flashes.flags is not None:
-        names = [f"{'non' * (not f)}target/{n}" for f, n in zip(flashes.flags, names, strict=True)]
+        labels = np.where(flashes.flags, "target", "nontarget")
+        names = [f"{label}/{name}" for label, name in zip(labels, names, strict=True)]
     samples = onsets.tolist()
     if flashes.selections is not None:
         for first in np.unique(flashes.selections, return_index=True)[1]:
             room = (onsets[first] - onsets[first - 1]) // 2 if first else onsets[0]
             samples.append(onsets[first] - min(room, max(1, round(_LEAD * sfreq))))
             wanted = None if flashes.wanted is None else flashes.wanted[first]
-            wish = f"/wants {position[wanted]}" if wanted else "/rest" * (wanted == REST)
+            wish = f"/wants {position[wanted]}" if wanted else ("/rest" if wanted == REST else "")
             names.append("selection" + wish)
     with quiet_mne():
         raw.annotations.append((np.array(samples) + raw.first_samp) / sfreq, 0.0, names)

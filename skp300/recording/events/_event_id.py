@@ -47,7 +47,9 @@ def meanings_of(
         return list(usual.values()), [
             f"{_ALPHABETICAL} The events' own numbers are used; leave event_id= out."
         ]
-    warnings = [f"{_ALPHABETICAL} Map each event to its code."] * (alphabetical and disordered)
+    warnings = []
+    if alphabetical and disordered:
+        warnings.append(f"{_ALPHABETICAL} Map each event to its code.")
     # MNE wants a number of its own for each name, so target/3 and nontarget/3 get two.
     pairs = {(own[k], given[k].code) for k in own if k in given and usual[k].is_label}
     renumbered = len(pairs) > len(dict(pairs))

@@ -16,10 +16,10 @@ from .._event_table import CLEAR_MINORITY, NO_FLASH, UNDECIDED
 from .._options import EventId
 from .._recording import Flashes
 from . import _rhythm as rhythm
-from ._cues import with_cues
 from ._event_id import meanings_of
 from ._events import Events
 from ._names import IGNORED, LABELS, Meaning, are_openvibes, list_events, number_of, target_words
+from ._rhythm import pair
 
 _MOST_KINDS = 256  # that are judged one by one
 _BESIDE = 0.15  # seconds within which a code belongs to a label
@@ -50,7 +50,8 @@ class _EventRows:
     ) -> None:
         self.events, self.sfreq, self.layout = events, sfreq, layout
         self.guessing, self.undecided = event_id is None, False
-        self.unclear, self.omissions = list(events.unclear) * self.guessing, list(events.omissions)
+        self.unclear = list(events.unclear) if self.guessing else []
+        self.omissions = list(events.omissions)
         kinds, which = np.unique(events.names, return_inverse=True)
         meanings, said = meanings_of(kinds.tolist(), layout, event_id)
         self.warnings = [*events.warnings, *said]
@@ -282,7 +283,9 @@ class _EventRows:
             if len(onsets) and amid and not rhythm.fall_between(self.samples[own], onsets):
                 missed |= own
         finding = "come in the rhythm of the flashes, but mean no flash, and are dropped"
-        self._note(missed, finding + " (mapping them to None confirms that)" * self.complete)
+        if self.complete:
+            finding += " (mapping them to None confirms that)"
+        self._note(missed, finding)
         self._note(unused & ~missed, "are not flashes", sure=True)
         if (crowded := rhythm.count_crowded(onsets)) >= max(3, 0.02 * len(onsets)):
             (self.warnings if self.complete else self.unclear).append(
@@ -326,3 +329,21 @@ def _groups(meanings: list[Meaning], layout: Layout | None) -> Array | None:
         return as_group(layout.lit([meaning.code])[0], layout)
 
     return np.fromiter(map(lit, meanings), object, len(meanings))
+
+
+def with_cues(flashes: Flashes, samples: Array, codes: Array, sfreq: float) -> Flashes:
+    """Label flashes that have no labels, by those of the coded events that belong to no flash."""
+    if flashes.flags is not None or flashes.codes is None:
+        return flashes
+    spare = np.setdiff1d(range(len(codes)), pair(flashes.onsets, samples, sfreq))
+    together = np.diff(samples[spare]) <= 0.05 * sfreq
+    rows, columns = spare[:-1][together], spare[1:][together]
+    cue = np.searchsorted(samples[columns], flashes.onsets, "right") - 1
+    if not len(rows):
+        return flashes
+    selections = cue if flashes.selections is None else flashes.selections
+    n_pairs = len(np.unique(np.c_[cue, selections], axis=0))
+    if cue.min() < 0 or not n_pairs == len(np.unique(cue)) == len(np.unique(selections)):
+        return flashes.noting(["Only some selections have a cue, so the cues are not used."])
+    flags = (flashes.codes == codes[rows][cue]) | (flashes.codes == codes[columns][cue])
+    return replace(flashes, flags=flags, selections=selections)

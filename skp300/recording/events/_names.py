@@ -74,7 +74,7 @@ def list_events(names: Iterable[Any]) -> str:
     """Say which events there are and how many of each, for a message."""
     counts = sorted(Counter(str(name) for name in names).items())
     listed = ", ".join(f"{name[:40]!r} ({count} x)" for name, count in counts[:20])
-    return listed + ", ..." * (len(counts) > 20)
+    return listed + (", ..." if len(counts) > 20 else "")
 
 
 def number_of(name: Any) -> int | None:

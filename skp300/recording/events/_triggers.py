@@ -29,12 +29,15 @@ def whole_numbers(values: Array) -> Array:
 def trigger_events(name: str, values: Array, sfreq: float, hints: Hints) -> Events:
     """Give one event for each pulse of a line of integers, named by its settled value."""
     settling = max(1, round(_SETTLING * sfreq))
-    held = (
-        f"The line {name} holds each value until the next, so an event that repeats the one "
-        "before leaves no mark and is missed. Take the events from the stimulus program's log.",
-    ) * _hides_repeats(values)
+    held, omissions = [], []
+    if _hides_repeats(values):
+        held.append(
+            f"The line {name} holds each value until the next, so an event that repeats the one "
+            "before leaves no mark and is missed. Take the events from the stimulus program's log."
+        )
     values, idle = _without_idle_value(values, hints)
-    omissions = [f"The line {name} idles at {idle}, which is taken for no marker."] * (idle != 0)
+    if idle:
+        omissions.append(f"The line {name} idles at {idle}, which is taken for no marker.")
     if n_high := _high_at_start(values):
         omissions.append(f"The line {name} is at {values[0]} from the start, which is no marker.")
         values = np.r_[np.zeros(n_high, values.dtype), values[n_high:]]
@@ -53,7 +56,7 @@ def trigger_events(name: str, values: Array, sfreq: float, hints: Hints) -> Even
             )
     found = _settled_pulses(values, settling) + presses
     events = Events.of(name, (sample for sample, _ in found), (value for _, value in found))
-    return replace(events, unclear=tuple(unclear), warnings=held, omissions=tuple(omissions))
+    return replace(events, unclear=tuple(unclear), warnings=tuple(held), omissions=tuple(omissions))
 
 
 def _runs(values: Array) -> tuple[Array, Array, Array]:

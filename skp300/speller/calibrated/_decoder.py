@@ -236,7 +236,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     @property
     def classes_(self) -> Array:
         """The symbols, in the order of `predict_proba`'s columns."""
-        return np.array(self.layout_.symbols + (REST,) * (self.idle is not None))
+        return np.array(self.layout_.symbols + ((REST,) if self.idle is not None else ()))
 
     @property
     def reader_params_(self) -> dict[str, Any]:

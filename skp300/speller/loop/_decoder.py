@@ -112,6 +112,16 @@ class Decoder(BaseEstimator):
             self.n_repetitions, self.stop_at, self.min_flashes, self.max_flashes, self.abstain
         )
 
+    def _start_typing(self, layout: Layout, estimate_size: bool) -> TypingLoop:
+        check_is_fitted(self)
+        rule, current = self._rule(), self.rules_ >= 4
+        used = bool(self.idle) and current
+        size = TodaysSize(*self._size_priors(), used=used, estimated=estimate_size)
+        evidence, layout = self._evidence(layout, size)
+        context = context_for(self, layout)
+        sleep = Sleep(self.sleep_after, layout, carries=current, blank=self._is_blank())
+        return TypingLoop(evidence, layout, rule, context, self.idle, sleep, size)
+
     def _spell(self, data: SpellerData) -> Iterable[tuple[Decision, Array]]:
         loop = start_typing(self, check_speller_data(data).layout)
         return follow_recording(loop, data, loop.evidence.measure(data))
@@ -205,17 +215,7 @@ def start_typing(decoder: Decoder, layout: Layout, *, estimate_size: bool = Fals
     The size of today's response is followed only with `idle`, so that selections are otherwise
     independent. With `estimate_size`, it is estimated even where it is not used.
     """
-    check_is_fitted(decoder)
-    rule = decoder._rule()  # noqa: SLF001
-    priors = decoder._size_priors()  # noqa: SLF001
-    used = bool(decoder.idle) and decoder.rules_ >= 4
-    size = TodaysSize(*priors, used=used, estimated=estimate_size)
-    evidence, layout = decoder._evidence(layout, size)  # noqa: SLF001
-    context, sleep = (
-        context_for(decoder, layout),
-        Sleep(decoder.sleep_after, layout, carries=decoder.rules_ >= 4, blank=decoder._is_blank()),  # noqa: SLF001
-    )
-    return TypingLoop(evidence, layout, rule, context, decoder.idle, sleep, size)
+    return decoder._start_typing(layout, estimate_size)  # noqa: SLF001
 
 
 def follow_recording(
