@@ -1,4 +1,4 @@
-"""Spoil each channel of a second run in turn, and measure what mending it wins back."""
+"""Spoil each channel of a second run in turn, and measure what repairing it wins back."""
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
@@ -9,14 +9,14 @@ from . import protocols, report
 
 
 def aucs(train: skp300.SpellerData, test: skp300.SpellerData) -> dict[str, np.ndarray]:
-    """Give the flash AUC as it comes and after mending, for each fault."""
+    """Give the flash AUC as it comes and after repairing, for each fault."""
     decoder, rng = skp300.SpellerDecoder(cv=None).fit(train), np.random.default_rng(0)
     X, y, _ = test.flashes()
     X = np.asarray(X)
 
     def both(epochs: np.ndarray) -> list[float]:
-        mended = decoder.signal_profile_.mend(epochs)[0]
-        return [roc_auc_score(y, decoder.score_flashes(each)) for each in (epochs, mended)]
+        repaired = decoder.signal_profile_.repair(epochs)[0]
+        return [roc_auc_score(y, decoder.score_flashes(each)) for each in (epochs, repaired)]
 
     alone = np.eye(X.shape[1], dtype=X.dtype)[:, :, None]
     noise = 10 * X[rng.permutation(len(X))]  # other flashes' EEG, so it has the same spectrum
@@ -32,7 +32,7 @@ def main() -> None:
     """Print the means over the people of BNCI 2015-003."""
     paths = sorted((protocols.data_folder() / "bnci2015-003").glob("*.mat"))
     people = [aucs(d[d.runs == 0], d[d.runs == 1]) for d in map(skp300.read_speller, paths)]
-    report.header("Fault", "AUC as it comes", "AUC after mending")
+    report.header("Fault", "AUC as it comes", "AUC after repairing")
     for fault in people[0]:
         report.row(fault, *np.mean([person[fault] for person in people], axis=0))
 

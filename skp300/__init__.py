@@ -9,7 +9,7 @@ import os as _os
 
 import lazy_loader as _lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
 # A star import must not replace the user's own `data`, or the standard library's `io`.
 __all__ = sorted(set(_names) - {name.removesuffix(".py") for name in _os.listdir(__path__[0])})

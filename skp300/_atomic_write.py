@@ -68,7 +68,7 @@ def removed_afterwards(path: Path) -> Iterator[None]:
 
 
 def hidden_name(folder: Path, suffix: str = "") -> Path:
-    """Give a new name for something temporary in this folder."""
+    """Return a new name for something temporary in this folder."""
     return folder / f".skp300-{uuid.uuid4().hex}{suffix[:16]}"
 
 

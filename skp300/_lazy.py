@@ -1,4 +1,4 @@
-"""The face of a package: the names in its ``__init__.pyi``, each loaded on first use."""
+"""The interface of a package: the names in its ``__init__.pyi``, each loaded on first use."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import lazy_loader
 import skp300
 
 
-def face(
+def lazy_exports(
     package: str, file: str
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]], list[str]]:
-    """Give a package's ``__getattr__``, ``__dir__`` and ``__all__``.
+    """Return a package's ``__getattr__``, ``__dir__`` and ``__all__``.
 
-    A name is public only if ``skp300`` itself has it too. The others serve the packages above.
+    A name is public only if ``skp300`` itself has it too. The others are for internal use.
     """
     load, _, names = lazy_loader.attach_stub(package, file)
     public = [name for name in names if name in dir(skp300)]

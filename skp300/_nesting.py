@@ -3,7 +3,7 @@
 | Function | Gives |
 |---|---|
 | `parts` | every estimator in the parameters, or also in the fitted attributes |
-| `receivers` | those that are handed the input in the shape that it has by then |
+| `receivers` | those that receive the input in the shape that it has by then |
 | `steps_of` | the sequence that data goes through |
 | `map_parts` | a copy in which some parts are replaced |
 """
@@ -26,7 +26,7 @@ from sklearn.model_selection._search import BaseSearchCV
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import FeatureUnion, Pipeline
 
-# These hand their input on with its shape unchanged, to what they hold under this parameter.
+# These pass their input on with its shape unchanged, to what they hold under this parameter.
 _HOLDERS = {
     "steps": (Pipeline,),
     "transformer_list": (FeatureUnion,),
@@ -41,13 +41,13 @@ _HOLDERS = {
 
 
 def is_network(estimator: Any) -> bool:
-    """Tell whether `estimator` is a skorch net, without importing torch."""
+    """Check whether `estimator` is a skorch net, without importing torch."""
     skorch = sys.modules.get("skorch")
     return skorch is not None and isinstance(estimator, skorch.NeuralNet)
 
 
 def is_search(estimator: Any) -> bool:
-    """Tell whether `estimator` is a search over parameters, of scikit-learn or of any library.
+    """Check whether `estimator` is a search over parameters, of scikit-learn or of any library.
 
     A search cross-validates an ``estimator`` with ``cv``, and has a space to search or a ``refit``.
     Selectors of features and calibrators have neither.
@@ -63,14 +63,14 @@ def is_search(estimator: Any) -> bool:
 
 
 def members_parameter(estimator: Any) -> str | None:
-    """Name the parameter that holds the estimators to which `estimator` hands its input."""
+    """Name the parameter that holds the estimators to which `estimator` passes its input."""
     if is_search(estimator):
         return "estimator"
     return next((name for name, kinds in _HOLDERS.items() if isinstance(estimator, kinds)), None)
 
 
 def members(estimator: Any) -> list[Any]:
-    """Give the estimators to which `estimator` hands its input, in order."""
+    """Return the estimators to which `estimator` passes its input, in order."""
     name = members_parameter(estimator)
     if name is None:
         return []
@@ -80,7 +80,7 @@ def members(estimator: Any) -> list[Any]:
 
 
 def receivers(estimator: Any) -> Iterator[Any]:
-    """Give `estimator`, its members at any depth, and those that a search may swap in."""
+    """Yield `estimator`, its members at any depth, and those that a search may swap in."""
     yield estimator
     candidates = [value for value in search_values(estimator) if hasattr(value, "get_params")]
     for member in [*members(estimator), *candidates]:
@@ -88,7 +88,7 @@ def receivers(estimator: Any) -> Iterator[Any]:
 
 
 def parts(value: Any, *, fitted: bool = False, frozen: bool = True) -> Iterator[Any]:
-    """Give every estimator in `value` and in its parameters, at any depth.
+    """Yield every estimator in `value` and in its parameters, at any depth.
 
     With `fitted`, those in the fitted attributes follow. Without `frozen`, a ``FrozenEstimator`` is
     not opened.
@@ -136,14 +136,14 @@ def steps_of(model: Any, through: tuple[type, ...] = ()) -> list[Any]:
 
 
 def fitted_estimator(holder: Any) -> Any:
-    """Give the estimator with which `holder` scores, or None. A pretrained one needs no fit."""
+    """Return the estimator with which `holder` scores, or None. A pretrained one needs no fit."""
     if hasattr(holder, "estimator_"):
         return holder.estimator_
     return getattr(getattr(holder, "pool", None), "generic", None)
 
 
 def at_last_step(model: Any, data: Any) -> tuple[Any, Any]:
-    """Give the last step of a fitted model, and `data` as it arrives there."""
+    """Return the last step of a fitted model, and `data` as it arrives there."""
     *front, last = steps_of(model)
     for step in front:
         data = step.transform(data)
@@ -151,7 +151,7 @@ def at_last_step(model: Any, data: Any) -> tuple[Any, Any]:
 
 
 def final_estimators(model: Any) -> list[Any]:
-    """Give the fitted classifier at the end of `model`, or that of each member of an ensemble."""
+    """Return the fitted classifier at the end of `model`, or that of each member of an ensemble."""
     last = steps_of(model)[-1]
     if hasattr(last, "coef_"):
         return [last]
@@ -184,13 +184,13 @@ def map_parts(value: Any, convert: Callable[[Any], Any]) -> Any:
 
 
 def _is_record(value: Any) -> bool:
-    """Tell whether `value` is no estimator itself, but may hold some in its attributes."""
+    """Check whether `value` is no estimator itself, but may hold some in its attributes."""
     holds = dataclasses.is_dataclass(value) or type(value).__module__ == "sklearn.calibration"
     return holds and not isinstance(value, type) and hasattr(value, "__dict__")
 
 
 def _spaces(search: Any) -> Iterator[Mapping[str, Any]]:
-    """Give the mappings from the names of the estimator's parameters to what they may be."""
+    """Yield the mappings from the names of the estimator's parameters to what they may be."""
 
     def within(value: Any) -> Iterator[Mapping[str, Any]]:
         if isinstance(value, Mapping):
@@ -205,7 +205,7 @@ def _spaces(search: Any) -> Iterator[Mapping[str, Any]]:
 
 
 def search_values(estimator: Any) -> Iterator[Any]:
-    """Give each value that a search lists for a parameter. Other estimators have none."""
+    """Return each value that a search lists for a parameter. Other estimators have none."""
     for space in _spaces(estimator) if is_search(estimator) else ():
         for values in space.values():
             # Other libraries keep the list in an object, such as a categorical distribution.

@@ -24,25 +24,25 @@ RESPONSE_WAVE_SECONDS = 0.045  # its correlation time: a response is smooth
 # and the share of people for whom it is. A reference on the forehead, for one, turns it over.
 POSITIVE_WINDOW, POSITIVE_SHARE = (0.25, 0.5), 0.75
 
-# Tiredness. These apply where a user may rest, since a weak response would pass for a rest.
+# Tiredness. These apply where a user may rest, since a weak response would be mistaken for a rest.
 
 # Factors on the calibration's response, and the prior probability of each.
 SIZES, SIZE_WEIGHTS = (0.35, 0.5, 0.7, 1.0, 1.3), (0.1, 0.15, 0.22, 0.4, 0.13)
 # The same for the first four, where the response is learned; a single artifact would fit the fifth.
 # These hold at the start with a pool, and with none, where any size may be the user's own.
 POOL_SIZE_WEIGHTS, NO_POOL_SIZE_WEIGHTS = (0.02, 0.08, 0.2, 0.7), (0.1, 0.25, 0.25, 0.4)
-# These hold when the factor is drawn afresh. By then the response has followed the user, and while
+# These hold when the factor is redrawn. By then the response has followed the user, and while
 # it is uncertain, noise fits a small factor.
 LEARNED_SIZE_WEIGHTS = 0.005, 0.045, 0.2, 0.75
-# Probability that the factor is drawn afresh after a symbol, and after a rest. Rests come in long
+# Probability that the factor is redrawn after a symbol, and after a rest. Rests come in long
 # series, in which a tired user's size should not be forgotten at once.
 SIZE_CHANGE, SIZE_CHANGE_IN_REST = 0.1, 0.02
 # Shares of a response by which all flashes of a rest may score above the calibration's non-targets.
 # With no target nearby, no response spills into their epochs. Without these, the raised level would
-# pass for a weak response to whichever symbol scored best.
+# be mistaken for a weak response to whichever symbol scored best.
 REST_LEVELS = 0.1, 0.2
 FLAT_REST = 0.98  # probability that a rest needs under a flat prior, on a plain keyboard
-# Mean factor over so many symbols under which the screen says that the response is weaker.
+# Mean factor over this many symbols under which the screen says that the response is weaker.
 WEAK_SIZE, WEAK_SYMBOLS = 0.7, 6
 
 # Calibrated evidence.
@@ -54,9 +54,9 @@ DISCOUNT_PRIOR = 0.95, 0.2
 PROBABILITY_WEIGHT_PRIOR = 3.0, 1.0  # the same for sums of probabilities, whose scale is arbitrary
 SLOPE_SHRINKAGE_TARGETS = 10  # target flashes at which a slope counts for half: few fix it poorly
 # SDs of the changes in log-slope, intercept and log miss rate from Platt's line, which classes
-# that part cleanly would otherwise steepen without end.
+# that separate perfectly would otherwise steepen without end.
 LINE_PRIOR_SD = 0.15, 0.5, 1.0
-CHANCE_AUC = 0.6  # flash AUC under which a calibration cannot spell; sound ones lie above 0.65
+CHANCE_AUC = 0.6  # flash AUC under which a calibration cannot spell; good ones lie above 0.65
 FAIR_AUC, GOOD_AUC = 0.75, 0.85  # from which the screen calls a calibration so; 0.89 is usual
 # Share of the flashes that may light one symbol under another layout's calibration. Beyond that, a
 # target is no oddball, and its responses run together.
@@ -75,7 +75,7 @@ LABELLING_BEAM_DEPTH = 7.0  # nats below the best at which a labelling is droppe
 REOPENED_SELECTIONS = 8  # latest selections that may take any label again, which bounds the time
 SURE_REST = 0.99  # probability of a rest above which a selection has nothing to teach
 # Nats in favour of each further rest while all selections so far were rests. A user who has not
-# begun tends to go on resting, and until they begin, noise can pass for a response.
+# begun tends to go on resting, and until they begin, noise can be mistaken for a response.
 WAITING_LOG_ODDS = 1.6
 RESPONSE_FOUND = 10.0  # nats for a response against none, above which it counts as found
 FLASHES_TO_FIND = 500  # flashes after which a response that is not found is said to be missing
@@ -115,7 +115,9 @@ TEXT_BEAM_WIDTH = 8  # candidate texts that are kept, so that one error does not
 TEXT_BEAM_FLOOR = 0.02  # ratio to the best candidate's probability under which one is dropped
 BACKSPACE_SHARE = 0.05  # probability of a backspace: a few symbols in a hundred are wrong
 CORPUS_WORDS = 1e5  # words of text that a list of frequencies counts as, which sets the smoothing
-FLATTENING = 0.6  # power of a word's frequency, so that articles do not drown the other words
+FREQUENCY_EXPONENT = (
+    0.6  # power of a word's frequency, so that articles do not drown the other words
+)
 
 # Words. These were chosen on everyday messages, on which no model is trained.
 
@@ -141,12 +143,12 @@ KEYBOARD_LETTER_SHARE = 1.4e-5
 # Suggestions and commands.
 
 OVERLOOKED_SHARE = 0.1  # probability that a user misses the wanted word among those on offer
-SUGGESTION_CANDIDATES = 30  # likeliest words that compete for the keys; more gain nothing
+SUGGESTION_CANDIDATES = 30  # most likely words that compete for the keys; more gain nothing
 MOST_PHRASE_WORDS = 4  # words in a suggestion: more are seldom right, and slow to read
 LEAST_PHRASE_CHANCE = 0.04  # probability from which a phrase is tried with one more word
 LATER_WORD_SAVING = 1.2  # selections that each further word saves: its own, at times a letter
 # Selections that an offer must be expected to save. Reading takes a sixth of one, but words that
-# are passed over also make the next offer better.
+# are skipped also make the next offer better.
 LEAST_SAVING = 0.06
 SLIP_SHARE = 0.015  # probability of a backspace after a key that was decoded with certainty
 RETYPED_SHARE = 0.2  # factor on a key that was just taken back, as the backspace may be the error
@@ -159,14 +161,14 @@ END_MESSAGE_SHARES = 0.01, 0.1, 0.5  # that a message ends in a word, after one,
 # Sleep.
 
 SLEEP_AFTER = 6  # rests in a row after which skp300 type sleeps: over a minute, to think in
-SLEEP_FLASH_GAPS = 4, 8  # fewest and most beats from one flash of the wake key to its next
+SLEEP_FLASH_GAPS = 4, 8  # fewest and most flash slots from one flash of the wake key to its next
 WAKE_PRIOR = 0.01  # probability of the wake key, and of its decoy, in each look for a response
 # Nats for a response to the wake key at which the keyboard wakes, and nats against it at which it
-# looks afresh. By Wald's bound, one look in 1,800 would wake it falsely even with no decoy.
-WAKE_EVIDENCE, WAKE_GIVEN_UP = 7.5, 3.0
+# looks again. By Wald's bound, one look in 1,800 would wake it falsely even with no decoy.
+WAKE_EVIDENCE, WAKE_RESET = 7.5, 3.0
 DECOY_MARGIN = 2.5  # nats against a response to the decoy that waking needs, or for one to give up
-# Beats after which an open look goes on as a new selection, with its evidence so far. The evidence
-# of one selection levels off, and that of a weak response would never be enough.
+# Flash slots after which an undecided test continues as a new selection, with its evidence so far.
+# The evidence of one selection levels off, and that of a weak response would never be enough.
 SLEEP_SELECTION_FLASHES = 75
 # The same while no response is known, since that must be learned within one selection.
 LONG_SLEEP_SELECTION_FLASHES = 400
@@ -174,23 +176,23 @@ LONG_SLEEP_SELECTION_FLASHES = 400
 # The choice of flashes.
 
 MOST_LIT = 6  # symbols in a group: as bright as a row of the usual matrix
-IMAGINED_OUTCOMES = 24  # draws of the answers to flashes in flight; more gain nothing
+SIMULATED_OUTCOMES = 24  # draws of the answers to flashes in flight; more gain nothing
 CHOICE_NOISE = 0.1  # SD of the log-factor on each symbol's gain, so that no pattern repeats
-OFF_BEAT_SHARE = 0.5  # probability that a symbol is held back where it would keep a rhythm
+RHYTHM_BREAK_SHARE = 0.5  # probability that a symbol is held back where it would keep a rhythm
 
-# The signal check. Between sound days a channel's size moves by a factor of up to 2, and that of
-# one epoch by more. These factors lie beyond that, so that sound recordings raise no alarm.
+# The signal check. Between normal days a channel's size moves by a factor of up to 2, and that of
+# one epoch by more. These factors lie beyond that, so that good recordings raise no alarm.
 
 FLAT_FACTOR = 0.05  # of its usual size, under which a channel is flat
 NOISY_FACTOR = 3.0  # of growth against the other channels, above which one is noisy
-VERY_NOISY_FACTOR = 6.0  # the same, above which that is unlike a passing artifact
+VERY_NOISY_FACTOR = 6.0  # the same, above which that is unlike a brief artifact
 RESCALED_FACTOR = 4.0  # of growth of a whole epoch, above which its unit is another
 OUTLIER_CHANNEL_FACTOR = 8.0  # of the other channels' size, where no calibration is known
 COMMON_MODE_FACTOR = 2.5  # of change in what all channels share, above which a reference changed
 AVERAGE_REFERENCE_SHARE = 0.01  # shared against unshared signal, under which channels sum to zero
-LASTING_SHARE = 0.8  # share of recent flashes that must show a fault: sound EEG has passing ones
+LASTING_SHARE = 0.8  # share of recent flashes that must show a fault: good EEG has brief ones
 # Flashes that count as recent, and that there must have been. The less a fault looks like a
-# passing artifact, the fewer.
+# brief artifact, the fewer.
 PLAIN_FAULT_SPAN, LIKELY_FAULT_SPAN, UNSURE_FAULT_SPAN = (10, 6), (80, 20), (100, 40)
 RESPONSE_SEEN, RESPONSE_ABSENT = 4.0, -5.0  # nats at which selections did or did not respond
 RESPONSE_DECLINE = 0.85  # share of the calibration's response that is looked for: users tire

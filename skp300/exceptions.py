@@ -6,7 +6,7 @@ __all__ = ["GuessWarning", "LeakageWarning", "SignalWarning"]
 class GuessWarning(UserWarning):
     """Something about the input was guessed or left out, and the result may depend on it.
 
-    The message names the argument that would settle it.
+    The message names the argument that avoids the guess.
 
     See Also
     --------
@@ -44,11 +44,11 @@ class SignalWarning(UserWarning):
 
 
 class LeakageWarning(UserWarning):
-    """A score may rest on data that was trained on.
+    """A score may have been measured on training data.
 
     See Also
     --------
-    compare : Looks for epochs that stand on both sides of a split, as a decoder's ``fit`` does.
+    compare : Checks for duplicate epochs across a split, as a decoder's ``fit`` does.
 
     Examples
     --------

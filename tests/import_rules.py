@@ -3,7 +3,7 @@
 from importlinter import Contract, ContractCheck, output
 
 
-class ThroughTheFace(Contract):
+class ImportsThroughInit(Contract):
     """A private module is imported only from its own folder and the folders inside that."""
 
     def check(self, graph, verbose):

@@ -56,7 +56,7 @@ def test_a_pipe_stays_a_pipe(tmp_path):
     os.close(reader)
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 def test_a_full_disk_is_reported_with_the_name():
     with pytest.raises(OSError, match="No space left.*/dev/full"):
         write("/dev/full", "text")

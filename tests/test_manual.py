@@ -17,12 +17,13 @@ from docs.examples import BLOCK, on_page_markdown, run_block
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES.remove(ROOT / "docs/tutorials/headset-to-typing.md")  # see live/test_tutorial.py
 PUBLIC = {
     f"{package.__name__}.{name}": getattr(package, name)
     for package in (skp300, skp300.nn)
     for name in sorted(set(package.__all__) - {"nn"})
 }
-NEED_LSL = ("skp300.LSLSpeller", "skp300.decode_again", "headset-to-typing")
+NEED_LSL = ("skp300.LSLSpeller", "skp300.decode_again")
 
 
 @pytest.fixture
@@ -47,6 +48,20 @@ def test_see_also_names_only_what_exists():
         kin = re.findall(r"^ *(?:skp300\.)?([\w.]+) : ", section, re.MULTILINE)
         assert kin, name
         assert all(attrgetter(other)(skp300) is not value for other in kin)
+
+
+def test_docstrings_state_the_defaults_of_the_signatures():
+    members = [vars(value).values() for value in PUBLIC.values() if isinstance(value, type)]
+    n_checked = 0
+    for value in [*PUBLIC.values(), *(getattr(m, "__func__", m) for own in members for m in own)]:
+        if not callable(value) or "Parameters\n" not in (value.__doc__ or ""):
+            continue
+        for name, parameter in inspect.signature(value).parameters.items():
+            line = re.search(rf"^ *{name} : .*", value.__doc__, re.MULTILINE)
+            if line and type(parameter.default) in (bool, int, float, str, type(None)):
+                assert literal_eval(line[0].rpartition("default=")[2]) == parameter.default, line[0]
+                n_checked += 1
+    assert n_checked > 200
 
 
 @pytest.mark.parametrize("name", sorted(skp300.nn.__all__))
@@ -81,8 +96,6 @@ def test_the_example_in_a_docstring_runs_by_itself(name):
 )
 def test_the_examples_on_a_page_run(page):
     """Blocks run in order. Python prints what follows ``# ->``, and a command what is below it."""
-    if page.stem in NEED_LSL:
-        pytest.importorskip("pylsl")
     names = {"__name__": "example"}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         expected = re.findall(r"# -> (.*)", code)

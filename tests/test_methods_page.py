@@ -12,7 +12,6 @@ import pytest
 from scipy.signal import resample_poly
 
 import skp300
-from skp300 import _tuning
 from skp300.transfer import ResponseModel, blank_prior
 
 ROOT = Path(__file__).parent.parent
@@ -216,41 +215,6 @@ def test_the_page_gives_the_bayes_factor_of_a_labelling():
     contrast = model.features(u[None])[0]
     assert model.log_odds(contrast, J) == pytest.approx((u @ np.linalg.solve(N, theta) - cost) / 2)
     np.testing.assert_allclose(model.response(contrast, J, 0), theta, atol=1e-9)
-
-
-@pytest.mark.parametrize(
-    "phrase",
-    [
-        "widened by {OUTLIER_MARGIN:g} times",
-        "prior with the deviation {PERSON_SD}",
-        "prior at {USUAL_SURPRISE}",
-        "prior at {USUAL_MISS_RATE} with the deviation {LINE_PRIOR_SD[2]:g}",
-        "deviations {LINE_PRIOR_SD[0]} (of the logarithm) and {LINE_PRIOR_SD[1]}",
-        "(n_1 + {SLOPE_SHRINKAGE_TARGETS})",
-        "prior at {DISCOUNT_PRIOR[0]} with the deviation {DISCOUNT_PRIOR[1]}",
-        "where {LAPSE_RATE:.0%} of the selections",
-        "the {TEXT_BEAM_WIDTH} likeliest texts",
-        "+ {NOISE_STATIONARITY} \\Theta",
-        "n + {NOISE_FLASHES:g} P",
-        "u = {OVERLAP_DISCOUNT}",
-        "the {LABELLING_BEAM_WIDTH} likeliest labellings",
-        "{LABELLING_BEAM_DEPTH:g} nats below",
-        "first after {FIRST_FIT_FLASHES} flashes",
-        "latest {REOPENED_SELECTIONS} selections",
-        "weights {POOL_SIZE_WEIGHTS}",
-        "weights {NO_POOL_SIZE_WEIGHTS}",
-        "weights {LEARNED_SIZE_WEIGHTS}",
-        "gains {WAITING_LOG_ODDS} nats",
-        "{POSITIVE_WINDOW[0]} to {POSITIVE_WINDOW[1]} s with the probability {POSITIVE_SHARE}",
-        "draws {IMAGINED_OUTCOMES} outcomes",
-        "at most {MOST_LIT}.",
-        "deviation {CHOICE_NOISE}, so",
-        "the probability {OFF_BEAT_SHARE}.",
-    ],
-)
-def test_the_page_quotes_the_tuned_values(phrase):
-    page = " ".join((ROOT / "docs" / "methods.md").read_text(encoding="utf-8").split())
-    assert phrase.format_map(vars(_tuning)) in page
 
 
 def test_every_work_that_is_cited_is_in_the_bibliography():

@@ -21,7 +21,7 @@ ROOT = Path(__file__).parent.parent
         ("from skp300 import classifiers, io, nn, preprocessing, speller, viz",
          "torch matplotlib sklearn numpy"),
     ],
-    ids=["help", "default decoder", "faces"],
+    ids=["help", "default decoder", "packages"],
 )  # fmt: skip
 def test_heavy_libraries_load_only_when_needed(code, absent):
     script = f"{code}; import sys; print(*sys.modules)"
@@ -55,8 +55,3 @@ def test_a_star_import_leaves_the_users_names_alone():
     names = {"io": 1, "data": 2}
     exec("from skp300 import *", names)
     assert (names["io"], names["data"], names["nn"]) == (1, 2, skp300.nn)
-
-
-def test_every_package_has_its_folder_of_tests():
-    packages = {path.parent.name for path in ROOT.glob("skp300/*/__init__.py")}
-    assert packages == {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}

@@ -1,4 +1,4 @@
-"""A program written against any release keeps working: its names, arguments and flags remain."""
+"""A program written against any release keeps working: its names, arguments and results remain."""
 
 import json
 import pkgutil
@@ -66,3 +66,13 @@ def test_released_flags_still_work(release):
         assert new[flag][3] is None or set(choices) <= set(new[flag][3]), flag
     commands = {flag.split()[0] for flag in old}
     assert not [f for f in new.keys() - old.keys() if new[f][2] and f.split()[0] in commands]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("section", ["attributes", "columns"])
+def test_released_results_keep_their_names(section):
+    now = getattr(interface, section)()
+    recorded = [json.loads(path.read_text(encoding="utf-8")).get(section, {}) for path in RELEASES]
+    assert any(recorded)
+    for release in recorded:
+        assert not {(key, name) for key in release for name in set(release[key]) - set(now[key])}

@@ -35,11 +35,13 @@ QUICK = {
     "LinearBoosting": {"n_rounds": 20},
     "RankedChannelsClassifier": {"estimator": skp300.CecottiCNNClassifier(max_epochs=12, lr=0.02)},
 }
-SKORCH_FAILURES = {
-    "check_no_attributes_set_in_init": "skorch sets its bookkeeping in __init__",
-    "check_methods_subset_invariance": "float32 sums differ by more than 1e-7 with the batch size",
-    "check_methods_sample_order_invariance": "and with the order; a test below allows for that",
-    "check_class_weight_classifiers": "takes more passes than these quick fits; see test_net.py",
+# Each of these must fail for a network, so that an entry cannot outlive its reason.
+SKORCH_FAILURES = {"check_no_attributes_set_in_init": "skorch sets its bookkeeping in __init__"}
+# These pass or fail with the processor or the number of passes, so other tests replace them.
+REPLACED_FOR_NETWORKS = {
+    "check_methods_subset_invariance": "float32 sums vary by over 1e-7; see the test below",
+    "check_methods_sample_order_invariance": "the same",
+    "check_class_weight_classifiers": "needs more passes than these quick fits; see test_net.py",
 }
 # It has no form without training data, and needs real epochs; see transfer/test_pretrain.py.
 UNCHECKED = {"PretrainedDetector"}
@@ -78,10 +80,11 @@ def test_discovery_finds_the_estimators():
 @pytest.mark.parametrize("name", mostly_slow(NAMES, "Decimator", "ChannelScaler", "ShrinkageLDA"))
 def test_scikit_learn_checks(name):
     estimator = make(name)
-    expected = SKORCH_FAILURES if isinstance(estimator, skp300.NetClassifier) else {}
+    is_network = isinstance(estimator, skp300.NetClassifier)
     results = check_estimator(estimator, on_fail=None)
+    results = [r for r in results if not (is_network and r["check_name"] in REPLACED_FOR_NETWORKS)]
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
-    assert failed.keys() <= expected.keys(), failed
+    assert set(failed) == (set(SKORCH_FAILURES) if is_network else set()), failed
     assert Counter(r["status"] for r in results)["passed"] >= 40
 
 

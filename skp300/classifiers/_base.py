@@ -30,14 +30,14 @@ def flash_scores(detector: Any, X: Any) -> Array:
 
 
 def flash_probabilities(detector: Any, X: Any) -> Array:
-    """Give both columns of ``predict_proba``, or the sigmoid of the score where there is none."""
+    """Return both columns of ``predict_proba``, or the sigmoid of the score where there is none."""
     if hasattr(detector, "predict_proba"):
         return np.asarray(detector.predict_proba(X), dtype=float)
     return probabilities(flash_scores(detector, X))
 
 
 def random_states(estimator: Any) -> dict[str, Any]:
-    """Give every random_state parameter in `estimator`, by its nested name."""
+    """Return every random_state parameter in `estimator`, by its nested name."""
     return {k: v for k, v in estimator.get_params().items() if k.split("__")[-1] == "random_state"}
 
 
@@ -81,7 +81,7 @@ class DetectorMixin(FlashInputMixin):
         return np.asarray(self._score(X), dtype=float)
 
     def predict_proba(self, X: Any) -> Array:
-        """Give the probability of each class.
+        """Return the probability of each class.
 
         Parameters
         ----------
@@ -95,7 +95,7 @@ class DetectorMixin(FlashInputMixin):
         return probabilities(self.decision_function(X))
 
     def predict(self, X: Any) -> Array:
-        """Give the likelier label of each flash.
+        """Return the more likely label of each flash.
 
         Parameters
         ----------
@@ -143,10 +143,10 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
         X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
             The epochs, in time order. A 2-D array counts as one sample for each channel.
         y : array-like of shape (n_flashes,)
-            Any two labels. A detector that treats the targets differently goes by names such as
-            ``"target"``, then by a count that is plainly the lower, then by 1 against 0.
+            Any two labels. If the detector needs to know the target class, it uses a name such as
+            ``"target"``, or else the clearly rarer class, or else the label 1.
         **fit_params
-            A detector that is made of other classifiers hands ``groups`` on to those that want
+            A detector that is made of other classifiers passes ``groups`` to those that accept
             them. Anything else, ``sample_weight`` included, is refused.
 
         Returns
@@ -171,7 +171,7 @@ class Detector(DetectorMixin, ClassifierMixin, BaseEstimator):
 
 
 class CompositeDetector(Detector):
-    """A detector made of the classifier `estimator`, to which it hands on any groups."""
+    """A detector made of the classifier `estimator`, to which it passes on any groups."""
 
     __metadata_request__fit: ClassVar = {"groups": True}
     estimator: Any

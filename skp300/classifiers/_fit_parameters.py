@@ -12,7 +12,7 @@ class FitParameterError(TypeError, ValueError):
 
 
 def taken_by(function: Callable[..., Any], params: dict[str, Any]) -> dict[str, Any]:
-    """Give those of `params` that `function` accepts."""
+    """Return those of `params` that `function` accepts."""
     if not params:
         return params
     own = inspect.signature(function).parameters

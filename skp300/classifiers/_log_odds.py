@@ -1,4 +1,4 @@
-"""What a detector's scores say of the classes: log-odds, their range, and how well they part."""
+"""What a detector's scores say of the classes: log-odds, their range, and their AUC."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ _MIN_SLOPE = 0.01
 def fit_log_odds(scores: Array, y: Array) -> tuple[float, float]:
     """Fit the slope, which is positive, and the intercept that turn scores into log-odds.
 
-    This is Platt's method, whose softened labels keep the slope finite where the classes part
-    cleanly. Scores far outside the bulk are pulled in first, so an artifact cannot set the scale.
+    This is Platt's method, whose softened labels keep the slope finite where the classes separate
+    perfectly. Scores far outside the bulk are pulled in first, so an artifact cannot set the scale.
     """
     low, high = bulk(scores, y)
     scores = np.clip(scores, low - (high - low) / 2, high + (high - low) / 2)
@@ -39,24 +39,24 @@ def fit_log_odds(scores: Array, y: Array) -> tuple[float, float]:
 
 
 def bulk(scores: Array, y: Array) -> tuple[float, float]:
-    """Give the range that holds the central 90% of each class's scores."""
+    """Return the range that holds the central 90% of each class's scores."""
     ends = [np.quantile(scores[y == label], [0.05, 0.95]) for label in np.unique(y)]
     low, high = float(np.min(ends)), float(np.max(ends))
     return (low, high) if high > low else (float(scores.min()), float(scores.max()))
 
 
 def flash_auc(labels: Array, scores: Array) -> float:
-    """Give the share of pairs in which the target outscores the other flash; NaN with no pair."""
+    """Return the share of pairs in which the target outscores the other flash; NaN with no pair."""
     n_targets, n_others = int(labels.sum()), int((1 - labels).sum())
     wins = rankdata(scores)[labels == 1].sum() - n_targets * (n_targets + 1) / 2
     return float(wins / (n_targets * n_others)) if n_targets and n_others else np.nan
 
 
 def auc_standard_error(labels: Array) -> float:
-    """Give the standard error of the AUC of scores that are at chance, by Mann and Whitney."""
+    """Return the standard error of the AUC of scores that are at chance, by Mann and Whitney."""
     return float(np.sqrt((len(labels) + 1) / (12 * np.bincount(labels).prod())))
 
 
 def is_near_chance(auc: float, labels: Array) -> bool:
-    """Tell whether a held-out AUC is too poor to spell with, or one that luck could have given."""
+    """Check whether a held-out AUC is too poor to spell with, or one that luck could have given."""
     return auc < max(CHANCE_AUC, 0.5 + 2 * auc_standard_error(labels))

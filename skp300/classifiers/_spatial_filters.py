@@ -10,7 +10,7 @@ from ..data import Array
 
 
 def spatial_filters_of(net: Any) -> Array | None:
-    """Give a copy of a fitted network's (filters, channels); None if its module has no method."""
+    """Return a copy of a fitted network's (filters, channels); None if its module has no method."""
     module: Any = getattr(net, "module_", None)
     if not hasattr(module, "spatial_filters"):
         return None

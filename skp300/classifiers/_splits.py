@@ -21,7 +21,7 @@ def consecutive_blocks(y: Array, n_blocks: int) -> list[Array]:
 
 
 def block_folds(y: Array, n_folds: int) -> list[tuple[Array, Array]]:
-    """Give (train, test) indices with each block held out once; none if a class is too rare."""
+    """Return (train, test) indices with each block held out once; none if a class is too rare."""
     blocks = consecutive_blocks(y, n_folds)
     if len(blocks) < 2:
         return []

@@ -12,7 +12,7 @@ from .linear import LinearDetector, ShrinkageLDA
 
 
 def _xdawn_filters(X: Array, y: Array, classes: list[int], n_filters: int) -> Array:
-    """Give filters whose outputs have unit variance, for centred channels."""
+    """Return filters whose outputs have unit variance, for centred channels."""
     from pyriemann.spatialfilters import Xdawn  # slow to import, and needed only to fit
 
     check_count(n_filters, "n_filters")
@@ -28,16 +28,16 @@ class XdawnLDA(LinearDetector):
 
     Parameters
     ----------
-    n_filters : int
-        The number of spatial filters, or of channels if they are fewer.
-    shrinkage : "auto" or float
+    n_filters : int, default=4
+        The number of spatial filters. It is limited to the number of channels.
+    shrinkage : "auto" or float, default="auto"
         As in :class:`ShrinkageLDA`.
 
     Attributes
     ----------
     filters_ : ndarray of shape (n_filters, n_channels)
     coef_ : ndarray of shape (n_channels, n_times)
-        The filters and the discriminant, multiplied out.
+        The product of the filters and the discriminant.
     intercept_ : float
 
     See Also
@@ -85,11 +85,11 @@ class XdawnTangentSpace(Detector):
 
     Parameters
     ----------
-    n_filters : int
+    n_filters : int, default=4
         The number of spatial filters for each class.
-    shrinkage : float
+    shrinkage : float, default=0.02
         How far each covariance moves towards the identity, above 0 and up to 1.
-    C : float
+    C : float, default=1.0
         The inverse strength of the regression's penalty.
 
     Attributes

@@ -52,14 +52,15 @@ def calibrate(args: Namespace) -> None:
             print_calibration(decoder, args.model or "default", data)
             if args.simulate:
                 warn(
-                    f"{args.output} is a model of a simulated person, and of no use to a real one."
+                    f"{args.output} is a model of a simulated person, and will not work for a real "
+                    "one."
                 )
             say_now(f"Saved {args.output}. Type with: skp300 type {args.output}")
             program.show_result(*_quality(decoder, len(data)), good=not decoder.cv_auc_ < FAIR_AUC)
 
 
 def _quality(decoder: SpellerDecoder, n_symbols: int) -> tuple[str, str]:
-    """Give a heading and a text on how good a calibration is."""
+    """Return a heading and a text on how good a calibration is."""
     auc = decoder.cv_auc_
     if math.isnan(auc):
         return "The calibration is done", "The model is saved, but is too short to be tested."
@@ -91,7 +92,7 @@ def _failure(auc: float, n_targets: int, output: str) -> str:
 
 
 def _usual_cues(layout: Layout) -> list[str]:
-    """Give a word or, if the layout cannot write it, as many symbols from all over it."""
+    """Return a word or, if the layout cannot write it, as many symbols from all over it."""
     try:
         return keys_for(_CUES, layout)
     except ValueError:

@@ -18,8 +18,8 @@ from ..evaluation import (
     model_names,
     people_by_models,
     pool_folds,
+    repetitions_to_compare,
     scorer_columns,
-    telling_repetitions,
     write_csv,
 )
 from ..evaluation import compare as compare_models
@@ -45,7 +45,7 @@ def _print_summary(results: pd.DataFrame, n_repetitions: int | None, baseline: s
     """Print each model's mean over people, the tests, and the finding."""
     all_sizes, (results, train_size) = results, at_train_size(results, None)
     pooled = pool_folds(results)
-    n_repetitions = n_repetitions or telling_repetitions(pooled)
+    n_repetitions = n_repetitions or repetitions_to_compare(pooled)
     # The warnings have just been printed, and the statistics would repeat them as notes.
     results = results.drop(columns="warnings")
     found = all_statistics(results, n_repetitions, DECIDING)
@@ -59,7 +59,7 @@ def _print_summary(results: pd.DataFrame, n_repetitions: int | None, baseline: s
     rows = [[names[m], *map(number, row, formats)] for m, row in means.iterrows()]
     print_table(["model", *headings], rows)
     if "flash_accuracy" in known:
-        say(f"Always saying no gets {always_no(pooled):.1%} of the flashes right.")
+        say(f"Always predicting non-target gets {always_no(pooled):.1%} of the flashes right.")
     if "accuracy" in found:
         say(f"Symbols right is the {found['accuracy'].title.lower()}.")
         _print_correlations(found["accuracy"])

@@ -20,7 +20,7 @@ from ..io.people import read_any
 
 
 def layout_option(args: Namespace) -> Layout | None:
-    """Give the layout that the user describes, if any."""
+    """Return the layout that the user describes, if any."""
     if args.layout is None and args.first is None:
         return None
     if isinstance(args.layout, list):  # the rows of a settings file
@@ -32,7 +32,7 @@ def layout_option(args: Namespace) -> Layout | None:
 
 
 def file_options(args: Namespace) -> dict[str, Any]:
-    """Give what the user says of the files."""
+    """Return what the user says of the files."""
     options: dict[str, Any] = {
         "layout": layout_option(args),
         "sfreq": args.sfreq,
@@ -68,7 +68,7 @@ def _columns(item: str) -> Sequence[str | int]:
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:
-    """Give that, and how to cut epochs. A cut-off of 0 leaves its side open."""
+    """Return that, and how to cut epochs. A cut-off of 0 leaves its side open."""
     band = {"l_freq": args.l_freq or None, "h_freq": args.h_freq or None, "causal": args.causal}
     rejection = {"reject": args.reject, "reject_by_annotation": args.reject_by_annotation}
     return {**file_options(args), "tmin": args.tmin, "tmax": args.tmax, **band, **rejection}
@@ -92,14 +92,14 @@ def read_person(files: Sequence[str], flag: str = "--targets", **options: Any) -
 
 
 def people_in(names: Sequence[str]) -> list[str]:
-    """Give a file or folder for each person. A BIDS root stands for its people."""
+    """Return a file or folder for each person. A BIDS root stands for its people."""
     people = []
     for name in names:
         people += [str(folder) for folder in bids_people(Path(name).expanduser())] or [name]
     only = Path(people[0]).expanduser()
     if len(people) == 1 and (n_files := len(files_in(only))) > 1:
         warn(
-            f"{only} is taken as one person with {n_files} runs. If its files are different "
+            f"{only} is treated as one person with {n_files} runs. If its files are different "
             f"people, name them all, as in {only / '*'}.",
             GuessWarning,
         )

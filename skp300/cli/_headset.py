@@ -25,12 +25,12 @@ def replace_model(decoder: Any, output: str) -> None:
     """Save, and keep any model of that name, which its recordings need to be decoded again."""
     path = Path(output).expanduser()
     if path.exists():
-        say_now(f"The model before is kept as {shutil.copy2(path, f'{path}.bak')}")
+        say_now(f"The previous model is kept as {shutil.copy2(path, f'{path}.bak')}")
     save(decoder, path)
 
 
 def recording_path(args: Namespace) -> Path | None:
-    """Give the file to record to. In a folder, it is named by date and time, and is always new."""
+    """Return the file to record to. In a folder, it gets a new name from the date and time."""
     folder = Path(args.record or ".").expanduser()
     if not folder.is_dir():
         check_new_recording(args.record)
@@ -51,7 +51,7 @@ def setup_of(
 ) -> Setup:
     """Check the options of the screen and the EEG, and gather them."""
     if simulated and args.stream:
-        raise ValueError("--simulate brings its own stream. Leave out --stream.")
+        raise ValueError("--simulate creates its own stream. Leave out --stream.")
     if not (0.03 <= args.interval <= 2 and 0 <= args.pause < math.inf):
         raise ValueError("Give an --interval from 0.03 to 2 seconds, and a --pause of 0 or more.")
     if not 0.2 <= args.brightness <= 1:

@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error", with_flags(str(error)))
         return 1
     except BrokenExecutor:
-        advice = "The memory may have run out: use fewer --jobs. --cache keeps the finished folds."
+        advice = "The memory may be full: use fewer --jobs. --cache keeps the finished folds."
         complain("error", f"A worker process was killed. {advice}")
         return 1
     except KeyboardInterrupt:

@@ -23,7 +23,7 @@ def chosen_detector(args: Namespace, seed: int) -> Any:
 
 
 def load_decoder(path: str | None, device: str | None = None) -> Any:
-    """Give a fitted decoder. With a pretrained model or with none, it calibrates itself."""
+    """Return a fitted decoder. With a pretrained model or with none, it calibrates itself."""
     if path is not None and not Path(path).expanduser().exists():
         raise ValueError(
             f"There is no model {path}. Check the name, or make one with skp300 calibrate."

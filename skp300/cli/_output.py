@@ -26,7 +26,7 @@ def with_flags(message: str) -> str:
         return f"{message[: pasted.start()]}--event-id {_quoted_event_id(pasted[1])}"
     keywords = re.findall(rf"\b({'|'.join(_KEYWORDS)})=", message)
     flags = " or ".join(f"--{keyword.replace('_', '-')}" for keyword in dict.fromkeys(keywords))
-    return f"{message} (Here the option is {flags}.)" if flags else message
+    return f"{message} (The command-line option is {flags}.)" if flags else message
 
 
 def _quoted_event_id(entries: str) -> str:
@@ -73,7 +73,7 @@ def complain(level: str, message: object) -> None:
 
 
 def on_terminal() -> bool:
-    """Tell whether someone is watching, so that a progress bar is welcome."""
+    """Check whether someone is watching, so that a progress bar is welcome."""
     return sys.stderr.isatty()
 
 

@@ -56,7 +56,7 @@ def _without_rests(data: Any) -> Any:
 
 
 def people_and_tests(args: Namespace) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """Give each person's data by name, and their fixed test sets if there are any."""
+    """Return each person's data by name, and their fixed test sets if there are any."""
     if args.protocol in ("people", "transfer") and not args.people:
         raise ValueError(
             f"--protocol {args.protocol} needs --people, and a file or folder for each."
@@ -101,7 +101,7 @@ def _recordings(paths: Sequence[str]) -> Sequence[str]:
 
 
 def _sessions(paths: Sequence[str]) -> Sequence[str]:
-    """Give a file or folder for each session. One folder stands for its subfolders or its files."""
+    """Return a file or folder for each session. A single folder is replaced by its entries."""
     folder = Path(paths[0]).expanduser()
     if len(paths) == 1 and is_folder(folder):
         inside = _subfolders(folder)

@@ -34,7 +34,7 @@ def _model_and_files(paths: Sequence[str]) -> tuple[str | None, Sequence[str]]:
 
 
 def _typed_recording(paths: Sequence[str]) -> Path | None:
-    """Give the one file that the paths stand for, if it is a recording of live typing."""
+    """Return the one file that the paths stand for, if it is a recording of live typing."""
     files = [file for path in paths for file in files_in(Path(path).expanduser(), every_task=True)]
     typed = next((file for file in files if typed_settings(file)), None)
     if typed and len(files) > 1:

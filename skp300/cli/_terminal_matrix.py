@@ -49,13 +49,13 @@ def redraw(
 
 
 def _forms(layout: Layout, posterior: Mapping[str, float]) -> list[_Rows]:
-    """Give the ways to show the posterior, from the fullest to the smallest."""
+    """Return the ways to show the posterior, from the fullest to the smallest."""
     grid = layout.grid or [layout.symbols[i : i + 6] for i in range(0, len(layout), 6)]
     names = {symbol: printable(symbol) for symbol in layout.symbols}
     widest = max(map(_width, names.values()))
     padded = {symbol: " " * (widest - _width(name)) + name for symbol, name in names.items()}
-    likeliest = sorted(layout.symbols, key=lambda symbol: -posterior[symbol])[:3]
-    forms = (" {} {:4.0%} ", grid), (" {} ", grid), ("{} {:4.0%}", [[s] for s in likeliest])
+    best = sorted(layout.symbols, key=lambda symbol: -posterior[symbol])[:3]
+    forms = (" {} {:4.0%} ", grid), (" {} ", grid), ("{} {:4.0%}", [[s] for s in best])
     return [
         [[(s, form.format(padded[s], posterior[s])) for s in row] for row in rows]
         for form, rows in forms

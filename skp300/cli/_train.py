@@ -114,7 +114,7 @@ def train(args: Namespace) -> None:
     if args.start is None:
         detector = chosen_detector(args, args.seed)
     elif args.model or args.paper:
-        raise ValueError("--from brings its own model. Leave out --model and --paper.")
+        raise ValueError("--from already names the model. Leave out --model and --paper.")
     elif not isinstance(detector := load(args.start, device=args.device), PretrainedDetector):
         raise ValueError(f"{args.start} is not a pretrained model. Make one with skp300 pretrain.")
     else:
@@ -196,7 +196,7 @@ def pretrain(args: Namespace) -> None:
 
 
 def labelled_flashes(data: Any) -> tuple[Array, Array]:
-    """Give the epochs and labels of what `read_person` read."""
+    """Return the epochs and labels of what `read_person` read."""
     if isinstance(data, SpellerData):
         return epochs_of(data), flash_labels(data, () if data.targets is None else data.targets)
     return with_info(*as_flashes(data[0])), data[1]
@@ -223,7 +223,7 @@ def flash_measures(detector: Any, X: Array, y: Array) -> dict[str, Any]:
 
 
 def cross_validated_auc(detector: Any, X: Array, y: Array) -> float:
-    """Give the mean AUC over consecutive blocks of flashes; NaN if there are too few targets."""
+    """Return the mean AUC over consecutive blocks of flashes; NaN if there are too few targets."""
     aucs = [
         flash_measures(fit_on_flashes(detector, X[train], y[train]), X[test], y[test])["auc"]
         for train, test in block_folds(y, _N_FOLDS)

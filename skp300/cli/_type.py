@@ -73,7 +73,7 @@ def _check_numbers(args: Namespace) -> None:
 
 
 def _text_file(args: Namespace, record: Path | None) -> Path | None:
-    """Give the file for the messages, which by default lies beside the recording."""
+    """Return the file for the messages, which by default lies beside the recording."""
     if args.messages is None:
         return record and record.with_suffix(".txt")
     path = Path(args.messages).expanduser()

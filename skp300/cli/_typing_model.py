@@ -1,4 +1,4 @@
-"""Suiting any model to the keyboard of one session, and saving it again with its own."""
+"""Adapting any model to the keyboard of one session, and saving it again with its own."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class TypingModel:
         OnlineSpeller(decoder, layout=decoder.keyboard_.layout, sfreq=rate)
 
     def _prior_for(self, layout: Layout, asked: str | None) -> Any:
-        """Give the model's own prior if it fits, or else one for its language, if that helps."""
+        """Return the model's own prior if it fits, or else one for its language, if that helps."""
         before = self._loaded.prior
         if not asked and before and set(before.layout.symbols) == set(layout.symbols):
             return before
@@ -73,7 +73,7 @@ class TypingModel:
         return prior
 
     def after(self, learned: Any, messages: Sequence[str]) -> Any:
-        """Give what is to be saved of the decoder with which the session ended."""
+        """Return what is to be saved of the decoder with which the session ended."""
         layout, prior = self._kept
         if self._keeps_messages and isinstance(prior, LanguagePrior):
             prior = prior.with_messages(messages)

@@ -22,7 +22,7 @@ def warn_of_swapped_axes(X: Array, sfreq: float | None) -> None:
     time_axis = _time_axis(X)
     if time_axis == 1 or (time_axis is None and _has_swapped_shape(X.shape[1], X.shape[2], sfreq)):
         warn(
-            "The epochs seem to have their samples before their channels, but are taken as "
+            "The epochs seem to have their samples before their channels, but are read as "
             "(n_flashes, n_channels, n_times). If the axes are swapped, give X.transpose(0, 2, 1). "
             "If not, name the channels with ch_names= or give mne.Epochs.",
             GuessWarning,
@@ -30,7 +30,7 @@ def warn_of_swapped_axes(X: Array, sfreq: float | None) -> None:
 
 
 def _has_swapped_shape(n_channels: int, n_times: int, sfreq: float | None) -> bool:
-    """Tell whether the epochs are too short for a response, and would not be the other way."""
+    """Check whether the epochs are too short for a response, and would not be the other way."""
     if not sfreq:
         return n_channels > max(64, 20 * n_times)
     shortest = 0.3 if n_channels > 128 else 0.15  # seconds
@@ -48,7 +48,7 @@ def _time_axis(X: Array) -> int | None:
     sample = X[np.linspace(0, len(X) - 1, _FLASHES).astype(int)].astype(float)
     sample -= sample.mean(axis=0)  # without offsets and the evoked response
     sizes = np.abs(sample).mean(axis=(1, 2), keepdims=True)
-    sample /= np.where(sizes > 0, sizes, 1)  # so that no artifact rules
+    sample /= np.where(sizes > 0, sizes, 1)  # so that no artifact dominates
     steps = {axis: _steps(sample, axis) for axis in (1, 2)}
     for axis in (1, 2):
         (size, spread), (other_size, other_spread) = steps[axis], steps[3 - axis]
@@ -60,7 +60,7 @@ def _time_axis(X: Array) -> int | None:
 
 
 def _steps(X: Array, axis: int) -> tuple[float, float]:
-    """Give the usual step between neighbours over that between far places, and how steps vary."""
+    """Return the usual step between neighbours over that between far places, and how steps vary."""
     steps = np.abs(np.diff(X, axis=axis)).mean(axis=(0, 3 - axis))
     low, usual, high = np.quantile(steps, [0.15, 0.5, 0.85])
     far = np.abs(X - np.roll(X, X.shape[axis] // 2, axis)).mean()

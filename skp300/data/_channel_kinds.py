@@ -46,24 +46,24 @@ _JUMP = 10  # times the usual step between samples
 
 
 def is_site(name: str) -> bool:
-    """Tell whether a name is a place on the scalp, such as ``PO7`` or ``EEG Fz-A1``."""
+    """Check whether a name is a place on the scalp, such as ``PO7`` or ``EEG Fz-A1``."""
     return bool(_SITE.fullmatch(channel_key(name)))
 
 
 def is_trigger_name(name: str) -> bool:
-    """Tell whether a name says that the channel holds markers."""
+    """Check whether a name says that the channel holds markers."""
     return bool(_TRIGGER.fullmatch(_letters(channel_key(name))))
 
 
 def named_as_other(name: str) -> bool:
-    """Tell whether a name says that the channel is not EEG."""
+    """Check whether a name says that the channel is not EEG."""
     spellings = (name, channel_key(name), channel_key(re.sub(r"[(\[].*", "", name)))  # no unit
     other = any(_OTHER.fullmatch(_letters(spelling)) for spelling in spellings)
     return not is_site(name) and (is_trigger_name(name) or other)
 
 
 def is_stepwise(values: Array) -> bool:
-    """Tell whether a channel holds levels and steps between them, as no live electrode does."""
+    """Check whether a channel holds levels and steps between them, as no live electrode does."""
     changes = values[1:] != values[:-1]
     if not changes.any() or changes.mean() > 0.6:
         return False
@@ -79,7 +79,7 @@ def is_stepwise(values: Array) -> bool:
 def judge_content(
     names: Sequence[str], samples_of: Callable[[int], Array], epochs_of: Callable[[int], Array]
 ) -> dict[int, str]:
-    """Give the position of each channel whose content is not EEG, and what it is instead.
+    """Return the position of each channel whose content is not EEG, and what it is instead.
 
     The two functions give one channel's samples in a row, and cut into (flashes, times).
     """
@@ -106,7 +106,7 @@ def judge_content(
 
 
 def could_be_electrode(name: str) -> bool:
-    """Tell whether a name is a site, or a plain number such as ``Ch3`` or ``EXG Channel 0``."""
+    """Check whether a name is a site, or a plain number such as ``Ch3`` or ``EXG Channel 0``."""
     return is_site(name) or bool(_NUMBERED.fullmatch(channel_key(name)))
 
 
@@ -136,7 +136,7 @@ def _kind(name: str, values: Array, epochs: Callable[[], Array]) -> str | None:
 
 
 def _locked(epochs: Array, least_jump: float) -> bool:
-    """Tell whether jumps pile up at one time after the flashes, far beyond chance."""
+    """Check whether jumps pile up at one time after the flashes, far beyond chance."""
     if min(epochs.shape) < 2:
         return False
     counts = (np.abs(np.diff(epochs.astype(np.float64))) > least_jump).sum(axis=0)

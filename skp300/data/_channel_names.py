@@ -27,12 +27,12 @@ def channel_key(name: str) -> str:
 
 
 def has_eeg_prefix(name: str) -> bool:
-    """Tell whether a name is marked as EEG, as ``EEG.AF3`` and ``RAW_TP9`` are."""
+    """Check whether a name is marked as EEG, as ``EEG.AF3`` and ``RAW_TP9`` are."""
     return bool(_parts(name)["prefix"])
 
 
 def match_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]:
-    """Give the position of each wanted channel among `names`; None if there is no single one.
+    """Return the position of each wanted channel among `names`; None if there is no single one.
 
     The same spelling comes first. Two names that state different references never match.
     """

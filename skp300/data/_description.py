@@ -10,14 +10,14 @@ from typing import Any
 
 
 def with_fact(description: str | None, key: str, value: Any) -> str:
-    """Give the description with one line for `key`, in place of any that it had."""
+    """Return the description with one line for `key`, in place of any that it had."""
     prefix = _prefix(key)
     kept = [line for line in (description or "").splitlines() if not line.startswith(prefix)]
     return "\n".join([*kept, prefix + json.dumps(value, default=float)])
 
 
 def read_fact(description: str | None, key: str) -> Any:
-    """Give what `with_fact` wrote for `key`, or None."""
+    """Return what `with_fact` wrote for `key`, or None."""
     _, found, text = (description or "").partition(_prefix(key))
     try:
         return json.JSONDecoder().raw_decode(text)[0] if found else None

@@ -1,7 +1,7 @@
 """How the other packages read and replace the epochs of SpellerData without copying them.
 
-Epochs and what is known of them cross this seam together, as one array that carries its info. How
-a subset shares the memory of the whole stays the business of this package.
+Epochs and what is known of them are passed together, as one array that carries its info. How
+a subset shares the memory of the whole stays private to this package.
 """
 
 from __future__ import annotations
@@ -20,12 +20,12 @@ from ._timing import set_timings, timings_of
 
 
 def epochs_of(data: SpellerData) -> Array:
-    """Give the epochs with their info, read-only, and without a copy where they are consecutive."""
+    """Return the epochs with their info, read-only, and without a copy if they are consecutive."""
     return data._flash_array()
 
 
 def with_epochs(data: SpellerData, X: Array) -> SpellerData:
-    """Give the same selections with the epochs `X`, one for each flash, and their info."""
+    """Return the same selections with the epochs `X`, one for each flash, and their info."""
     new = copy.copy(data)
     new._epochs, new._info = np.asarray(X), info_of(X)
     new._codes, new._rows = data.codes, np.arange(len(X))
@@ -33,13 +33,13 @@ def with_epochs(data: SpellerData, X: Array) -> SpellerData:
 
 
 def with_channels(data: SpellerData, positions: Sequence[int]) -> SpellerData:
-    """Give the same selections with the channels at these positions."""
+    """Return the same selections with the channels at these positions."""
     X = np.asarray(epochs_of(data))[:, list(positions)]
     return with_epochs(data, with_info(X, data._info.picked(positions)))
 
 
 def with_flashes(data: SpellerData, keep: Array) -> SpellerData:
-    """Give the flashes for which `keep` is true. A selection that is left with none is dropped."""
+    """Return the flashes for which `keep` is true. Selections that become empty are dropped."""
     counts = np.bincount(data.selections[keep], minlength=len(data))
     new = data[counts > 0]
     new._rows, new._bounds = data._rows[keep], np.r_[0, np.cumsum(counts[counts > 0])]
@@ -48,12 +48,12 @@ def with_flashes(data: SpellerData, keep: Array) -> SpellerData:
 
 
 def sensors_of(data: SpellerData) -> Sensors:
-    """Give the montage, the bad channels and the band of the source."""
+    """Return the montage, the bad channels and the band of the source."""
     return data._sensors
 
 
 def with_sensors(data: SpellerData, sensors: Sensors) -> SpellerData:
-    """Give the same data with another montage, bad channels and band."""
+    """Return the same data with another montage, bad channels and band."""
     new = copy.copy(data)
     new._sensors = sensors
     return new
@@ -65,7 +65,7 @@ def check_joinable(data: SpellerData, first: SpellerData) -> None:
 
 
 def flash_labels(data: SpellerData, targets: Iterable[str]) -> Array:
-    """Give 1 for each flash that lit the symbol which its selection wanted, and otherwise 0."""
+    """Return 1 for each flash that lit the symbol which its selection wanted, and otherwise 0."""
     return data._labels(targets)
 
 
@@ -75,5 +75,5 @@ def checked_targets(data: SpellerData, targets: Iterable[str]) -> Array:
 
 
 def selection_slices(data: SpellerData) -> list[slice]:
-    """Give the flashes of each selection, as a slice of anything that has a row for each flash."""
+    """Return a slice of the flashes for each selection."""
     return [slice(*ends) for ends in pairwise(data._bounds.tolist())]

@@ -42,7 +42,7 @@ class _Label:
         self._info, self._samples = info, self._sample()
 
     def without_names(self, written: Array) -> SignalInfo | None:
-        """Give what still holds once unknown values replace the part `written`.
+        """Return what still holds once unknown values replace the part `written`.
 
         Whole time courses must be at the rate of those that remain beside them.
         """
@@ -112,7 +112,7 @@ class FlashArray(np.ndarray):
         return result
 
     def _is_moved_by(self, values: Any, key: Any = ...) -> bool:
-        """Tell whether writing `values` at `key` might put samples where they do not belong."""
+        """Check whether writing `values` at `key` might put samples where they do not belong."""
         if np.ndim(values) == 0:
             return False
         info = self.signal_info
@@ -121,7 +121,7 @@ class FlashArray(np.ndarray):
         return not self._is_put_back(values, key)
 
     def _is_put_back(self, part: Any, key: Any) -> bool:
-        """Tell whether `part` is this array at `key`, with which ``X[key] += 1`` ends."""
+        """Check whether `part` is this array at `key`, with which ``X[key] += 1`` ends."""
         if isinstance(part, FlashArray) and part._taken_at and part._label:
             label, taken_key = part._taken_at
             if label is self._label and taken_key is key:
@@ -244,7 +244,7 @@ def _keeps_flashes_whole(func: Any, args: Any, kwargs: Any) -> bool:
 
 
 def _common_info(arrays: Sequence[Any]) -> SignalInfo | None:
-    """Give that part of their info on which all `arrays` agree."""
+    """Return that part of their info on which all `arrays` agree."""
     infos = [info_of(array) for array in arrays]
     if not infos:
         return None
@@ -267,5 +267,5 @@ def with_info(X: Array, info: SignalInfo | None) -> Array:
 
 
 def info_of(X: Any) -> SignalInfo:
-    """Give what an array, or SpellerData, knows of its epochs; nothing for a plain array."""
+    """Return what an array, or SpellerData, knows of its epochs; nothing for a plain array."""
     return getattr(X, "signal_info", None) or getattr(X, "_info", None) or SignalInfo()

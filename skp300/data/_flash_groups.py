@@ -12,7 +12,7 @@ from ._signal_info import Array
 
 
 def are_free_groups(codes: Array) -> bool:
-    """Tell whether `SpellerData.codes` holds a tuple of symbols for each flash, not a number."""
+    """Check whether `SpellerData.codes` holds a tuple of symbols for each flash, not a number."""
     return codes.dtype == object
 
 
@@ -27,7 +27,7 @@ def as_codes(codes: Any, layout: Layout) -> Array:
 
 
 def as_group(lit: Any, layout: Layout) -> tuple[str, ...]:
-    """Give what one flash lit in the layout's order, from symbols or a row of `SpellerData.lit`."""
+    """Return what one flash lit in layout order, from symbols or a row of `SpellerData.lit`."""
     entries: Any = (
         lit if isinstance(lit, str) else list(lit) if isinstance(lit, Iterable) else [None]
     )
@@ -44,7 +44,7 @@ def as_group(lit: Any, layout: Layout) -> tuple[str, ...]:
 
 
 def groups_of(codes: Array, layout: Layout) -> Array:
-    """Give the symbols that each flash lit, as an array of tuples."""
+    """Return the symbols that each flash lit, as an array of tuples."""
     if are_free_groups(codes):
         return codes
     groups = {code: as_group(layout[code], layout) for code in layout.codes}
@@ -52,7 +52,7 @@ def groups_of(codes: Array, layout: Layout) -> Array:
 
 
 def codes_if_fixed(lit: Array, codes: Array | None, layout: Layout) -> Array:
-    """Give `codes` if each flash lit what the layout says of its code, and else its group."""
+    """Return `codes` if each flash lit what the layout says of its code, and else its group."""
     known = codes is not None and np.isin(codes, layout.codes).all()
     if codes is not None and known and np.array_equal(layout.lit(codes), lit):
         return codes
@@ -80,14 +80,14 @@ def lit_by(codes: Array, layout: Layout) -> Array:
 
 
 def distinct_groups(lit: Array) -> tuple[list[bytes], Array]:
-    """Give a key for each group in (flashes, symbols), and the number of each flash's group."""
+    """Return a key for each group in (flashes, symbols), and the number of each flash's group."""
     keys = np.ascontiguousarray(lit).view(f"V{lit[0].nbytes}").ravel().tolist()
     numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     return list(numbers), np.array([numbers[key] for key in keys])
 
 
 def repetition_numbers(codes: Array, layout: Layout) -> Array:
-    """Tell which repetition each flash of one selection belongs to, counting from 1.
+    """Find which repetition each flash of one selection belongs to, counting from 1.
 
     With fixed codes it is how often the flash's own code has been shown. Otherwise a repetition is
     as many flashes as light each symbol twice on average, as one of rows and columns does.

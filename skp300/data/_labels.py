@@ -87,7 +87,7 @@ def _as_labels(y: Any) -> Array:
 
 
 def label_role(name: Any) -> str | None:
-    """Give ``"target"`` or ``"nontarget"`` if the words of a label say which it is."""
+    """Return ``"target"`` or ``"nontarget"`` if the words of a label say which it is."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
     words = {word.removesuffix("s") for word in re.findall(r"p300|[a-z]+", parted)}
     if words & _NONTARGET_WORDS:
@@ -98,9 +98,9 @@ def label_role(name: Any) -> str | None:
 
 
 def infer_target(classes: Array, y: Array) -> int:
-    """Tell which of two bare labels is the target, from what `encode_labels` gave.
+    """Find which of two bare labels is the target, from what `encode_labels` gave.
 
-    Their names decide, or else a count that is plainly the lower, or else 1 against 0.
+    Their names decide, or else a count that is clearly the lower, or else 1 against 0.
     """
     names = np.asarray(classes).tolist()
     votes = [{"target": 1, "nontarget": -1, None: 0}[label_role(name)] for name in names]
@@ -112,15 +112,16 @@ def infer_target(classes: Array, y: Array) -> int:
     if names != [0, 1]:
         warn(
             f"The labels {names[0]!r} and {names[1]!r} are about equally common, and their names "
-            f"do not say which is the target. {names[1]!r} is taken for it. To settle it, give "
-            f"y == {names[1]!r} or y == {names[0]!r}, whichever marks the targets, in place of y.",
+            f"do not say which is the target. {names[1]!r} is assumed to be the target. To be "
+            f"explicit, give y == {names[1]!r} or y == {names[0]!r}, whichever marks the targets, "
+            "in place of y.",
             GuessWarning,
         )
     return 1
 
 
 def target_label(y: Array) -> int:
-    """Tell which of 0 and 1 is the target in the fit under way, whose labels `y` are."""
+    """Find which of 0 and 1 is the target in the fit in progress, whose labels `y` are."""
     carrier = get_config()["working_memory"]
     if not isinstance(carrier, _TargetCarrier):
         return infer_target(np.arange(2), y)

@@ -25,7 +25,7 @@ class Layout:
     Parameters
     ----------
     groups : mapping of int to str or sequence of str
-        The symbols that each code lights. A string stands for its characters, so write
+        The symbols that each code lights. A string is split into its characters, so write
         ``["yes"]`` for one symbol of several letters. There may be up to 10,000 symbols and codes.
 
     Attributes
@@ -65,7 +65,7 @@ class Layout:
         self.symbols = tuple(dict.fromkeys(s for group in self._groups.values() for s in group))
         _check_size(len(self.symbols), "keys")
         self.grid: tuple[tuple[str, ...], ...] | None = None
-        self._warn_of_twins()
+        self._warn_of_inseparable()
 
     @classmethod
     def matrix(cls, rows: Sequence[Iterable[str]], first: str = "columns") -> Layout:
@@ -75,8 +75,8 @@ class Layout:
         ----------
         rows : sequence of str or of sequence of str
             The symbols of each row, from the top.
-        first : {"columns", "rows"}
-            Which of the two take the first codes, counting from 1.
+        first : {"columns", "rows"}, default="columns"
+            Whether the columns or the rows get the first codes, counting from 1.
 
         Returns
         -------
@@ -114,7 +114,7 @@ class Layout:
         return cls({code: [symbol] for code, symbol in enumerate(_as_symbols(symbols), 1)})
 
     def lit(self, codes: ArrayLike) -> NDArray[np.bool_]:
-        """Tell which symbols each flash lit.
+        """Find which symbols each flash lit.
 
         Parameters
         ----------
@@ -159,7 +159,7 @@ class Layout:
             )
         return np.searchsorted(self.codes, codes)
 
-    def _warn_of_twins(self) -> None:
+    def _warn_of_inseparable(self) -> None:
         codes_of: dict[str, list[int]] = {symbol: [] for symbol in self.symbols}
         for code, group in self._groups.items():
             for symbol in group:
@@ -222,13 +222,13 @@ def layout_from_json(fields: Mapping[str, Any]) -> Layout:
 
 
 def without_codes(layout: Layout, unused: Iterable[int]) -> Layout:
-    """Give the same symbols and grid with some codes left out."""
+    """Return the same symbols and grid with some codes left out."""
     groups = [[code, layout[code]] for code in sorted(set(layout.codes) - set(unused))]
     return layout_from_json(layout_to_json(layout) | {"groups": groups})
 
 
 def has_columns_first(layout: Layout) -> bool:
-    """Tell whether a layout is a matrix whose first code lights a column."""
+    """Check whether a layout is a matrix whose first code lights a column."""
     grid = layout.grid or ((),)
     return min(len(grid), len(grid[0])) > 1 and layout[layout.codes[0]] != grid[0]
 
@@ -255,13 +255,13 @@ def as_targets(text: Iterable[str], layout: Layout) -> NDArray[np.str_]:
 
 
 def symbol_positions(layout: Layout, targets: Iterable[str]) -> NDArray[np.intp]:
-    """Give the place of each target among the layout's symbols. A rest comes after the last."""
+    """Return the place of each target among the layout's symbols. A rest comes after the last."""
     choices = (*layout.symbols, REST)
     return np.array([choices.index(s) for s in as_targets(targets, layout)], dtype=np.intp)
 
 
 def lights_target(lit: NDArray[np.bool_], positions: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Tell whether each flash lit the symbol at its position. No flash lights a rest."""
+    """Check whether each flash lit the symbol at its position. No flash lights a rest."""
     return np.pad(lit, ((0, 0), (0, 1)))[np.arange(len(lit)), positions]
 
 

@@ -21,7 +21,7 @@ BRAIN_TYPES = ("eeg", "csd", "seeg", "ecog", "mag", "grad")
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 _LEVELS_LOCK = threading.Lock()
-_LEVELS: list[int] = []  # of MNE's logger, as each block that is under way found it
+_LEVELS: list[int] = []  # of MNE's logger, as each block that is in progress found it
 
 
 @contextmanager
@@ -58,15 +58,16 @@ def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def is_epochs(X: Any) -> bool:
-    """Tell whether `X` is an ``mne.Epochs``, without importing MNE for users who have not."""
+    """Check whether `X` is an ``mne.Epochs``, without importing MNE for users who have not."""
     module = sys.modules.get("mne.epochs")
     return module is not None and isinstance(X, module.BaseEpochs)
 
 
 def epochs_to_array(epochs: Any, known: Sequence[str] | None = None) -> tuple[Array, SignalInfo]:
-    """Give the brain channels, without any that could spell out the labels.
+    """Return the brain channels, without any that could spell out the labels.
 
-    `known` names channels that are taken for EEG whatever they hold, such as those seen in ``fit``.
+    `known` names channels that are treated as EEG whatever they hold, such as those seen in
+    ``fit``.
     """
     if not epochs.preload:
         epochs = epochs.copy()  # reading drops bad epochs in place

@@ -1,4 +1,4 @@
-"""Recognising the same epoch where it stands twice."""
+"""Finding duplicate epochs."""
 
 from __future__ import annotations
 
@@ -40,16 +40,16 @@ def epoch_keys(X: Array) -> Array:
 
 
 def _energies(X: Array, probes: Array) -> Array:
-    """Give the energy of each epoch along each probe, summed over its channels."""
+    """Return the energy of each epoch along each probe, summed over its channels."""
     rows = X.reshape(-1, X.shape[2])
     projections = np.subtract(rows, rows[:, :1], dtype=float) @ probes
     return np.square(projections).reshape(len(X), -1, probes.shape[1]).sum(axis=1)
 
 
 def near_copies(X: Array) -> tuple[Array, Array]:
-    """Find epochs that stand again with noise added, a small shift, or another filter or reference.
+    """Find epochs that are repeated with added noise, a small shift, a filter or a new reference.
 
-    A fixed number of epochs is held against all, so the time grows linearly. Their rows are given,
+    A fixed number of epochs is compared with all, so the time grows linearly. Their rows are given,
     and those of their copies; or nothing, if so few have one that an artifact might be the cause.
     """
     features, nothing = _white_features(np.atleast_3d(np.asarray(X))), np.zeros(0, int)
@@ -68,7 +68,7 @@ def near_copies(X: Array) -> tuple[Array, Array]:
 
 
 def _white_features(X: Array) -> Array | None:
-    """Give coarse epochs, decorrelated in space and time; None if they have too few dimensions."""
+    """Return coarse epochs, whitened in space and time; None if they have too few dimensions."""
     X = X[:, :: -(-X.shape[1] // _COARSE)]
     n_bins = min(X.shape[2], _COARSE)
     bins = np.arange(X.shape[2])[:, None] * n_bins // X.shape[2] == np.arange(n_bins)

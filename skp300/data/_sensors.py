@@ -41,7 +41,7 @@ class Sensors:
         )
 
     def joined(self, other: Sensors) -> Sensors:
-        """Give those of two recordings together: a channel that is bad in either is bad."""
+        """Return those of two recordings together: a channel that is bad in either is bad."""
         return replace(
             self,
             positions=other.positions | self.positions,

@@ -73,16 +73,16 @@ class SignalInfo:
         return info
 
     def picked(self, positions: Iterable[int]) -> SignalInfo:
-        """Give the info of the channels at these positions."""
+        """Return the info of the channels at these positions."""
         names = self.ch_names
         return replace(self, ch_names=names and tuple(names[i] for i in positions))
 
     def rate_for(self, n_times: int) -> float:
-        """Give the rate or, if unknown, that at which the epochs would last the usual time."""
+        """Return the rate or, if unknown, that at which the epochs would last the usual time."""
         return self.sfreq or n_times / _USUAL_SECONDS
 
     def reader_params(self, n_times: int) -> dict[str, Any]:
-        """Give the keywords with which the readers make epochs like these, as far as known."""
+        """Return the keywords with which the readers make epochs like these, as far as known."""
         params = asdict(self.filter) if self.filter else {}
         if self.sfreq and self.tmin is not None:
             params |= {"tmin": self.tmin, "tmax": self.tmin + n_times / self.sfreq}
@@ -107,7 +107,7 @@ class SignalInfo:
                 f"{other.filter}. Read both with the same filter."
             )
 
-    def borne_out_by(self, X: Array) -> SignalInfo:
+    def without_implausible_unit(self, X: Array) -> SignalInfo:
         """Forget a unit in which `X` cannot be EEG, as after the user has rescaled it."""
         if self.unit is None:
             return self
@@ -140,5 +140,5 @@ class SignalInfo:
 
 
 def same_rate(a: float, b: float) -> bool:
-    """Tell whether two rates agree, allowing for rounding in file headers."""
+    """Check whether two rates agree, allowing for rounding in file headers."""
     return math.isclose(a, b, rel_tol=1e-4)

@@ -30,7 +30,8 @@ class SpellerData:
     """The flashes of a speller session, indexed by selection (one spelled symbol).
 
     ``len(data)`` counts selections. ``data[2:5]`` and ``data[indices]`` take whole selections and
-    copy no EEG, so scikit-learn's splitters cut between symbols at no cost. ``a + b`` joins two.
+    copy no EEG, so scikit-learn's splitters split between symbols without copying. ``a + b`` joins
+    two.
 
     Parameters
     ----------
@@ -43,19 +44,19 @@ class SpellerData:
         The selection that each flash belongs to. Selections may differ in length.
     layout : Layout
         The symbols, and what each code lights.
-    targets : str or sequence of str, optional
+    targets : str or sequence of str, default=None
         The wanted symbol of each selection. In a sequence, ``""`` is a rest: the user wanted
         nothing, so all its flashes are non-targets.
-    runs : array-like of shape (n_selections,), optional
-        The run of each selection. A language prior starts afresh with each run.
-    sfreq : float, optional
+    runs : array-like of shape (n_selections,), default=None
+        The run of each selection. A language prior restarts with each run.
+    sfreq : float, default=None
         The sampling rate in Hz, for an array.
-    ch_names : sequence of str, optional
+    ch_names : sequence of str, default=None
         The channel names, for an array.
-    flash_interval : float, optional
+    flash_interval : float, default=None
         Seconds from one flash to the next, for rates such as the ITR.
-    pause : float, optional
-        Further seconds between two selections.
+    pause : float, default=None
+        The additional time between two selections, in seconds.
 
     Attributes
     ----------
@@ -155,7 +156,7 @@ class SpellerData:
         return (len(self),)
 
     def flashes(self) -> tuple[Array, Array | None, Array]:
-        """Give the single flashes, as a detector takes them.
+        """Return the single flashes, as a detector takes them.
 
         Returns
         -------
@@ -245,8 +246,8 @@ class SpellerData:
         ----------
         raw : mne.io.Raw
             The recording. It is not changed.
-        layout : Layout, optional
-            What each code lights. A ``Raw`` that skp300 made brings its own.
+        layout : Layout, default=None
+            What each code lights. A ``Raw`` that skp300 made already stores its layout.
         event_id, targets, tmin, tmax, l_freq, h_freq, causal, picks, flashes_per_selection
             As in :func:`read_speller`.
         reject, reject_by_annotation, unit
@@ -292,10 +293,10 @@ class SpellerData:
             With metadata like that of :meth:`to_epochs`: ``code`` and ``selection``, and optionally
             ``run``, ``target`` and ``is_target``. Without it, the events must be named by their
             codes, as ``"3"`` or ``"target/3"``, like those of :func:`read_raw_bci2000`.
-        layout : Layout, optional
+        layout : Layout, default=None
             What each code lights. Epochs that come from skp300, or from a ``Raw`` that it made,
-            bring their own.
-        targets : str or sequence of str, optional
+            already store their layout.
+        targets : str or sequence of str, default=None
             The wanted symbol of each selection that remains, in place of the ``target`` column.
             It must agree with any labels of the flashes.
         picks, flashes_per_selection, event_id
@@ -347,9 +348,9 @@ class SpellerData:
         ----------
         path : path-like
             The file. Pickled arrays are refused.
-        layout : Layout, optional
+        layout : Layout, default=None
             Needed if the file stores none.
-        sfreq : float, optional
+        sfreq : float, default=None
             The sampling rate in Hz, if the file stores none.
 
         Returns
@@ -361,12 +362,12 @@ class SpellerData:
         return read_npz(path, layout, sfreq)
 
     def to_npz(self, path: str | os.PathLike[str]) -> None:
-        """Write the epochs and all that is known of them to one NumPy archive.
+        """Write the epochs and their metadata to one NumPy archive.
 
         Parameters
         ----------
         path : path-like
-            Exactly the file to write. It replaces any other atomically.
+            The file to write; no suffix is added. An existing file is replaced atomically.
         """
         from ..io import write_npz
 
@@ -395,7 +396,7 @@ class SpellerData:
         return lights_target(self.lit, wanted).astype(np.int64)
 
     def _flash_array(self) -> Array:
-        """Give the epochs read-only, and without a copy where they are consecutive."""
+        """Return the epochs read-only, and without a copy where they are consecutive."""
         rows = self._rows
         consecutive = len(rows) > 0 and (np.diff(rows) == 1).all()
         X = self._epochs[rows[0] : rows[-1] + 1] if consecutive else self._epochs[rows]

@@ -15,9 +15,9 @@ _TOLERANCES = {"flash_interval": 0.1, "pause": 0.5}
 
 
 def timings_of(data: Any) -> Array:
-    """Give the flash interval and the pause of each selection; NaN where one is unknown."""
+    """Return the flash interval and the pause of each selection; NaN where one is unknown."""
     stated = data.flash_interval, data.pause
-    if data._timings is not None and _means(data, data._timings) == stated:  # not set anew since
+    if data._timings is not None and _means(data, data._timings) == stated:  # not set again since
         return np.asarray(data._timings)
     return np.tile(np.array(stated, dtype=float), (len(data), 1))
 
@@ -30,7 +30,7 @@ def set_timings(data: Any, timings: Array) -> None:
 
 
 def _means(data: Any, timings: Array) -> tuple[float | None, ...]:
-    """Give the means with which the selections take as long in all, as far as that is known."""
+    """Return the means with which the selections take as long in all, as far as that is known."""
     means: list[float | None] = []
     for values, weights in zip(timings.T, (np.diff(data._bounds), np.ones(len(data))), strict=True):
         known = ~np.isnan(values)
@@ -42,7 +42,7 @@ def _means(data: Any, timings: Array) -> tuple[float | None, ...]:
 
 
 def differing_timings(timings: Array) -> list[str]:
-    """Describe the flash interval and the pause, each only if it plainly differs between rows."""
+    """Describe the flash interval and the pause, each only if it clearly differs between rows."""
     found = []
     for (name, tolerance), values in zip(_TOLERANCES.items(), timings.T, strict=True):
         known = values[~np.isnan(values)]

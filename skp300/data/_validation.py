@@ -21,7 +21,7 @@ from ._flash_array import info_of
 from ._mne_input import epochs_to_array, is_epochs
 from ._signal_info import Array, SignalInfo
 
-_MANY_EPOCHS = 20  # in a list of single ones; fewer cost no time worth a word
+_MANY_EPOCHS = 20  # in a list of single ones; fewer cost too little time to warn about
 
 
 @lru_cache(maxsize=256)
@@ -81,7 +81,7 @@ def as_flashes(
     _check_finite(X)
     if check_axes and info == SignalInfo():  # whatever carries info was checked when it got it
         warn_of_swapped_axes(X, float(sfreq) if isinstance(sfreq, Real) else None)
-    return X, info.borne_out_by(X)
+    return X, info.without_implausible_unit(X)
 
 
 def _check_finite(X: Array) -> None:
@@ -113,7 +113,7 @@ def as_generator(random_state: Any) -> np.random.Generator:
 
 
 class FlashInputMixin:
-    """Records the shape and info of the epochs seen in ``fit``, and holds later ones to them."""
+    """Records the shape and info of the epochs in ``fit``, and checks later input against them."""
 
     n_features_in_: int
     n_times_in_: int
@@ -121,7 +121,7 @@ class FlashInputMixin:
     _works_along_time = False
 
     def _uses_time(self, shape: tuple[int, ...]) -> bool:
-        """Tell whether flattening epochs of this (channels, samples) would spoil the result."""
+        """Check whether flattening epochs of this (channels, samples) would spoil the result."""
         return self._works_along_time
 
     def _warn_if_flat(self) -> None:
@@ -194,5 +194,5 @@ def _with_former_eeg(X: Array, info: SignalInfo, needed: Sequence[str]) -> tuple
 
 
 def uses_time(step: Any, shape: tuple[int, ...]) -> bool:
-    """Tell whether `step` is one of ours that needs epochs, and not their flattened rows."""
+    """Check whether `step` is one of ours that needs epochs, and not their flattened rows."""
     return isinstance(step, FlashInputMixin) and step._uses_time(shape)

@@ -1,5 +1,5 @@
 """Metrics, and comparisons of models over people."""
 
-from .._lazy import face as _face
+from .._lazy import lazy_exports as _lazy_exports
 
-__getattr__, __dir__, __all__ = _face(__name__, __file__)
+__getattr__, __dir__, __all__ = _lazy_exports(__name__, __file__)

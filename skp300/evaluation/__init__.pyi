@@ -35,9 +35,9 @@ from .results import model_names as model_names
 from .results import models_that_vary as models_that_vary
 from .results import people_by_models as people_by_models
 from .results import recipes_in as recipes_in
+from .results import repetitions_to_compare as repetitions_to_compare
 from .results import scorer_columns as scorer_columns
 from .results import shared_repetitions as shared_repetitions
-from .results import telling_repetitions as telling_repetitions
 from .results import train_sizes_in as train_sizes_in
 from .results import warnings_in as warnings_in
 from .results import with_recipe as with_recipe

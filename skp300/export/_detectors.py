@@ -25,7 +25,7 @@ _LINEAR = LinearDetector, LinearClassifierMixin, LinearDiscriminantAnalysis
 
 
 def linear_weights(detector: Any) -> tuple[Array, float]:
-    """Give the weights for a flattened epoch and the intercept, or refuse what is not linear."""
+    """Return the weights for a flattened epoch and the intercept, or refuse what is not linear."""
     check_not_overridden(detector)
     if isinstance(detector, BaggingClassifier):  # its score is the mean of its members'
         check_is_fitted(detector)
@@ -52,7 +52,7 @@ def _weighted_sum(weights: Array, intercept: float, x: Tensor) -> Tensor:
 
 
 def detector_graph(detector: Any) -> Callable[[Tensor], Tensor]:
-    """Give the function that adds the detector's score to a graph, or refuse the detector."""
+    """Return the function that adds the detector's score to a graph, or refuse the detector."""
     if not (is_network(detector) and isinstance(detector, DetectorMixin)):
         return partial(_weighted_sum, *linear_weights(detector))
     from ._networks import network_score

@@ -37,7 +37,7 @@ def export_onnx(
     The graph holds the preprocessing and the detector. It takes ``epochs``, float32 of shape
     (n, channels, samples) in the unit of the calibration, and gives ``score`` of shape (n,), which
     is the detector's ``decision_function``. The metadata names the channels, unit, rate, window and
-    reader's filter, and a decoder's layout and its line from score to evidence.
+    reader's filter, and a decoder's layout and its map from score to evidence.
 
     The graph is run against the model before anything is written. It needs the extra ``onnx``.
 
@@ -49,9 +49,9 @@ def export_onnx(
     path : str or Path
         The file to write. An existing one is replaced only if the export succeeds.
     precision : {"double", "single"}, default="double"
-        That of the preprocessing and of a linear detector. Choose "single" for a runtime that has
-        no double precision, such as onnxruntime's WebGPU build. The scores must then agree with
-        the model's to 1e-3 of their standard deviation, instead of 1e-4.
+        The precision of the preprocessing and of a linear detector. Choose "single" for a runtime
+        that has no double precision, such as onnxruntime's WebGPU build. The scores must then agree
+        with the model's to 1e-3 of their standard deviation, instead of 1e-4.
     metadata_path : str or Path, default=None
         Also write the metadata to this JSON file, for a runtime that cannot read it from the graph.
 

@@ -15,7 +15,7 @@ def require(name: str) -> Any:
     except ImportError as error:
         raise ImportError(
             f"Export needs the 'onnx' extra, but {name} does not load. Install it with: "
-            "pip install 'skp300[onnx]' (or: pip install onnx onnxruntime onnxscript)"
+            "pip install '.[onnx]' in the clone (or: pip install onnx onnxruntime onnxscript)"
         ) from error
 
 

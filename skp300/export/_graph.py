@@ -53,7 +53,7 @@ class Graph:
         return str(other.output[0].name)
 
     def serialized(self, score: Tensor, metadata: Mapping[str, str]) -> bytes:
-        """Give the content of the file, without whatever `score` does not depend on."""
+        """Return the content of the file, without whatever `score` does not depend on."""
         helper, float32 = self._onnx.helper, self._onnx.TensorProto.FLOAT
         last = score.reshape().cast(np.float32).name
         nodes, needed = [helper.make_node("Identity", [last], [OUTPUT])], {last}
@@ -126,19 +126,19 @@ class Tensor:
         return replace(product, factors=(source, matrix))
 
     def mixed(self, matrix: Array) -> Tensor:
-        """Give ``matrix @ epoch`` for each epoch, with a square matrix."""
+        """Return ``matrix @ epoch`` for each epoch, with a square matrix."""
         name = self.graph.node("MatMul", [self._name_of(matrix), self.name])
         return Tensor(self.graph, name, self.shape, self.dtype)
 
     def cast(self, dtype: Any) -> Tensor:
-        """Give it in another precision."""
+        """Return it in another precision."""
         if dtype is self.dtype:
             return self
         kind = require("onnx").helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
         return replace(self.apply("Cast", to=kind), dtype=dtype)
 
     def reshape(self, *shape: int) -> Tensor:
-        """Give each flash's values another shape."""
+        """Return each flash's values another shape."""
         return self.apply("Reshape", self._integers([0, *shape]), shape=shape)
 
     def flatten(self) -> Tensor:
@@ -157,7 +157,7 @@ class Tensor:
         )
 
     def median(self) -> Tensor:
-        """Give the median of all of each flash's values, with the shape (1,)."""
+        """Return the median of all of each flash's values, with the shape (1,)."""
         size = prod(self.shape)
         half = size // 2 + 1
         largest = self.flatten().apply("TopK", self._integers([half]), n_outputs=2, shape=[half])

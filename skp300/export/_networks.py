@@ -24,7 +24,7 @@ _WITHOUT = torch.nn.Dropout, torch.nn.Identity, torch.nn.ModuleList
 
 
 def network_score(net: Any, x: Tensor) -> Tensor:
-    """Give the ``decision_function`` of a fitted ``NetClassifier``."""
+    """Return the ``decision_function`` of a fitted ``NetClassifier``."""
     module = uncompiled(net.module_)
     _, *layers = module.modules()
     usual = type(module) in _LOGITS and all(isinstance(m, _WITH_WEIGHTS + _WITHOUT) for m in layers)

@@ -38,7 +38,7 @@ def check_not_overridden(step: Any) -> None:
 
 
 def exported_steps(model: Any) -> list[Any]:
-    """Give the steps in order. An estimator of ours that holds others comes before them."""
+    """Return the steps in order. An estimator of ours that holds others comes before them."""
     steps = steps_of(model, through=_HOLDERS)
     for step in steps:
         if is_search(step):
@@ -53,12 +53,12 @@ def exported_steps(model: Any) -> list[Any]:
 
 
 def is_vectorizer(step: Any) -> bool:
-    """Tell whether a step is MNE's ``Vectorizer``, which only flattens, without loading MNE."""
+    """Check whether a step is MNE's ``Vectorizer``, which only flattens, without loading MNE."""
     return f"{type(step).__module__}.{type(step).__name__}" == "mne.decoding.transformer.Vectorizer"
 
 
 def input_of(steps: list[Any]) -> tuple[tuple[int, int], SignalInfo]:
-    """Give the (channels, samples) that the first step takes, and what is known of them."""
+    """Return the (channels, samples) that the first step takes, and what is known of them."""
     first = steps[0]
     if isinstance(first, PretrainedDetector) and not hasattr(first, "info_"):
         grid = first.pool.input_grid

@@ -36,7 +36,7 @@ def _picked(step: Any, x: Tensor) -> Tensor:
 
 
 def _impulses(x: Tensor) -> Any:
-    """Give an epoch of one channel for each sample. A linear step makes its matrix of them."""
+    """Return an epoch of one channel for each sample. A linear step makes its matrix of them."""
     return np.eye(x.shape[1])[:, None]
 
 
@@ -102,7 +102,7 @@ _TRANSLATIONS: dict[type, Callable[[Any, Tensor], Tensor]] = {
     EpochLeveller: _levelled,
     EyeComponentRemover: lambda step, x: x.mixed(step.spatial_),
     EpochFlattener: _flattened,
-    # These do something to an epoch before they hand it to the estimator that they hold.
+    # These do something to an epoch before they pass it to the estimator that they hold.
     FlatClassifier: _flattened_unless_voting,
     PretrainedDetector: _on_the_grid,
     RankedChannelsClassifier: _picked,
@@ -111,7 +111,7 @@ _TRANSLATIONS: dict[type, Callable[[Any, Tensor], Tensor]] = {
 
 
 def transformer_graph(step: Any) -> Callable[[Tensor], Tensor]:
-    """Give the function that adds `step` to a graph, or refuse the step."""
+    """Return the function that adds `step` to a graph, or refuse the step."""
     for kind, translate in _TRANSLATIONS.items():
         if isinstance(step, kind):
             return lambda x: translate(step, x)

@@ -157,7 +157,7 @@ def epoch_importance(
 
 
 def _permuted_aucs(flashes: Flashes, parts: list[Part], orders: list[Array], blocks: Array) -> Any:
-    """Give the jackknife's AUCs with each part permuted, as the mean over the `orders`."""
+    """Return the jackknife's AUCs with each part permuted, as the mean over the `orders`."""
     X, found = flashes.X.copy(), []
     with withheld_warnings():  # the intact data has given them
         for channels, samples in parts:
@@ -172,7 +172,7 @@ def _permuted_aucs(flashes: Flashes, parts: list[Part], orders: list[Array], blo
 
 
 def _channel_groups(groups: Any, X: Array, info: SignalInfo) -> dict[Any, Array]:
-    """Give the positions of the channels in each group, under its name."""
+    """Return the positions of the channels in each group, under its name."""
     names: Sequence[Any] = info.ch_names or range(X.shape[1])
     if groups is None:
         return {name: np.array([i]) for i, name in enumerate(names)}
@@ -196,7 +196,7 @@ def _channel_groups(groups: Any, X: Array, info: SignalInfo) -> dict[Any, Array]
 
 
 def _windows(window: float, n_times: int, info: SignalInfo) -> dict[float, slice]:
-    """Give the samples of each window, under the time of its middle."""
+    """Return the samples of each window, under the time of its middle."""
     if n_times == 1:
         raise ValueError(
             "The data has one sample for each channel, so it has no times. Give epochs of shape "
@@ -215,7 +215,7 @@ def _windows(window: float, n_times: int, info: SignalInfo) -> dict[float, slice
 
 
 def blocks_of(y: Array, selections: Array | None) -> Array:
-    """Give each flash's block: its selection or, if these are too few, a run of flashes."""
+    """Return each flash's block: its selection or, if these are too few, a run of flashes."""
     if selections is not None and len(np.unique(selections[y == 1])) >= _FEWEST_SELECTIONS:
         return selections
     blocks, parts = np.empty(len(y), int), consecutive_blocks(y, _N_BLOCKS)
@@ -227,7 +227,7 @@ def blocks_of(y: Array, selections: Array | None) -> Array:
 
 
 def jackknife_auc(y: Array, scores: Array, blocks: Array) -> Array:
-    """Give the AUC of all flashes, followed by the AUC without each block."""
+    """Return the AUC of all flashes, followed by the AUC without each block."""
     ranks, targets = stats.rankdata(scores), y == 1
     # The pairs that a target wins, counted once for the target and once for the other flash.
     beaten = ranks[targets] - stats.rankdata(scores[targets])
@@ -242,7 +242,7 @@ def jackknife_auc(y: Array, scores: Array, blocks: Array) -> Array:
 
 
 def margins(estimates: Array, confidence: float) -> Array:
-    """Give half the width of Student's interval, for rows such as those of `jackknife_auc`."""
+    """Return half the width of Student's interval, for rows such as those of `jackknife_auc`."""
     n_blocks = estimates.shape[-1] - 1
     standard_error = np.sqrt((n_blocks - 1) * estimates[..., 1:].var(axis=-1))
     return stats.t.ppf((1 + confidence) / 2, n_blocks - 1) * standard_error

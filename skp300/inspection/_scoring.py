@@ -91,7 +91,7 @@ def flashes_for(model: Any, data: Any) -> Flashes:
 
 
 def _takes_all_channels(model: Any, epochs: Any) -> bool:
-    """Tell whether another library's model was fitted on the Epochs with their other channels."""
+    """Check whether another library's model was fitted on the Epochs with their other channels."""
     try:
         flash_scores(model, epochs.get_data(item=slice(2), verbose="error"))
     except Exception:

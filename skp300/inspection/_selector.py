@@ -39,10 +39,10 @@ Folds = list[tuple[Array, Array]]
 
 
 class ChannelSelector(ChannelSubset):
-    """Keep the channels that together tell targets best from other flashes.
+    """Keep the channels that together best separate targets from non-targets.
 
-    Channels are added one at a time, each the one that helps most beside those already chosen. So
-    a channel that only cancels noise may be kept, and a near copy of a chosen one is passed over.
+    Channels are added one at a time, each time the one that adds most to those already chosen. So
+    a channel that only cancels noise may be kept, and a near copy of a chosen one is skipped.
     The choice is made in `fit`, so in a pipeline it never sees the test data. Put it before any
     step that mixes channels, such as :class:`EpochWhitener`.
 
@@ -142,7 +142,7 @@ class ChannelSelector(ChannelSubset):
         return self
 
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> Any:
-        """Do `fit` and `transform`.
+        """Fit and transform.
 
         Parameters
         ----------
@@ -160,7 +160,7 @@ class ChannelSelector(ChannelSubset):
             raise ValueError("estimator must be a detector of flashes. Give the decoder's own.")
         if part := unretrainable_part(self.estimator):
             raise ValueError(
-                f"estimator holds {part}, which cannot be trained afresh on other channels. Give "
+                f"estimator holds {part}, which cannot be retrained on other channels. Give "
                 "an unfitted detector."
             )
         groups = None if groups is None else np.asarray(groups)
@@ -222,7 +222,7 @@ def _held_out_auc(
     X: Array,
     info: SignalInfo,
 ) -> tuple[float, list[Warning]]:
-    """Give the mean AUC over the folds, and the warnings, in any thread or process."""
+    """Return the mean AUC over the folds, and the warnings, in any thread or process."""
     aucs, X = [], with_info(X, info)
     with config_context(**config), withheld_warnings() as withheld:
         for train, test in folds:
@@ -233,7 +233,7 @@ def _held_out_auc(
 
 
 def select_by_distance(X: Array, y: Array, info: SignalInfo, count: int) -> tuple[Array, Array]:
-    """Give the positions of `count` channels, and the distance after each is added.
+    """Return the positions of `count` channels, and the distance after each is added.
 
     This is a Cholesky factorisation of the covariance, with a channel's samples as one pivot. It
     needs only each channel's covariance with itself and with the chosen ones.

@@ -1,4 +1,4 @@
-"""BIDS: a recording whose ``events.tsv`` and ``channels.tsv`` outrank its own markers and types."""
+"""BIDS recordings, whose ``events.tsv`` and ``channels.tsv`` override the signal file."""
 
 from __future__ import annotations
 
@@ -161,7 +161,7 @@ def _read_tsv(path: Path, *needed: str) -> list[dict[str, str]]:
         if any(row[len(header) :]) or (any(row) and len(row) < len(header)):
             raise ValueError(
                 f"{path.name} has the row {' '.join(row)[:60]!r}, with {len(row)} cells for "
-                f"{len(header)} columns. Mend it, and write n/a in each empty cell."
+                f"{len(header)} columns. Fix it, and write n/a in each empty cell."
             )
     return [dict(zip(header, row, strict=False)) for row in rows if any(row)]
 
@@ -203,7 +203,7 @@ def _apply_events(raw: Any, rows: list[dict[str, str]], hints: Hints, name: str)
     onsets = np.array([to_number(row["onset"]) for row in rows])
     if not np.isfinite(onsets).all():
         cell = rows[np.argmin(np.isfinite(onsets))]["onset"]
-        raise ValueError(f"{name} has the onset {cell[:40]!r}, which is not a number. Mend it.")
+        raise ValueError(f"{name} has the onset {cell[:40]!r}, which is not a number. Fix it.")
     if np.isnan(joined := joined_times(raw, onsets)).any():
         rows = list(compress(rows, np.isfinite(joined)))  # the recording was paused at their time
     onsets = joined[np.isfinite(joined)]
@@ -259,7 +259,7 @@ def _named_for_stimuli_only(cells: list[str], rows: list[dict[str, str]]) -> lis
 def _other_columns(
     rows: list[dict[str, str]], samples: Array, known: set[str], hints: Hints
 ) -> list[Events]:
-    """Give the study's own columns that tell what its `known` types and values do not."""
+    """Return the study's own columns that tell what its `known` types and values do not."""
     columns = {}
     for key in rows[0] if rows else ():
         cells = {i: row[key] for i, row in enumerate(rows) if row[key].lower() not in _MISSING}

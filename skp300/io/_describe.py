@@ -56,8 +56,8 @@ def unstated_in(paths: Paths, **file_options: Any) -> set[str]:
 def describe_file(path: str | os.PathLike[str], **file_options: Any) -> dict[str, Any]:
     """Say what one file holds, in plain values that JSON takes. None stands for unknown.
 
-    ``events`` has each kind of event and how it was taken. ``omissions`` lists what is left out as
-    a matter of routine. ``notes`` holds the warnings, and why the file cannot be spelled.
+    ``events`` has each kind of event and how it was taken. ``omissions`` lists what is left out
+    routinely. ``notes`` holds the warnings, and why the file cannot be spelled.
     """
     file, hints = Path(path).expanduser(), Hints(**file_options, strict=False)
     with withheld_warnings() as caught:
@@ -136,7 +136,7 @@ def _describe_continuous(path: Path, hints: Hints) -> dict[str, Any]:
 
 
 def _stored_epochs(path: Path, epochs: Any) -> tuple[SignalInfo, dict[str, Array], Layout | None]:
-    """Give what a file of epochs says of its signal, the arrays that it has, and its layout."""
+    """Return what a file of epochs says of its signal, the arrays that it has, and its layout."""
     with errors_prefixed_with(path):
         if epochs is None:
             arrays, header = load_npz(path)

@@ -16,7 +16,7 @@ _KIND = "EEGLAB"
 
 
 def is_epoched(path: Path) -> bool:
-    """Tell whether a ``.set`` file holds more than one epoch."""
+    """Check whether a ``.set`` file holds more than one epoch."""
     trials = _fields(path, "trials").get("trials", 1)
     with failures_as_damage(_KIND):
         return bool(trials > 1)
@@ -60,7 +60,7 @@ def load_eeglab_epochs(path: Path) -> Any:
 
 
 def _kept_originals(fields: dict[str, Any], names: set[str], samples: list[int]) -> Array:
-    """Tell which of the recording's events of these names still have an epoch."""
+    """Find which of the recording's events of these names still have an epoch."""
     originals = structs(fields.get("urevent"), "type", "latency")
     at = [round(float(event["latency"])) for event in originals if _name(event) in names]
     return np.isin(np.unique(at), samples)

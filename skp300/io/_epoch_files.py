@@ -59,7 +59,7 @@ from ._npz import read_npz
 
 
 def holds_epochs(path: Path) -> bool:
-    """Tell whether a file holds epochs instead of a continuous signal."""
+    """Check whether a file holds epochs instead of a continuous signal."""
     with errors_prefixed_with(path):
         return recognise(path) in EPOCH_FORMATS
 
@@ -86,7 +86,7 @@ def read_epoch_files(
 ) -> SpellerData:
     """Read and join files of epochs, refusing any request that they cannot honour."""
     parts: list[SpellerData] = []
-    # One file's text may be needed to part its selections. That of several is shared out below.
+    # One file's text may be needed to find its selections. That of several is shared out below.
     own = hints if len(files) == 1 else replace(hints, targets=None)
     for path, epochs in zip(files, loaded or map(load_epochs, files), strict=True):
         with errors_prefixed_with(path):
@@ -175,7 +175,7 @@ def _like(X: Array, first: Array) -> Array:
     if X.shape[1:] != first.shape[1:]:
         raise ValueError(
             f"Its epochs have (channels, samples) {X.shape[1:]}, but those of the first file "
-            f"{first.shape[1:]}. Read the files apart."
+            f"{first.shape[1:]}. Read the files separately."
         )
     return info.scaled_like(X if order is None else np.asarray(X)[:, order], model)
 

@@ -1,4 +1,4 @@
-"""Recognising the format of a file, and handing it to its reader."""
+"""Recognising the format of a file, and passing it to its reader."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ _RESULTS = re.compile(rb'(\xef\xbb\xbf)?"?person"?[,;\t]"?model"?[,;\t]')
 
 
 def suffix_of(path: Path) -> str:
-    """Give the suffix in lower case, with that of a compressed FIF file whole."""
+    """Return the suffix in lower case, with that of a compressed FIF file whole."""
     return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
@@ -101,12 +101,12 @@ def recognise(path: Path) -> str:
 
 
 def is_mne_side_file(path: Path) -> bool:
-    """Tell whether a FIF file is named as one of events, projectors, averages or the like."""
+    """Check whether a FIF file is named as one of events, projectors, averages or the like."""
     return bool(_SIDE_FILE.search(path.name))
 
 
 def own_output(path: Path) -> str | None:
-    """Tell whether a file is a model or a table of results that skp300 wrote."""
+    """Check whether a file is a model or a table of results that skp300 wrote."""
     if not path.is_file():
         return None
     with suppress(OSError), path.open("rb") as file:
@@ -143,13 +143,13 @@ def check_hints_apply(kind: str, hints: Hints) -> None:
 
 
 def read_file(path: Path, hints: Hints) -> tuple[str, list[Recording]]:
-    """Give the format of a continuous recording, and its runs."""
+    """Return the format of a continuous recording, and its runs."""
     with errors_prefixed_with(path):
         kind = recognise(path)
         if kind in EPOCH_FORMATS:
             raise ValueError(
                 "It holds epochs that are already cut, not a continuous signal. Read it with "
-                "read_speller, apart from continuous recordings; it cannot be replayed live."
+                "read_speller, separately from continuous recordings; it cannot be replayed live."
             )
         check_hints_apply(kind, hints)
         if kind in ("MAT", "BCI2000"):

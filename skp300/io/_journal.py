@@ -38,7 +38,7 @@ _JSON, _SAMPLES = b"J", b"S"
 
 
 def journal_and_fif(path: str | os.PathLike[str]) -> tuple[Path, Path]:
-    """Give the paths of a recording's journal and of its FIF file, from either."""
+    """Return the paths of a recording's journal and of its FIF file, from either."""
     fif = os.fspath(Path(path).expanduser()).removesuffix(_SUFFIX)
     return Path(fif + _SUFFIX), Path(fif)
 
@@ -55,8 +55,8 @@ def check_new_recording(path: str | os.PathLike[str]) -> None:
         raise ValueError(f"{fif} exists, and a recording is never overwritten. Choose a new name.")
     if os.path.lexists(journal):
         raise ValueError(
-            f"{journal} holds a session that is under way or was cut off. Choose a new name, and "
-            f"get that session back with: skp300 recover {fif}"
+            f"{journal} holds a session that is running or was interrupted. Choose a new name, and "
+            f"recover that session with: skp300 recover {fif}"
         )
 
 
@@ -136,7 +136,7 @@ def write_fif(journal: Path) -> Path:
         try:
             raw.save(folder / fif.name, verbose="error")
         except OSError as error:
-            cure = f"The session is safe in {journal}: make room, and run: skp300 recover {fif}"
+            cure = f"The session is safe in {journal}. Free space, and run: skp300 recover {fif}"
             raise OSError(f"Cannot write {fif} ({error.strerror or error}). {cure}") from error
         parts = {part: fif.with_name(part.name) for part in folder.iterdir()}
         if taken := next((path for path in parts.values() if os.path.lexists(path)), None):
@@ -153,7 +153,7 @@ def write_fif(journal: Path) -> Path:
 
 @quietly
 def read_journal(path: Path) -> Any:
-    """Give all that is whole in a journal as an annotated ``Raw``, whose samples stay on disk."""
+    """Return all that is whole in a journal as an annotated ``Raw``, whose samples stay on disk."""
     events, offsets, sizes = [], array("q"), array("q", [0])
     with path.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
@@ -177,7 +177,7 @@ def read_journal(path: Path) -> Any:
 
 
 def unfinished_message(path: Path) -> str:
-    """Give what the user had written, and not finished, when a journal ended."""
+    """Return what the user had written, and not finished, when a journal ended."""
     with path.open("rb") as file:
         file.seek(len(MAGIC))
         events = [json.loads(payload) for kind, payload in _records(file) if kind == _JSON]

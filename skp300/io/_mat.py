@@ -30,14 +30,14 @@ def load_mat(
         n_values, plain, objects = _contents(path)
     check_values(n_values, path.stat().st_size)
     with failures_as_damage(kind):
-        # MATLAB's objects are passed over: no format here needs them, and pymatreader would warn.
+        # MATLAB's objects are skipped: no format here needs them, and pymatreader would warn.
         wanted = [name for name in plain if names is None or name in names]
         variables = pymatreader.read_mat(path, wanted, objects) if wanted else {}
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
 def numbers(variables: dict[str, Any], name: str, *n_dims: int) -> Array:
-    """Give a variable, which must be a real array with one of these numbers of dimensions."""
+    """Return a variable, which must be a real array with one of these numbers of dimensions."""
     value = variables[name]
     array = np.asarray(value if isinstance(value, np.ndarray | np.generic | int | float) else None)
     if array.dtype.kind not in "fiub" or array.ndim not in n_dims or not array.size:
@@ -49,7 +49,7 @@ def numbers(variables: dict[str, Any], name: str, *n_dims: int) -> Array:
 
 
 def channels_first(variables: dict[str, Any], name: str, n_samples: int) -> Array:
-    """Give a signal as (channels, samples), whichever way it was stored."""
+    """Return a signal as (channels, samples), whichever way it was stored."""
     signal = np.atleast_2d(numbers(variables, name, 1, 2))
     if n_samples not in signal.shape:
         raise ValueError(
@@ -80,7 +80,7 @@ def texts(value: Any) -> list[str]:
 
 
 def channel_names(value: Any, n_channels: int) -> tuple[str, ...] | None:
-    """Give the names that a variable lists, one for each channel; None if it lists none."""
+    """Return the names that a variable lists, one for each channel; None if it lists none."""
     names = texts(value)
     if names and not len(names) == len(set(names)) == n_channels:
         raise ValueError(
@@ -97,7 +97,7 @@ def _items(value: Any) -> list[Any]:
 
 
 def _contents(path: Path) -> tuple[int, list[str], list[str]]:
-    """Give the number of values in all, the variables to load, and the fields that hold objects."""
+    """Return the total number of values, the variables to load, and the fields with objects."""
     if not h5py.is_hdf5(path):
         listed = scipy.io.whosmat(path)
         plain = [name for name, _, kind in listed if kind not in ("opaque", "object", "function")]

@@ -42,7 +42,7 @@ def fif_content(path: Path) -> str | None:
 
 
 def stored_volts(raw: Any, kind: str) -> float:
-    """Give the volts that MNE took each of the file's numbers for, by the unit in its header."""
+    """Return the volts that MNE took each of the file's numbers for, by the unit in its header."""
     if kind in ("EDF", "BDF", "GDF"):
         scales = np.asarray(raw._raw_extras[0]["units"]).tolist()  # noqa: SLF001
         if len(scales) == len(raw.ch_names):

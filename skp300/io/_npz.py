@@ -103,7 +103,7 @@ def read_npz(
 
 
 def load_npz(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
-    """Give the arrays, and the ``info``, ``layout`` and timing as far as they are stored."""
+    """Return the arrays, and the ``info``, ``layout`` and timing as far as they are stored."""
     check_file(path)
     with failures_as_damage(_KIND):
         archive = zipfile.ZipFile(path)

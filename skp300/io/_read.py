@@ -57,59 +57,59 @@ def read_speller(
     """Read speller recordings: filter each continuous signal, then cut an epoch at each flash.
 
     The format is recognised: BCI2000, the public speller data sets, BIDS, XDF, headset tables,
-    ``.npz``, and all that MNE reads. A guess that may change the result warns. What is left out as
-    a matter of routine, such as a channel that is not EEG, goes to the ``skp300`` logger.
+    ``.npz``, and all that MNE reads. A guess that may change the result warns. Routine omissions,
+    such as a channel that is not EEG, are sent to the ``skp300`` logger.
 
     Parameters
     ----------
     paths : path-like, mne.io.Raw, mne.Epochs, or a list of one of these
         Files or folders, in order. Each file or Raw is a run. Channels are matched by name.
-    targets : str or sequence of str, optional
+    targets : str or sequence of str, default=None
         The wanted symbols of all the selections read, or one text for each file. By default they
         come from the files; where both exist they must agree. In a sequence, ``""`` is a rest.
-    layout : Layout, optional
+    layout : Layout, default=None
         What each code lights, for files that do not store it.
-    sfreq : float, optional
+    sfreq : float, default=None
         The sampling rate in Hz, for files that do not store it. Nothing is resampled.
-    tmin, tmax : float
+    tmin, tmax : float, default=0.0 and 0.8
         The epoch, in seconds from its flash. The sample at `tmax` is not included.
-    l_freq, h_freq : float or None
+    l_freq, h_freq : float or None, default=0.5 and 20.0
         The edges in Hz of a fourth-order Butterworth band-pass. None leaves that side open.
-    causal : bool
+    causal : bool, default=False
         Filter forward only, as a live speller must. By default the filter has zero phase.
-    event_id : dict or callable, optional
+    event_id : dict or callable, default=None
         Maps each annotation or trigger value to its code, to the symbols that it lit, or to
         ``"target"``, ``"nontarget"``, ``"selection"`` (one starts) or ``"flash"`` (one lights up).
         MNE's form, such as ``{"target/3": 113}``, works too. Events that are numbered like the
         codes or named like labels, and OpenViBE's, need none.
-    picks : sequence of str or int, optional
-        The channels to keep, whatever they hold. By default all that are EEG by their type, name
-        and content are.
-    flashes_per_selection : int, optional
+    picks : sequence of str or int, default=None
+        The channels to keep, whatever they contain. By default, all channels that are EEG according
+        to their type, name and content are kept.
+    flashes_per_selection : int, default=None
         How many flashes make a selection, where neither markers nor pauses show it.
-    reject : float or dict, optional
+    reject : float or dict, default=None
         Drop each epoch in which a channel exceeds this, peak to peak, after filtering. It is in
         volts, or in the file's own unit where that is not documented. MNE's ``{"eeg": 100e-6}``
-        works too. Channels that are marked bad reject nothing.
-    reject_by_annotation : bool
+        works too. Channels that are marked bad are not checked.
+    reject_by_annotation : bool, default=False
         Drop each epoch that overlaps an annotation whose name starts with ``BAD``.
-    ch_names : sequence of str, optional
+    ch_names : sequence of str, default=None
         The names of the channels, for files that do not store them.
-    eeg_columns : sequence of str or int, optional
+    eeg_columns : sequence of str or int, default=None
         The EEG columns of a text table, by name or by position from 0.
-    marker_column, time_column : str or int, optional
+    marker_column, time_column : str or int, default=None
         Its column of markers and its column of times, in the same way.
-    stream : str or int, optional
+    stream : str or int, default=None
         The name or the id of the EEG stream, for an XDF file that holds several.
-    task : str or sequence of str, optional
+    task : str or sequence of str, default=None
         The BIDS tasks to read, for a folder that holds several.
-    unit : {"V", "mV", "uV", "nV"}, optional
+    unit : {"V", "mV", "uV", "nV"}, default=None
         The unit of the numbers in the files, where they state none or a wrong one.
 
     Returns
     -------
     SpellerData
-        With float32 epochs, in volts except for the formats that the manual lists as stored. Its
+        With float32 epochs, in volts except for the formats for which the manual gives no unit. Its
         ``targets`` are None unless all of them are known.
 
     Raises
@@ -235,7 +235,7 @@ def read_flashes(
 def read_recordings(
     paths: Paths, *, tmin: float = 0.0, tmax: float = 0.8, **file_options: Any
 ) -> list[Recording]:
-    """Give the unfiltered signals and the flashes that `read_speller` would cut into epochs."""
+    """Return the unfiltered signals and the flashes that `read_speller` would cut into epochs."""
     hints = Hints(**file_options)
     files = _read_aligned(find_files(paths, hints.task), hints)
     return prepare_speller(files, hints, Cutting(tmin, tmax))
@@ -247,7 +247,9 @@ def _find_sources(paths: Any, hints: Hints) -> tuple[list[Path], list[Any] | Non
     if not given or not all(map(is_epochs, given)) | all(map(_is_raw, given)):
         return find_files(paths, hints.task), None
     kind = "Raw" if _is_raw(given[0]) else "Epochs"
-    hints.refuse(f"The {kind} is no file.", "eeg_columns", "marker_column", "time_column", "stream")
+    hints.refuse(
+        f"The {kind} is not a file.", "eeg_columns", "marker_column", "time_column", "stream"
+    )
     names = [f"{kind} {i + 1}" for i in range(len(given))] if given[1:] else [f"the {kind}"]
     if kind == "Epochs":
         given = [one if one.preload else one.copy().load_data() for one in given]

@@ -96,7 +96,7 @@ def read_xdf(path: Path, hints: Hints) -> list[Recording]:
 
 
 def _text(node: Any, key: str) -> str:
-    """Give the text of an XML element as pyxdf presents it, or the empty string."""
+    """Return the text of an XML element as pyxdf presents it, or the empty string."""
     value = _child(node, key)
     return value.strip() if isinstance(value, str) else ""
 
@@ -136,7 +136,7 @@ def _eeg_stream(streams: list[dict[str, Any]], choice: str | int | None) -> dict
 
 
 def _channels(stream: dict[str, Any], n: int) -> tuple[list[str] | None, list[str], list[str]]:
-    """Give the labels if every channel has its own, and the types and units in lower case."""
+    """Return the labels if every channel has its own, and the types and units in lower case."""
     listing = _child(_child(stream["info"], "desc"), "channels")
     described = listing.get("channel", []) if isinstance(listing, dict) else []
     labels, types, units = (
@@ -150,7 +150,7 @@ def _channels(stream: dict[str, Any], n: int) -> tuple[list[str] | None, list[st
 def _marker_events(
     stream: dict[str, Any], sample_times: Array, clock: Clock, hints: Hints
 ) -> Iterator[Events]:
-    """Give the events of each channel of a marker stream."""
+    """Yield the events of each channel of a marker stream."""
     name, times = f"the stream {_text(stream['info'], 'name')}", stream["time_stamps"]
     for values in np.array(stream["time_series"], object).T:
         numeric = not isinstance(values[0], str)
@@ -214,7 +214,7 @@ def _logged_by_pyxdf() -> Iterator[list[logging.LogRecord]]:
 
 
 def _check_chunks(path: Path) -> None:
-    """Check the counts for which pyxdf would take memory, in one pass over the chunks."""
+    """Check the counts for which pyxdf would take memory, in one skip the chunks."""
     size, widths = path.stat().st_size, dict[bytes, int]()
     with path.open("rb") as file:
         if file.read(4) != b"XDF:":

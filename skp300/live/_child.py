@@ -21,7 +21,7 @@ _CTRL_CLOSE_EVENT = 2  # the events below it are Ctrl-C and Ctrl-Break
 
 
 @contextmanager
-def outlasting_the_console(stop: Callable[[], None] = lambda: None) -> Iterator[None]:
+def handling_console_close(stop: Callable[[], None] = lambda: None) -> Iterator[None]:
     """If a console of Windows is closed, call `stop`, and keep the process until the block ends.
 
     Windows ends a process as soon as its handler of that event returns, and after five seconds in
@@ -69,7 +69,7 @@ class Child:
             self._connection.send(message)
 
     def receive(self, seconds: float = 0.0) -> Iterator[Any]:
-        """Yield the messages that have come, waiting so long for the first."""
+        """Yield the messages that have come, waiting this long for the first."""
         try:
             while self._connection.poll(seconds):
                 message, seconds = self._connection.recv(), 0.0
@@ -89,7 +89,7 @@ class Child:
 def _run(work: Callable[..., None], connection: Any, *args: Any) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # the parent ends the session in good order
-    with outlasting_the_console(), suppress(EOFError, ConnectionError):
+    with handling_console_close(), suppress(EOFError, ConnectionError):
         try:
             work(connection, *args)
         except (ValueError, ImportError) as error:

@@ -31,7 +31,7 @@ from .streams import (
     expected_by,
     find_eeg,
     find_stream,
-    is_sound,
+    is_good,
 )
 
 _TICK = 0.02  # seconds
@@ -48,7 +48,7 @@ class LSLSpeller:
 
     A marker is a flash if it is one of the layout's codes, as a number or as text, or JSON such as
     ``{"event": "flash", "symbols": ["A", "K"]}``. A selection ends at a pause in the flashes or at
-    the marker ``{"event": "selection"}``. Other markers are passed over. A value that is held
+    the marker ``{"event": "selection"}``. Other markers are skipped. A value that is held
     counts once. Emotiv's three columns and mne-lsl's channel for each annotation are read too.
 
     Parameters
@@ -59,23 +59,23 @@ class LSLSpeller:
     markers : str
         The name of the stream of markers. Each must be stamped when its frame was shown, by LSL's
         clock or by the one that stamps the EEG.
-    stream : str, optional
+    stream : str, default=None
         The name of the stream of EEG; by default the one stream of type ``EEG`` or, with none, the
         only one of 100 Hz or more.
-    layout : Layout, optional
+    layout : Layout, default=None
         What each code lights, if the decoder does not know or the screen shows another.
-    picks : sequence of str or int, optional
+    picks : sequence of str or int, default=None
         The channels to decode; by default the decoder's own, or else all that are EEG.
-    event_id : dict, optional
+    event_id : dict, default=None
         Maps markers of other names to their code, or to ``"selection"`` (one starts).
-    pause : float or None
-        So many seconds with no flash end a selection. After an early decision, flashes count
-        for nothing until then. Give None if your program starts the next selection as soon as
-        it hears of a decision.
-    record : path-like, optional
+    pause : float or None, default=1.0
+        A selection ends after this many seconds without a flash. After an early decision, flashes
+        are ignored until then. Give None if your program starts the next selection as soon as it
+        hears of a decision.
+    record : path-like, default=None
         A new FIF file for the EEG, the flashes and the decisions.
-    timeout : float
-        For how many seconds to wait for each stream, and for sound EEG.
+    timeout : float, default=10.0
+        For how many seconds to wait for each stream, and for a good signal.
 
     Attributes
     ----------
@@ -150,27 +150,27 @@ class LSLSpeller:
         assert self._session.speller is not None
         self.typist = self._session.speller.typist
         self._pause, self._selection = pause, 0
-        self._last_flash: float | None = None  # of the selection under way
+        self._last_flash: float | None = None  # of the selection in progress
         self._decided_at = -math.inf
         self._n_unread: float = 0
         self._reader, self._stall = MarkerReader(self._markers.description), StallDetector(_STALL)
         self._clock_guessed = False
 
     def poll(self, timeout: float = 0.0) -> list[Decision]:
-        """Take in what the streams have sent.
+        """Process the data that the streams have sent.
 
         The call that decides also learns, which may take a second. So keep it off the thread that
         draws your frames.
 
         Parameters
         ----------
-        timeout : float
+        timeout : float, default=0.0
             For how many seconds to wait for a decision.
 
         Returns
         -------
         list of Decision
-            Those made since the last call, which are mostly none.
+            The decisions since the last call. The list is usually empty.
         """
         if self._opened is None:
             raise ValueError("This LSLSpeller is closed. Make a new one.")
@@ -193,7 +193,7 @@ class LSLSpeller:
                 return decisions
 
     def close(self) -> None:
-        """Let go of the streams, and finish the recording."""
+        """Close the streams, and finish the recording."""
         opened, self._opened = self._opened, None
         if opened is not None:
             opened.close()
@@ -209,12 +209,12 @@ class LSLSpeller:
         self.close()
 
     def _check_signal(self, seconds: float) -> Channels:
-        """Wait so long for the signal to be sound, and then go on with it as it is."""
+        """Wait this long for the signal to be good, and then go on with it as it is."""
         check, deadline = SignalCheck(self._eeg), time.monotonic() + seconds
         while time.monotonic() < deadline:
             if len(self._eeg.pull(0.1)[1]):
                 check.update(time.monotonic())
-            if check.quality and is_sound(check.quality):
+            if check.quality and is_good(check.quality):
                 break  # the other program may be flashing already
         if check.channels is None:
             raise ValueError(

@@ -39,7 +39,7 @@ def on_this_machine(session: str | None = None) -> Iterator[None]:
     try:
         given.read(_settings_files()[:1])
     except configparser.Error as error:
-        raise ValueError(f"LSL's settings cannot be read. Mend them: {error}") from None
+        raise ValueError(f"LSL's settings cannot be read. Fix them: {error}") from None
     if (
         sys.modules.get("pylsl")
         and given.get("multicast", "ResolveScope", fallback="") != "machine"

@@ -133,7 +133,7 @@ class Session:
         for samples, n_missing, n_bridged in self._timeline.add(chunk, stamps):
             first = self._timeline.end - samples.shape[1]
             if self._journal and n_missing:
-                # Readers take zeros for padding, at which their filter starts afresh too.
+                # Readers take zeros for padding, at which their filter restarts too.
                 self._journal.add_samples(np.zeros((len(samples), n_missing), np.float32))
                 self.note("gap", sample=first - n_missing, length=n_missing)
             if self._journal:
@@ -198,7 +198,7 @@ class Session:
         if fault := self._usual_cause():
             found[fault] = f"Many flashes cannot be used: {fault}."
         if self.n_lost > _MANY_LOST * max(self.n_received, 10 * sfreq):
-            found["lost"] = "EEG samples are being lost on their way."
+            found["lost"] = "EEG samples are being lost in transmission."
         if abs(rate / sfreq - 1) > _WRONG_RATE:
             found["rate"] = (
                 f"The stream states {sfreq:g} Hz, but sends {rate:.0f} samples a second."

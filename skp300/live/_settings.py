@@ -37,7 +37,7 @@ _STOP_AT, _IDLE, _MAX_FLASHES = 0.99, 0.5, 400
 
 
 def for_typing(decoder: Any, **given: Any) -> Any:
-    """Give a copy that stops early and allows rests. Its own settings, then `given`, come first.
+    """Return a copy that stops early and allows rests. Its own settings, then `given`, come first.
 
     A selection that stays unsure for a minute or so ends with no symbol, and the next begins.
     """
@@ -52,7 +52,7 @@ def for_typing(decoder: Any, **given: Any) -> Any:
 
 
 def prior_for_typing(code: str, layout: Layout, before: Any = None) -> LanguagePrior:
-    """Give a prior for sentences, with the program's commands and the messages of one `before`."""
+    """Return a prior for sentences, with the program's commands and the messages of `before`."""
     words = True if usual_keys(layout)[0] else None
     prior = LanguagePrior.from_language(
         code,
@@ -85,7 +85,7 @@ def with_settings(description: str, decoder: Any, ch_names: Sequence[str]) -> st
 
 
 def typed_settings(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Layout] | None:
-    """Give the settings and the layout of a typed recording; None if the file is not one."""
+    """Return the settings and the layout of a typed recording; None if the file is not one."""
     path = Path(path).expanduser()
     if path.suffix not in (".fif", ".journal") or path.name.endswith(("-epo.fif", "_epo.fif")):
         return None
@@ -103,7 +103,7 @@ def typed_settings(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Layout
 def as_typed(
     decoder: Any, path: str | os.PathLike[str], language: str | None = None
 ) -> tuple[Any, dict[str, Any]] | None:
-    """Give the decoder set as it was for a typed recording, and keywords for reading that.
+    """Return the decoder set as it was for a typed recording, and keywords for reading that.
 
     None if the file is not one. A `language` takes the place of the session's.
     """
@@ -166,7 +166,7 @@ def decode_again(path: str | os.PathLike[str], decoder: Decoder | None = None) -
     ----------
     path : path-like
         What ``skp300 type`` or :class:`LSLSpeller` recorded.
-    decoder : SpellerDecoder or SelfCalibratingDecoder, optional
+    decoder : SpellerDecoder or SelfCalibratingDecoder, default=None
         The model with which the session began, if it had one. It is not changed.
 
     Returns

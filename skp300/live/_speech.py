@@ -65,7 +65,7 @@ class Voice:
         self.check(_STARTING)
 
     def check(self, seconds: float = 0.0) -> bool:
-        """Warn of any failure so far, or within so many seconds. Tell whether it is speaking."""
+        """Warn of any failure so far, or within this many seconds. Tell whether it is speaking."""
         try:
             messages = list(self._child.receive(seconds)) if self._child else []
         except (ValueError, OSError) as error:
@@ -149,7 +149,7 @@ def _as_spoken(text: str, language: str | None) -> str:
 
 
 def _choose_voice(choice: _Choice) -> tuple[str | None, _Advice | None]:
-    """Give the voice of that name or else of the language; None keeps the system's usual one."""
+    """Return the voice of that name or else of the language; None keeps the system's usual one."""
     if not (choice.name or choice.language):
         return None, None
     engine = importlib.import_module("pyttsx3").init()
@@ -166,7 +166,7 @@ def _choose_voice(choice: _Choice) -> tuple[str | None, _Advice | None]:
     for code in wanted, _SAME_LANGUAGE.get(wanted, wanted):
         if fitting := [v.id for v in voices if code in map(_primary, v.languages)]:
             return None if usual in fitting else fitting[0], None
-    lacking = f"This system has no voice for {choice.language!r}, so its usual one speaks."
+    lacking = f"This system has no voice for {choice.language!r}, so the default voice is used."
     return None, _Advice(lacking)
 
 

@@ -16,9 +16,9 @@ class SepConv1D(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_filters : int
+    n_filters : int, default=1
         The paper uses 1 within a person and 8 across people.
-    kernel_size, stride, padding : int
+    kernel_size, stride, padding : int, default=16, 8 and 4
         The convolution in time; `padding` zeros go on each side.
 
     See Also
@@ -83,7 +83,7 @@ class FCNN(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_hidden : int
+    n_hidden : int, default=2
         The number of hidden units.
 
     See Also

@@ -28,19 +28,19 @@ class CecottiCNN(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_spatial : int
+    n_spatial : int, default=10
         The number of spatial maps.
-    n_temporal : int, optional
+    n_temporal : int, default=None
         The number of temporal maps in all; by default five for each spatial map.
-    kernel_size : int
+    kernel_size : int, default=13
         The length of the temporal filters.
-    stride : int, optional
-        Their step; by default their length.
-    n_hidden : int
+    stride : int, default=None
+        The stride of the temporal filters; by default their length.
+    n_hidden : int, default=100
         The number of sigmoid units.
-    connect_all : bool
+    connect_all : bool, default=False
         Whether a temporal map reads every spatial map. In the paper it reads one.
-    init : {"paper", "glorot", "alvarado"}
+    init : {"paper", "glorot", "alvarado"}, default="paper"
         "paper" draws weights and thresholds uniformly within plus or minus 1 over the unit's
         number of inputs. "alvarado" is "glorot", but draws the convolutions' weights from a normal
         distribution whose standard deviation is 1 over that number.
@@ -106,11 +106,11 @@ class CecottiCNN(EpochModule):
                 nn.init.normal_(conv.weight, std=1 / conv.weight[0].numel())
 
     def layer_rates(self, constant: float = 0.2) -> dict[str, float]:
-        """Give each layer's learning rate by the paper's equations 9 and 10.
+        """Return each layer's learning rate by the paper's equations 9 and 10.
 
         Parameters
         ----------
-        constant : float
+        constant : float, default=0.2
             The paper's lambda.
 
         Returns

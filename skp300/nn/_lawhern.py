@@ -22,12 +22,12 @@ class EEGNet(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    F1, D, F2 : int
+    F1, D, F2 : int, default=8, 2 and 16
         The numbers of temporal filters, of spatial filters for each, and of separable filters.
-    kernel_size : int
+    kernel_size : int, default=64
         The length of the temporal filters.
-    dropout : float
-        The share dropped: 0.5 within a person, 0.25 across people.
+    dropout : float, default=0.5
+        The dropout probability: 0.5 within a person, 0.25 across people.
 
     See Also
     --------
@@ -80,7 +80,7 @@ class EEGNet(EpochModule):
         return [(self.spatial.weight, 1.0), (self.output.weight, 0.25)]
 
     def _first_block(self, x: Tensor) -> Tensor:
-        """Give what temporal filters, batch norm and spatial filters give, in the cheaper order.
+        """Return what temporal filters, batch norm and spatial filters give, in the cheaper order.
 
         The filters commute, so only the spatial maps are filtered in time, not every channel. The
         batch norm between them is a scale and a shift for each temporal filter.
@@ -128,7 +128,7 @@ def _filter_each(x: Tensor, kernels: Tensor) -> Tensor:
 
 
 def _filtered_moments(x: Tensor, kernels: Tensor) -> tuple[Tensor, Tensor]:
-    """Give the mean and variance that `x` would have after each kernel, without filtering it.
+    """Return the mean and variance that `x` would have after each kernel, without filtering it.
 
     They are a linear and a quadratic form of the kernel, in the moments of the input's windows.
     """

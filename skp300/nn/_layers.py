@@ -35,7 +35,7 @@ class EpochModule(nn.Module):
 
     @torch.no_grad()
     def spatial_filters(self) -> Tensor:
-        """Give the first layer's weights over the channels, as (n_filters, n_chans).
+        """Return the first layer's weights over the channels, as (n_filters, n_chans).
 
         A filter that also spans time is reduced to its strongest spatial pattern.
         """
@@ -46,7 +46,7 @@ class EpochModule(nn.Module):
         return (U[:, :, 0] * S[:, :1]).to(kernels.device)
 
     def _channel_kernels(self) -> Tensor:
-        """Give the first layer that mixes channels, as (n_filters, n_chans, length)."""
+        """Return the first layer that mixes channels, as (n_filters, n_chans, length)."""
         raise NotImplementedError
 
     def _max_norms(self) -> list[tuple[Tensor, float]]:
@@ -63,7 +63,7 @@ class Foldable(nn.Module):
     """A layer that a network may skip, using its weights in a faster form of the same function."""
 
     def is_hooked(self) -> bool:
-        """Tell whether a hook waits for this layer to be called."""
+        """Check whether a hook waits for this layer to be called."""
         return bool(
             self._forward_hooks
             or self._forward_pre_hooks
@@ -81,7 +81,7 @@ class Conv2d(Foldable, nn.Conv2d):
 
 
 def must_be_called(*layers: nn.Module | None) -> bool:
-    """Tell whether any of `layers` cannot be folded, as it has a hook or is the user's own."""
+    """Check whether any of `layers` cannot be folded, as it has a hook or is the user's own."""
     return any(
         layer is not None and (not isinstance(layer, Foldable) or layer.is_hooked())
         for layer in layers

@@ -30,23 +30,23 @@ class BN3(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_spatial, n_temporal : int
+    n_spatial, n_temporal : int, default=16
         The numbers of spatial and of temporal maps.
-    kernel_size, stride : int
+    kernel_size, stride : int, default=20
         The temporal filters. The paper also tries strides of 10 and 5.
-    n_hidden : int
+    n_hidden : int, default=128
         The width of the two tanh layers.
-    dropout : float
-        The share dropped. The paper's p = 0.8 is the share kept.
-    input_norm, conv_norm : bool
+    dropout : float, default=0.2
+        The dropout probability. The paper's p = 0.8 is the probability of keeping a unit.
+    input_norm, conv_norm : bool, default=True
         The two batch norms. BN1 lacks `conv_norm`, BN2 lacks `input_norm`, and BN0 lacks both.
-    restated : bool
+    restated : bool, default=False
         Follow Alvarado's table A.11 instead: a ReLU after each convolution, and dropout after each
         tanh layer.
-    init : {"paper", "glorot"}
+    init : {"paper", "glorot"}, default="paper"
         Both draw the weights by Glorot's rule. "paper" draws the biases by it too, counting a
         bias's length as its inputs and its outputs; "glorot" starts them at zero.
-    activation : {"relu", "sigmoid", "tanh"}
+    activation : {"relu", "sigmoid", "tanh"}, default="relu"
         What follows the second convolution's batch norm. The paper's section 5.3 tries the sigmoid.
 
     See Also
@@ -150,7 +150,7 @@ class BN3(EpochModule):
 
 
 def _moments(x: Tensor) -> tuple[Tensor, Tensor]:
-    """Give the mean and biased variance of each channel."""
+    """Return the mean and biased variance of each channel."""
     if x.requires_grad or not x.is_cpu:
         return x.mean((0, 2)), x.var((0, 2), correction=0)
     # Batch norm's own kernel is several times faster, above all on columns, but has no derivative.

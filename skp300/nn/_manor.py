@@ -17,11 +17,11 @@ class CNNR(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_hidden : tuple of int
+    n_hidden : tuple of int, default=(2048, 4096)
         The widths of the two dense layers.
-    dropout : float
-        The share dropped after each dense layer.
-    smoothness : float
+    dropout : float, default=0.8
+        The dropout probability after each dense layer.
+    smoothness : float, default=0.01
         The weight of `penalty`.
 
     See Also
@@ -68,7 +68,7 @@ class CNNR(EpochModule):
         glorot(self)
 
     def penalty(self, x: Tensor) -> Tensor:
-        """Give the term to add to the loss, which favours spatial maps that change slowly.
+        """Return the term to add to the loss, which favours spatial maps that change slowly.
 
         Parameters
         ----------

@@ -23,7 +23,7 @@ def _product_kernel(temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
 
 
 def _filter_time_then_space(x: Tensor, temporal: nn.Conv2d, spatial: nn.Conv2d) -> Tensor:
-    """Run both convolutions as one, which is exact because no activation parts them."""
+    """Run both convolutions as one, which is exact because no activation lies between them."""
     x = pad_to(x, temporal.kernel_size[1])
     if must_be_called(temporal, spatial):
         return spatial(temporal(x.unsqueeze(1))).squeeze(2)
@@ -42,8 +42,8 @@ class DeepConvNet(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    dropout : float
-        The share dropped: 0.5 within a person, 0.25 across people.
+    dropout : float, default=0.5
+        The dropout probability: 0.5 within a person, 0.25 across people.
 
     See Also
     --------
@@ -107,10 +107,10 @@ class ShallowConvNet(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_filters : int
+    n_filters : int, default=40
         The number of temporal filters, and of spatial filters.
-    dropout : float
-        The share dropped: 0.5 within a person, 0.25 across people.
+    dropout : float, default=0.5
+        The dropout probability: 0.5 within a person, 0.25 across people.
 
     See Also
     --------

@@ -19,12 +19,12 @@ class OCLNN(EpochModule):
     ----------
     n_chans, n_times : int
         The shape of an epoch.
-    n_filters : int
+    n_filters : int, default=16
         The number of feature maps.
-    n_segments : int
-        Into how many parts the epoch is cut.
-    dropout : float
-        The share of features dropped in training.
+    n_segments : int, default=15
+        The number of segments in an epoch.
+    dropout : float, default=0.25
+        The dropout probability.
 
     See Also
     --------

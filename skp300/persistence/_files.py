@@ -38,7 +38,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         Any detector or decoder, or a pipeline of scikit-learn, pyRiemann and skp300 steps. The
         layout, channels, rate, window and filter that it was fitted on go with it.
     path : path-like
-        Exactly where to write. A file already there is replaced only once the new one is whole.
+        The file to write; no suffix is added. An existing file is replaced atomically.
 
     See Also
     --------
@@ -95,9 +95,9 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = (), device: A
     ----------
     path : path-like
         The file.
-    trusted : list of str, classes or functions
+    trusted : list of str, classes or functions, default=()
         Further classes and functions that the file may use, such as ``"mylab.Notch"``.
-    device : str or torch.device, optional
+    device : str or torch.device, default=None
         Where the model's networks run, such as "cuda" or "auto". By default it is the CPU.
 
     Returns
@@ -174,7 +174,7 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = (), device: A
 
 
 def _skops_protocol() -> int:
-    """Give the version of the archives that the installed skops writes, and reads at most."""
+    """Return the version of the archives that the installed skops writes, and reads at most."""
     with zipfile.ZipFile(io.BytesIO(skops_io().dumps(None))) as archive:
         return int(json.loads(archive.read(_SCHEMA))["protocol"])
 

@@ -121,7 +121,7 @@ def resolve(name: str) -> Any:
 
 
 def is_trusted(name: str) -> bool:
-    """Tell whether a file may use this class or function without the user's leave."""
+    """Check whether a file may use this class or function without the user's permission."""
     module, _, attribute = name.rpartition(".")
     if name in _TRUSTED_NAMES or _is_ours(module, attribute):
         return True
@@ -132,7 +132,7 @@ def is_trusted(name: str) -> bool:
 
 
 def to_stored(module: str, name: str) -> tuple[str, str]:
-    """Give the module and the name under which a class is written."""
+    """Return the module and the name under which a class is written."""
     return ("skp300", _STORED_AS.get(name, name)) if _is_ours(module, name) else (module, name)
 
 
@@ -141,7 +141,7 @@ def _is_ours(module: str, name: str) -> bool:
 
 
 def from_stored(module: str, name: str) -> tuple[str, str]:
-    """Give the module and the name that a stored class has today."""
+    """Return the module and the name that a stored class has today."""
     if module != "skp300":
         return module, name
     name = next((today for today, stored in _STORED_AS.items() if stored == name), name)

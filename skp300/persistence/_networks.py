@@ -86,7 +86,7 @@ def _pack(net: Any) -> SavedNetwork:
 
 
 def _constants(module: Any) -> dict[str, Any]:
-    """Give the buffers and the arrays in plain attributes, which may have been drawn at random."""
+    """Return the buffers and the array attributes, which may have been drawn at random."""
     import torch
 
     found = dict(module.named_buffers())
@@ -99,7 +99,7 @@ def _constants(module: Any) -> dict[str, Any]:
 
 
 def _as_given(callback: Any) -> Any:
-    """Undo what a ``Freezer`` and its kin do to their own parameters, which makes them circular."""
+    """Undo the circular references that callbacks such as ``Freezer`` put in their parameters."""
     from skorch.callbacks import ParamMapper
 
     if not isinstance(callback, ParamMapper):
@@ -123,7 +123,7 @@ def _unpack(saved: SavedNetwork) -> Any:
     kinds = [saved.kind, saved.params["module"], saved.params["criterion"]]
     for kind, base in zip(kinds, (NetClassifier, torch.nn.Module, torch.nn.Module), strict=True):
         if not issubclass(kind, base):
-            raise ValueError(f"{kind.__name__} stands where a {base.__name__} belongs")
+            raise ValueError(f"{kind.__name__} was found where a {base.__name__} belongs")
     net = saved.kind(**{**saved.params, "compile": False, "device": "cpu"})
     if saved.state is None:
         return net

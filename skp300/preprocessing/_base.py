@@ -27,7 +27,7 @@ class ArrayTransformer(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        transform : "default" or None
+        transform : "default" or None, default=None
             Neither changes anything.
 
         Returns
@@ -62,7 +62,7 @@ class EpochTransformer(FlashInputMixin, ArrayTransformer):
         ----------
         X : array-like of shape (n_flashes, n_channels, n_times), mne.Epochs or SpellerData
             The epochs. A 2-D array counts as one sample for each channel.
-        y : ignored
+        y : ignored, default=None
 
         Returns
         -------
@@ -87,13 +87,13 @@ class EpochTransformer(FlashInputMixin, ArrayTransformer):
         return self._shaped_like(X, self._apply(self._check_input(X)))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Do `fit` and `transform`, validating `X` once.
+        """Fit and transform, validating `X` once.
 
         Parameters
         ----------
         X : array-like of shape (n_flashes, n_channels, n_times), mne.Epochs or SpellerData
             The epochs.
-        y : ignored
+        y : ignored, default=None
 
         Returns
         -------
@@ -108,7 +108,7 @@ class EpochTransformer(FlashInputMixin, ArrayTransformer):
 
         Parameters
         ----------
-        input_features : sequence of str, optional
+        input_features : sequence of str, default=None
             The names of the input's channels. By default they are those seen in `fit` or, if there
             were none, ``x0``, ``x1`` and so on.
 
@@ -150,7 +150,7 @@ class EpochTransformer(FlashInputMixin, ArrayTransformer):
 
 
 def are_own_steps(steps: Sequence[Any]) -> bool:
-    """Tell whether there are steps, and all of them transform as `EpochTransformer` does."""
+    """Check whether there are steps, and all of them transform as `EpochTransformer` does."""
     methods = {getattr(type(step), "transform", None) for step in steps}
     return methods == {EpochTransformer.transform}
 

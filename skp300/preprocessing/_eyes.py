@@ -34,15 +34,15 @@ def fast_ica(white: Array, max_iter: int = 100, tol: float = 1e-4) -> Array:
 class EyeComponentRemover(EpochTransformer):
     """Subtract the independent components that come from the eyes.
 
-    FastICA is fitted on the training epochs. A component counts as the eyes' if it comes in rare,
-    large bursts and is strongest at Fp, AF, F7, F8 or an EOG channel. Where no channel has such a
-    name, the eyes cannot be told from the brain, and the epochs pass unchanged.
+    FastICA is fitted on the training epochs. A component is treated as an eye artifact if it comes
+    in rare, large bursts and is strongest at Fp, AF, F7, F8 or an EOG channel. Where no channel has
+    such a name, no component is removed.
 
     Parameters
     ----------
-    n_components : int
-        The most components to look for.
-    min_kurtosis : float
+    n_components : int, default=20
+        The maximum number of components.
+    min_kurtosis : float, default=2.0
         The excess kurtosis above which a component counts as coming in bursts.
 
     Attributes

@@ -38,25 +38,26 @@ class PaperMismatchWarning(UserWarning):
 class PaperInput(TimeOperator):
     """Pick a paper's electrodes, cut its window, filter to its band and resample to its rate.
 
-    Whatever the data cannot give is left as it is and named in a :class:`PaperMismatchWarning`.
-    The papers filter the continuous signal, so a high-pass that the reader has run is not run
-    again. What is left is filtered on mirrored epochs, before the window is cut.
+    Any requirement that the data cannot meet is skipped and reported in a
+    :class:`PaperMismatchWarning`. The papers filter the continuous signal, so a high-pass that the
+    reader has run is not run again. What is left is filtered on mirrored epochs, before the window
+    is cut.
 
     Parameters
     ----------
-    source : str
+    source : str, default="the paper"
         The paper, as the warning names it.
-    rate : float, optional
+    rate : float, default=None
         Its rate in Hz. Slower data is not upsampled.
-    window : tuple of float, optional
+    window : tuple of float, default=None
         Its epoch's start and end, in seconds after the flash.
-    band : tuple of float, optional
+    band : tuple of float, default=None
         Its Butterworth band-pass, in Hz.
-    order : int
+    order : int, default=4
         That filter's order, as scipy's ``N``.
-    electrodes : int or sequence of str, optional
+    electrodes : int or sequence of str, default=None
         How many electrodes it used, or their names.
-    sfreq : float, optional
+    sfreq : float, default=None
         The sampling rate, for plain arrays.
 
     Attributes

@@ -30,7 +30,7 @@ class ChannelPicker(ChannelSubset):
     ----------
     picks : sequence of str or int
         Channel names, in any letter case, or positions.
-    ch_names : sequence of str, optional
+    ch_names : sequence of str, default=None
         The names of the input's channels, for plain arrays.
 
     Attributes

@@ -13,7 +13,7 @@ NORMAL_QUARTILE = float(ndtri(0.75))
 
 
 def quantiles(values: Array, shares: list[float]) -> Array:
-    """Give what ``np.quantile`` would, by a sort, which is several times faster."""
+    """Return what ``np.quantile`` would, by a sort, which is several times faster."""
     ordered, places = np.sort(values, axis=None), np.multiply(shares, values.size - 1)
     below, above = (ordered[end(places).astype(int)].astype(float) for end in (np.floor, np.ceil))
     return below + (above - below) * (places % 1)
@@ -50,12 +50,12 @@ class ChannelScaler(EpochTransformer):
 
     Parameters
     ----------
-    clip : float, optional
-        Limits the result to this many deviations either side, which tames artifacts.
-    robust : bool
+    clip : float, default=None
+        Limits the result to this many deviations either side, which limits artifacts.
+    robust : bool, default=True
         Use the median, and the interquartile range expressed as a normal standard deviation.
         False uses the mean and the standard deviation.
-    per_sample : bool
+    per_sample : bool, default=False
         Learn the two statistics for each sample of each channel, and not for the whole channel.
 
     Attributes

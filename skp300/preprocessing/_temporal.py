@@ -40,15 +40,15 @@ class ButterworthBandpass(TimeOperator):
     ----------
     l_freq, h_freq : float or None
         The cut-offs in Hz. None leaves that side open.
-    order : int
+    order : int, default=4
         The order, as scipy's ``N``.
-    padding : {"auto", "odd", "mirror"}
+    padding : {"auto", "odd", "mirror"}, default="auto"
         "odd" gives the result of :func:`scipy.signal.sosfiltfilt`, with less padding where an epoch
         is too short for scipy's. A high-pass whose period is longer than the epoch, such as the
         papers' 0.1 Hz, cannot settle in that padding and adds an offset as large as the signal, so
         it warns. "mirror" continues the epoch with its mirror images, and adds no offset. "auto"
         is "mirror" for such a high-pass, and otherwise "odd".
-    sfreq : float, optional
+    sfreq : float, default=None
         The sampling rate, for plain arrays.
 
     Attributes
@@ -161,11 +161,12 @@ class Resampler(TimeOperator):
     ----------
     rate : float
         The new rate in Hz.
-    h_freq : float, optional
-        The cut-off of a fourth-order zero-phase low-pass, skipped where the data ends below it.
-    upsample : bool
+    h_freq : float, default=None
+        The cut-off of a fourth-order zero-phase low-pass, skipped if the Nyquist frequency is
+        lower.
+    upsample : bool, default=False
         Whether slower data is raised to `rate`. Networks with long kernels need that.
-    sfreq : float, optional
+    sfreq : float, default=None
         The sampling rate, for plain arrays.
 
     Attributes

@@ -1,4 +1,4 @@
-"""Whitening the background EEG, and turning down artifacts."""
+"""Whitening the background EEG, and attenuating artifacts."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _ARTIFACT_POWER = 4.0  # an epoch counts with at most this many times the median
 
 
 def second_moments(X: Array, axis: int) -> Array:
-    """Give the mean products of the channels (axis 1) or of the samples (axis 2)."""
+    """Return the mean products of the channels (axis 1) or of the samples (axis 2)."""
     total = np.zeros((X.shape[axis], X.shape[axis]))
     for start in range(0, len(X), 64):
         block = np.ascontiguousarray(np.moveaxis(X[start : start + 64], axis, 2), dtype=float)
@@ -34,7 +34,7 @@ def _inverse_root(covariance: Array) -> Array:
 
 
 class EpochWhitener(EpochTransformer):
-    """Decorrelate centred epochs across channels and across time, and turn down artifacts.
+    """Decorrelate centred epochs across channels and across time, and attenuate artifacts.
 
     Background EEG is mostly slow and shared between electrodes. With that taken out, detectors
     need fewer flashes, artifacts stand out, and different people look more alike. The whitening
@@ -43,15 +43,15 @@ class EpochWhitener(EpochTransformer):
 
     Parameters
     ----------
-    shrinkage : float
+    shrinkage : float, default=0.05
         The share of the channel covariance that is replaced by its mean variance, above 0 and up
-        to 1. It keeps flat channels and rank-deficient data from blowing up.
-    floor : float
+        to 1. It keeps flat channels and rank-deficient data from being amplified.
+    floor : float, default=0.5
         Added to the power of each temporal component, in units of a typical one's, so that bands
         which a filter has emptied stay small.
-    limit : float or None
+    limit : float or None, default=4.0
         After whitening, each channel of each epoch is scaled halfway towards the usual power, and
-        its samples are squeezed by a tanh into this many deviations. None leaves the
+        its samples are limited by a tanh to this many deviations. None leaves the
         transformation linear.
 
     Attributes
@@ -106,7 +106,7 @@ class EpochWhitener(EpochTransformer):
         typical = max(np.median(values[len(values) // 3 :]), 1e-6 * values[-1]) or 1.0
         self.temporal_ = _inverse_root(times + self.floor * typical * np.eye(len(times)))
         X = (X @ self.temporal_).reshape(n_channels, -1)
-        # Slow waves ruled the first estimate; what is left has another spatial pattern.
+        # Slow waves dominated the first estimate; what is left has another spatial pattern.
         second = _inverse_root(shrunk(X @ X.T / X.shape[1], self.shrinkage))
         X = (second @ X).reshape(shape)
 

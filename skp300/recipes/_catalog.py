@@ -16,7 +16,7 @@ from ._recipe import CECOTTI_ELECTRODES, RATE, Recipe, network_recipe
 
 
 def _own(name: str, **options: Any) -> Callable[..., Any]:
-    """Give a function that makes one of skp300's classifiers, with further settings."""
+    """Return a function that makes one of skp300's classifiers, with further settings."""
     return lambda **settings: getattr(classifiers, name)(**options, **settings)
 
 

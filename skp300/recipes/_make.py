@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def list_detectors() -> list[str]:
-    """Name the detectors that :func:`make_detector` and the command line know.
+    """List the detectors that :func:`make_detector` and the command line know.
 
     Returns
     -------
@@ -52,21 +52,21 @@ def make_detector(
         One of :func:`list_detectors`, or a network of your own. Yours is put behind the tuned
         recipes' whitening. A class also gets their training, and a classifier keeps its own.
     paper : bool, default=False
-        False is tuned to work untouched, at any rate, scale and size of data. True follows the
-        publication's preprocessing and training, and gives a :class:`PaperMismatchWarning` where
-        the data cannot supply what the paper used.
-    sfreq : float, optional
-        The sampling rate, for plain arrays. Without one, a tuned detector takes an epoch to
-        last 0.8 s and a published one skips the steps that need it; both warn.
-    resample : float, optional
+        False gives the tuned recipe, which works at any rate, scale and size of data. True follows
+        the publication's preprocessing and training, and gives a :class:`PaperMismatchWarning`
+        where the data cannot supply what the paper used.
+    sfreq : float, default=None
+        The sampling rate, for plain arrays. Without one, a tuned detector assumes that an epoch
+        lasts 0.8 s and a published one skips the steps that need it; both warn.
+    resample : float, default=None
         The rate in Hz at which a tuned classifier sees its epochs. By default it is the recipe's
         own, and 32 Hz for your network. A network's epochs are whitened at 32 Hz first, so a higher
         rate gives it more samples, but nothing above 16 Hz.
-    device : str or torch.device, optional
+    device : str or torch.device, default=None
         Where the networks run, such as "cuda". "auto" takes CUDA, then MPS, then the CPU. By
         default it is the CPU, or your classifier's own device. Other detectors ignore it.
-    random_state : int, optional
-        Seeds every random step. None leaves your classifier its own seed.
+    random_state : int, default=None
+        Seeds every random step. None keeps your classifier's own seed.
 
     Returns
     -------
@@ -110,7 +110,7 @@ def make_detector(
 
 
 def recipe_of(model: Any, resample: float | None = None) -> Recipe:
-    """Give the record of a name, a module class or a network classifier."""
+    """Return the record of a name, a module class or a network classifier."""
     if isinstance(model, str):
         if model not in RECIPES:
             raise ValueError(f"Unknown detector {model!r}. Choose from: {', '.join(RECIPES)}.")

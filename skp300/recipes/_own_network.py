@@ -18,7 +18,7 @@ _TRAINING = {"noise": 0.7}  # besides that of every tuned network
 
 
 def is_module_class(model: Any) -> bool:
-    """Tell whether `model` is the class of a torch module, perhaps with some arguments bound."""
+    """Check whether `model` is the class of a torch module, perhaps with some arguments bound."""
     torch, kind = sys.modules.get("torch"), model.func if isinstance(model, partial) else model
     return torch is not None and isinstance(kind, type) and issubclass(kind, torch.nn.Module)
 

@@ -19,7 +19,7 @@ def _scaler() -> Any:
 
 
 def plain(rate: float, recipe: Recipe, sfreq: float | None) -> list[Any]:
-    """Give the least preprocessing that works, where a source names none."""
+    """Return the least preprocessing that works, where a source names none."""
     return [steps.Resampler(rate, sfreq=sfreq), _scaler(), recipe.classifier()]
 
 

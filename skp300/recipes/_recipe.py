@@ -17,12 +17,12 @@ _NETWORK_TRAINING = {
     "schedule": "cosine",
     "train_split": None,  # a short calibration cannot spare flashes, and the decay does the job
     "optimizer__weight_decay": 1.0,
-    "criterion__label_smoothing": 0.2,  # many a flash's label is doubtful: attention wanders
+    "criterion__label_smoothing": 0.2,  # many labels are doubtful: attention wanders
 }
 
 
 def whitening() -> list[Any]:
-    """Give the steps that make anyone's epochs white, of unit size and free of wild values."""
+    """Return the steps that make anyone's epochs white, of unit size and free of wild values."""
     return [preprocessing.ChannelScaler(clip=20), preprocessing.EpochWhitener()]
 
 
@@ -46,7 +46,7 @@ class Recipe:
         return self.is_network and not (self.electrodes or self.ranks_channels or self.ensemble)
 
     def picking(self) -> list[Any]:
-        """Give the step that picks the electrodes, if there is one."""
+        """Return the step that picks the electrodes, if there is one."""
         return [preprocessing.ChannelPicker(self.electrodes)] if self.electrodes else []
 
     def wrapped(self, model: Any) -> Any:
@@ -56,11 +56,11 @@ class Recipe:
         return classifiers.RankedChannelsClassifier(model) if self.ranks_channels else model
 
     def network_steps(self) -> list[Any]:
-        """Give the tuned network, after the step that brings whitened epochs to its rate."""
+        """Return the tuned network, after the step that brings whitened epochs to its rate."""
         return [preprocessing.Resampler(self.rate, upsample=True), self.classifier(**self.tuned)]
 
     def tuned_steps(self, sfreq: float | None) -> list[Any]:
-        """Give the steps of the tuned pipeline."""
+        """Return the steps of the tuned pipeline."""
         from sklearn.pipeline import make_pipeline
 
         first = preprocessing.Resampler(RATE if self.is_network else self.rate, sfreq=sfreq)

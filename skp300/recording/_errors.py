@@ -48,9 +48,9 @@ def failures_as_damage(kind: str) -> Iterator[None]:
         elif isinstance(error, FileNotFoundError):
             cure = "A file that belongs to it is missing; put that beside it, under that name."
         elif isinstance(error, PermissionError):
-            cure = "Get the right to read it, or close the program that holds it."
+            cure = "Get permission to read it, or close the program that holds it."
         elif isinstance(error, MemoryError):
-            cure = "The memory does not hold what it claims; if it is not damaged, split it."
+            cure = "It is too large for the available memory; if it is not damaged, split it."
         else:
             cure = "It is cut short, damaged or of another format; copy or export it again."
         raise ValueError(f"It cannot be read as {kind} ({cause}). {cure}") from error

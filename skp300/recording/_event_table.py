@@ -11,7 +11,7 @@ from ..data import label_role
 _MOST_ROWS, _MOST_ENTRIES = 40, 256
 NO_FLASH, NOT_USED = "no flash", "not used"
 UNDECIDED = "target or nontarget"  # in a proposed event_id, for the user to replace
-CLEAR_MINORITY = 0.35  # the largest share of the flashes that is taken for targets by its rarity
+CLEAR_MINORITY = 0.35  # the largest share of the flashes that is treated as targets by its rarity
 _LABELS = ("nontarget", "target")
 
 
@@ -27,7 +27,7 @@ class EventKind(NamedTuple):
 
 
 def table_lines(kinds: Sequence[EventKind]) -> list[str]:
-    """Lay the events out in columns. Of very many kinds, the commonest are shown."""
+    """Lay the events out in columns. Of very many kinds, the most common are shown."""
     shown = set(sorted(range(len(kinds)), key=lambda i: -kinds[i].n_events)[:_MOST_ROWS])
     rows = [("event", "count", "spacing", "taken as", "in")] + [
         (
@@ -77,7 +77,7 @@ def _proposed_event_id(kinds: Sequence[EventKind]) -> dict[str, Any]:
 
 
 def _by_counts(kinds: Sequence[EventKind], known: dict[str, str]) -> dict[str, str]:
-    """Give roles if one kind is plainly the standard and one the oddball; else leave them open."""
+    """Give roles if one kind is clearly the standard and one the oddball; else leave them open."""
     kinds = sorted(kinds, key=lambda kind: -kind.n_events)
     standard = next((k for k in kinds if known.get(k.name, "nontarget") == "nontarget"), None)
     rest = [kind for kind in kinds if kind is not standard and known.get(kind.name) != "nontarget"]

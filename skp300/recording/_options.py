@@ -54,7 +54,7 @@ class Hints:
                 object.__setattr__(self, name, [value] if isinstance(value, str) else list(value))
 
     def rate_or_refuse(self, problem: str) -> float:
-        """Give the user's rate for a file that states none, for the reason in `problem`."""
+        """Return the user's rate for a file that states none, for the reason in `problem`."""
         if rate := self.sfreq or self.placeholder_sfreq:
             return float(rate)
         raise ValueError(f"{problem} Give the rate with sfreq=.")

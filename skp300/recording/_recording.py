@@ -47,7 +47,7 @@ class Flashes:
     event_kinds: tuple[EventKind, ...] = ()  # the events that they were found among
     unclear: tuple[str, ...] = ()  # guesses about those events, which event_id would settle
     warnings: tuple[Warning, ...] = ()  # whatever else may change the result
-    omissions: tuple[str, ...] = ()  # what was left out as a matter of routine, to log
+    omissions: tuple[str, ...] = ()  # what was left out routinely, to log
 
     def take(self, keep: Array | slice) -> Self:
         """Keep some of the flashes."""
@@ -115,12 +115,12 @@ class Recording(Flashes):
         return tuple((a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b)
 
     def fits(self, start: int, n_times: int) -> Array:
-        """Tell which flashes have all of their epoch inside the signal."""
+        """Find which flashes have all of their epoch inside the signal."""
         inside = (self.onsets + start >= 0) & (self.onsets + start + n_times <= self.n_samples)
         return inside & ~self.overlaps([one[:2] for one in self.breaks], start, n_times)
 
     def overlaps(self, spans: Sequence[tuple[int, int]], start: int, n_times: int) -> Array:
-        """Tell which flashes have an epoch that reaches into one of the spans."""
+        """Find which flashes have an epoch that reaches into one of the spans."""
         firsts, ends = (np.sort([span[i] for span in spans]) for i in (0, 1))
         begun = np.searchsorted(firsts, self.onsets + start + n_times)
         return begun > np.searchsorted(ends, self.onsets + start, "right")

@@ -16,7 +16,7 @@ _ENOUGH = 30.0  # seconds of signal, of at most this many channels, to judge by
 
 
 def checked_unit(unit: str) -> str:
-    """Give the key of `UNITS` that the user means."""
+    """Return the key of `UNITS` that the user means."""
     plain = str(unit).replace("\xb5", "u").replace("\u03bc", "u")
     if plain not in UNITS:
         raise ValueError(f"unit must be one of {', '.join(map(repr, UNITS))}, not {unit!r}.")
@@ -24,7 +24,7 @@ def checked_unit(unit: str) -> str:
 
 
 def factor_to_volts(stated: str, unit: str | None, stored_volts: float) -> float:
-    """Give what turns a signal in `unit` into volts, if the file's numbers are `stated`.
+    """Return what turns a signal in `unit` into volts, if the file's numbers are `stated`.
 
     `stored_volts` is what the reader took each of the file's numbers for.
     """

@@ -8,7 +8,7 @@ from ..data import Array
 
 
 def window_samples(tmin: float, tmax: float, sfreq: float) -> tuple[int, int]:
-    """Give the offset of an epoch from its flash, and its length. `tmax` is not included."""
+    """Return the offset of an epoch from its flash, and its length. `tmax` is not included."""
     if not np.isfinite([tmin, tmax]).all() or round(tmax * sfreq) <= round(tmin * sfreq):
         raise ValueError(f"tmin={tmin} to tmax={tmax} s holds no sample. Put tmax after tmin.")
     return round(tmin * sfreq), round(tmax * sfreq) - round(tmin * sfreq)

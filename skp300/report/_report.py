@@ -25,8 +25,8 @@ from ..evaluation import (
     models_that_vary,
     people_by_models,
     pool_folds,
+    repetitions_to_compare,
     shared_repetitions,
-    telling_repetitions,
     warnings_in,
 )
 from ..io.people import each_person
@@ -49,8 +49,8 @@ _RECIPES = {
     "Where the source names no preprocessing, the epochs are only resampled and scaled.",
 }
 _SIMULATED = (
-    "Simulated data. These figures show how the software works, and say nothing of how the models "
-    "do on real EEG."
+    "Simulated data. These figures show how the software works, and say nothing about how the "
+    "models do on real EEG."
 )
 
 
@@ -78,25 +78,26 @@ def write_report(
     results : pandas.DataFrame
         What :func:`compare` returned.
     path : path-like
-        Exactly the file to write. It replaces any other atomically.
-    data : optional
+        The file to write; no suffix is added. An existing file is replaced atomically.
+    data : optional, default=None
         The data as :func:`compare` got it, to show each person's responses.
-    title : str
+    title : str, default="Comparison of P300 detectors"
         The page's heading.
-    notes : str or sequence of str
+    notes : str or sequence of str, default=()
         Paragraphs of plain text to put under the heading.
-    command : str, optional
+    command : str, default=None
         A command line that repeats the comparison.
-    simulated : bool
+    simulated : bool, default=False
         Say at the top of the page, and on every plot, that the data is simulated.
-    n_repetitions : int, optional
+    n_repetitions : int, default=None
         The repetitions at which symbol accuracy and ITR are tested. By default it is the number
-        at which the mean accuracy of all models is nearest 70%, where they have room to differ.
-    train_size : int, optional
+        at which the mean accuracy of all models is nearest 70%, far from both chance and the
+        ceiling.
+    train_size : int, default=None
         For results with `train_sizes`, the size that is tested; by default the largest. The
         learning curves show all.
-    baseline : str, optional
-        The model that the others are set against; by default the first.
+    baseline : str, default=None
+        The model that the others are compared with; by default the first.
 
     See Also
     --------
@@ -119,7 +120,7 @@ def write_report(
     pooled = pool_folds(results)
     draw = partial(picture, stamp="Simulated data" if simulated else "")
     chosen = n_repetitions is None
-    n_repetitions = telling_repetitions(pooled) if chosen else n_repetitions
+    n_repetitions = repetitions_to_compare(pooled) if chosen else n_repetitions
     found = all_statistics(results, n_repetitions)
     parts = [element("aside", _SIMULATED)] if simulated else []
     parts.append(element("header", finding(found)))
@@ -215,12 +216,14 @@ def _summary(found: dict[str, Statistics], baseline: float, *, chosen: bool) -> 
     if flashes := {metric: s for metric, s in found.items() if _is_of_flashes(metric)}:
         yield _means("Single flashes", flashes)
     if "flash_accuracy" in found:
-        yield element("p", f"Always saying no gets {baseline:.1%} of the flashes right.")
+        yield element(
+            "p", f"Always predicting non-target gets {baseline:.1%} of the flashes right."
+        )
     if "f1" in found:
         yield element(
             "small",
-            "Accuracy, recall, precision and F1 count the flashes that a model itself takes for "
-            "targets, and so depend on its threshold and on how it weighs the classes.",
+            "Accuracy, recall, precision and F1 count the flashes that a model itself classifies "
+            "as targets, and so depend on its threshold and on how it weighs the classes.",
         )
     if others := {metric: s for metric, s in found.items() if metric not in flashes}:
         yield _means("Symbols and cost" if "accuracy" in found else "Cost", others)

@@ -29,7 +29,7 @@ def against_baseline(
     n_repetitions: int | None,
     draw: Callable[..., str],
 ) -> Iterator[str]:
-    """Give the table for a paper, and the paired differences, for each measure."""
+    """Yield the table for a paper, and the paired differences, for each measure."""
     if not found:
         return
     first = next(iter(found.values()))
@@ -70,7 +70,7 @@ def learning_curves(
     n_repetitions: int | None,
     draw: Callable[..., str],
 ) -> Iterator[str]:
-    """Give each measure at each train size, if there are several."""
+    """Yield each measure at each train size, if there are several."""
     if len(train_sizes_in(results)) < 2:
         return
     yield element("h2", "Learning curves")
@@ -84,7 +84,7 @@ def learning_curves(
 def sessions(
     results: pd.DataFrame, metrics: Sequence[str], n_repetitions: int | None
 ) -> Iterator[str]:
-    """Give each measure for each tested session."""
+    """Yield each measure for each tested session."""
     if "session" in results and results["session"].notna().any():
         yield element("h2", "Sessions")
         yield element("small", "Each mean is over the people who have a session of that name.")
@@ -95,7 +95,7 @@ def sessions(
 def means_by(
     results: pd.DataFrame, column: str, metric: str, n_repetitions: int | None
 ) -> tuple[list[str], list[list[str]]]:
-    """Give the header and the rows of each model's mean, for each value of `column`."""
+    """Return the header and the rows of each model's mean, for each value of `column`."""
     names, rows = model_names(pool_folds(results)), []
     for value, own in results.groupby(column, sort=column == "train_size"):
         pooled, means = pool_folds(own), pd.Series(dtype=float)

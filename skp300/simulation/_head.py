@@ -24,7 +24,7 @@ JITTER = 0.02
 
 
 def scalp_pattern(centre: Array, spread: float) -> Array:
-    """Give how strongly a source at `centre` shows at each electrode."""
+    """Return how strongly a source at `centre` shows at each electrode."""
     distances = np.linalg.norm(np.array(list(ELECTRODES.values())) - centre, axis=1)
     return np.exp(-0.5 * (distances / spread) ** 2)
 

@@ -33,7 +33,7 @@ class SimulatedPerson:
         self._flashes.append((time, is_target, self._rng.normal(0, JITTER)))
 
     def next_samples(self, n_samples: int) -> Array:
-        """Give the next (channels, samples) chunk."""
+        """Return the next (channels, samples) chunk."""
         while self._noise.shape[1] < n_samples:
             head = np.random.default_rng(300)  # the same for every stretch of noise
             more = background(round(_NOISE_SECONDS * self.sfreq), self.sfreq, head, self._rng)

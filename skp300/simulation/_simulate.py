@@ -60,22 +60,22 @@ def simulate_speller(
     ----------
     text : str or sequence of str
         The symbols to spell. In a sequence, ``""`` is a rest, in which no flash is a target.
-    layout : Layout, optional
+    layout : Layout, default=None
         Any layout; by default the usual 6 x 6 matrix, columns first.
-    n_repetitions : int
+    n_repetitions : int, default=15
         How often each code flashes in a selection.
-    sfreq : float
+    sfreq : float, default=256.0
         The sampling rate in Hz.
-    amplitude : float
+    amplitude : float, default=1.0
         Scales the response to targets; 0 leaves nothing to detect.
-    person : int
+    person : int, default=0
         Who is simulated. People differ in the latency, size and place of their responses and in
         their noise. One person with another `random_state` is another session.
-    flash_interval, pause : float
-        Seconds between flashes, and further seconds between selections.
+    flash_interval, pause : float, default=0.175 and 2.5
+        Seconds between flashes, and additional seconds between selections.
     tmin, tmax, l_freq, h_freq, causal
         The epoch window and the filter, as in :func:`read_speller`.
-    random_state : int, numpy generator or None
+    random_state : int, numpy generator or None, default=None
         Seeds the noise and the order of the flashes.
 
     Returns
@@ -139,7 +139,7 @@ def simulate_raw(
     Returns
     -------
     mne.io.Raw
-        Eight EEG channels, and a stimulus channel ``STI`` with the code at each flash. It brings
+        Eight EEG channels, and a stimulus channel ``STI`` with the code at each flash. It stores
         its layout, so the readers need none.
 
     See Also
@@ -183,7 +183,7 @@ def _simulate(
     pause: float,
     random_state: Any,
 ) -> tuple[Array, Array, Array]:
-    """Give the signal in volts, and the onset and code of each flash."""
+    """Return the signal in volts, and the onset and code of each flash."""
     check_count(n_repetitions, "n_repetitions")
     check_count(person, "person", 0)
     if not len(targets):

@@ -54,7 +54,7 @@ def fine_tuned(
 
 
 def most_passes(net: Any) -> float:
-    """Give the passes that a network's scheduler was written for, which it may not outlast."""
+    """Return the passes that a network's scheduler was written for, which it may not outlast."""
     scheduled = any(isinstance(callback, LRScheduler) for _, callback in net.callbacks_)
     return net.max_epochs if scheduled else np.inf
 

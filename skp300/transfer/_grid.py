@@ -44,7 +44,8 @@ class ChannelTimeGrid:
     ) -> ChannelTimeGrid:
         """Find what epochs of these shapes and infos all cover.
 
-        `as_recorded` keeps the slowest person's rate, and holds everyone to one unit and filter.
+        `as_recorded` keeps the slowest person's rate, and requires one unit and filter for
+        everyone.
         """
         named = [info.ch_names for _, info in people if info.ch_names]
         names = None
@@ -77,7 +78,7 @@ class ChannelTimeGrid:
         return tmin, tmin + self.n_times / (self.info.sfreq or RATE)
 
     def keys(self, X: Array, info: SignalInfo) -> Array:
-        """Give the `epoch_keys` of the grid's channels and first half, which no `tmax` alters."""
+        """Return the `epoch_keys` of the grid's channels and first half, which no `tmax` alters."""
         start, end = self.window
         n_times = round(info.rate_for(X.shape[2]) * (end - start) / 2)
         return epoch_keys(self._pick(np.asarray(X)[:, :, :n_times], info))

@@ -67,7 +67,7 @@ class Pool:
         return self  # nothing changes it
 
     def holds(self, X: Array, info: SignalInfo) -> bool:
-        """Tell whether some of these epochs were learned from."""
+        """Check whether some of these epochs were learned from."""
         known = self.epoch_keys
         return known is not None and bool(np.isin(self.grid.keys(X, info), known).any())
 
@@ -97,11 +97,11 @@ class PretrainedDetector(Detector):
         the network's own if it has an ``LRScheduler``.
     lr_factor : float, default=0.15
         For a network, the learning rate of fine-tuning as a share of that of pretraining.
-    freeze : list of str, optional
+    freeze : list of str, default=None
         Patterns of parameter names, such as ``["conv*"]``, that fine-tuning leaves alone. A batch
         norm whose parameters are frozen also keeps its statistics.
-    random_state : int, optional
-        For a network, seeds the fine-tuning. None leaves it the network's own seed.
+    random_state : int, default=None
+        For a network, seeds the fine-tuning. None keeps the network's own seed.
 
     Attributes
     ----------
@@ -224,20 +224,20 @@ def pretrain(
     Parameters
     ----------
     people : list or dict
-        The labelled data of each person, in any form that :func:`compare` takes. Of a path or a
-        function, one person is read at a time, and only their epochs at 32 Hz are kept.
+        The labelled data of each person, in any form that :func:`compare` takes. With paths or
+        functions, one person is read at a time, and only their epochs at 32 Hz are kept.
     model : str, torch.nn.Module class, NetClassifier or Pipeline, default="default"
         "default" learns a prior over people's responses, and is the most accurate. The name of a
         single network (such as "eegnet"), a module class or a network classifier is trained on the
         pool, behind the whitening of :func:`make_detector`. A pipeline that ends in a network is
         used as it is, at the slowest person's rate and with no whitening added; fine-tuning then
         changes only its network.
-    resample : float, optional
+    resample : float, default=None
         The rate at which the network sees its epochs, as in :func:`make_detector`.
-    device : str or torch.device, optional
+    device : str or torch.device, default=None
         Where the network is pretrained and fine-tuned, such as "cuda" or "auto".
-    random_state : int, optional
-        Seeds a network's training and fine-tuning. None leaves your classifier its own seed.
+    random_state : int, default=None
+        Seeds a network's training and fine-tuning. None keeps your classifier's own seed.
 
     Returns
     -------
@@ -296,7 +296,7 @@ def pretrain(
 
 
 def _fit_with_less_decay(tuned: Pipeline, X: Array, y: Array) -> None:
-    """Suit a tuned recipe's weight decay to the size of the pool, and restore it afterwards."""
+    """Adapt a tuned recipe's weight decay to the size of the pool, and restore it afterwards."""
     net, decay = tuned[-1], tuned[-1].optimizer__weight_decay
     net.set_params(optimizer__weight_decay=decay * min(1, WEIGHT_DECAY_FLASHES / len(y)))
     tuned.fit(X, y)
@@ -311,7 +311,7 @@ def _fit_transform_in_place(step: Any, X: Array, info: SignalInfo) -> None:
 
 
 def _untrained(model: Any, resample: float | None) -> Pipeline:
-    """Give the steps that are trained on the pool."""
+    """Return the steps that are trained on the pool."""
     has_rate = isinstance(model, Pipeline) or model == "default"
     if has_rate and resample is not None:
         raise ValueError(

@@ -1,7 +1,7 @@
 """Bayesian inference of one person's response to a target, under a mixture of Gaussian priors.
 
-A whitened epoch is taken to be a constant, plus the response times a known size, plus Gaussian
-noise. Flashes then speak of the response through two sufficient statistics. Their *contrast* is the
+A whitened epoch is assumed to be a constant, plus the response times a known size, plus Gaussian
+noise. The flashes are then summarised by two sufficient statistics. Their *contrast* is the
 sum of the centred epochs, each times its size, and their Fisher *information* is the summed
 square of the centred sizes.
 """
@@ -36,7 +36,7 @@ class MixturePrior(NamedTuple):
 
 
 def separable_factor(spatial: Array, temporal: Array) -> Array:
-    """Give a factor of ``kron(spatial, temporal)``, without the dimensions that hardly vary."""
+    """Return a factor of ``kron(spatial, temporal)``, without the dimensions that hardly vary."""
     (a, U), (b, V) = np.linalg.eigh(spatial), np.linalg.eigh(temporal)
     variances = np.outer(a.clip(0), b.clip(0))
     kept = np.argsort(-variances, axis=None, kind="stable")[:_MOST_DIMENSIONS]
@@ -48,7 +48,7 @@ def separable_factor(spatial: Array, temporal: Array) -> Array:
 def blank_prior(
     n_channels: int, times: Array, whitening: Array, level: float, seen: Array | None = None
 ) -> MixturePrior:
-    """Give the prior that has no mean, and so needs no other person.
+    """Return the prior that has no mean, and so needs no other person.
 
     `whitening` is the matrix that whitened the epochs in time, and `level` their variance. `seen`
     is the user's response as estimated so far, whose few sources the rest of it will share.
@@ -109,22 +109,22 @@ class ResponseModel:
         self._log_weights = np.log(weights / weights.sum())
 
     def features(self, Z: Array) -> Array:
-        """Give whitened epochs in the coordinates in which contrasts are to be summed."""
+        """Return whitened epochs in the coordinates in which contrasts are to be summed."""
         return Z.reshape(len(Z), -1) @ self._axes
 
     def log_odds(self, contrast: Array, information: Array) -> Array:
-        """Give how much likelier flashes are with a response than with none."""
+        """Return how much more likely flashes are with a response than with none."""
         odds = self._log_odds_by_gaussian(contrast, information)
         most = odds.max(axis=0)  # several times quicker than np.logaddexp.reduce
         return (most + np.log(np.exp(odds - most).sum(axis=0))).reshape(np.shape(information))
 
     def log_marginals(self, contrast: Array, information: float) -> Array:
-        """Give the log marginal likelihood of each prior, up to a constant."""
+        """Return the log marginal likelihood of each prior, up to a constant."""
         odds = self._log_odds_by_gaussian(contrast, information)[:, 0]
         return np.logaddexp.reduceat(odds, np.unique(self._prior_of, return_index=True)[1])
 
     def response(self, contrast: Array, information: float, prior: int) -> Array:
-        """Give the posterior mean of the flattened response under one of the priors."""
+        """Return the posterior mean of the flattened response under one of the priors."""
         held = self._prior_of == prior
         mean = (
             softmax(self._log_odds_by_gaussian(contrast, information)[held, 0]) @ self._means[held]
@@ -133,7 +133,7 @@ class ResponseModel:
         return self._responses @ (seen / (1 + information * self._variances))
 
     def _log_odds_by_gaussian(self, contrast: Array, information: Array | float) -> Array:
-        """Give a column for each contrast. For a beam the arrays are large, so two are reused."""
+        """Return a column for each contrast. For a beam the arrays are large, so two are reused."""
         information = np.asarray(information).ravel()
         contrast = contrast.reshape(len(information), -1)
         shrinkage = np.einsum("n,k->nk", information, self._variances)

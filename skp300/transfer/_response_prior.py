@@ -74,7 +74,7 @@ class ResponsePrior:
         return np.kron(self.spatial, self.temporal)
 
     def with_lags(self, times: Array) -> MixturePrior:
-        """Give it as a mixture that allows for the response to come earlier or later."""
+        """Return it as a mixture that allows for the response to come earlier or later."""
         means = [[np.interp(times - lag, times, row) for row in self.mean] for lag in POOL_LAGS]
         factor = separable_factor(self.spatial, self.temporal)
         return MixturePrior(
@@ -82,7 +82,7 @@ class ResponsePrior:
         )
 
     def blended_noise(self, scatter: Scatter, stationarity: float = 0.5) -> Array:
-        """Give the covariance of a user's centred epochs, leaning on the pool's while few."""
+        """Return the covariance of a user's centred epochs, leaning on the pool's while few."""
         own = len(scatter) / (len(scatter) + POOL_NOISE_FLASHES)
         return own * scatter.covariance(stationarity) + (1 - own) * self.noise
 
@@ -120,7 +120,7 @@ class PooledLDA(StructuredLDA):
             self.intercept_ = intercept - float(np.vdot(self.coef_, means.mean(axis=0)))
 
     def _discriminants(self, X: Array, y: Array) -> tuple[Array, Array, float]:
-        """Give the user's own weights beside the pool's, the class means, and the pool's merit.
+        """Return the user's own weights beside the pool's, the class means, and the pool's merit.
 
         That is the log Bayes factor of the pool's prior against the blank one.
         """

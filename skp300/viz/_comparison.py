@@ -35,13 +35,13 @@ def plot_comparison(
     """Plot each person's results as a line across the models, beside each model's mean.
 
     With three or more people the means have confidence intervals. A dotted line marks chance or,
-    for flash accuracy, what always saying no would get.
+    for flash accuracy, what always predicting non-target would get.
 
     Parameters
     ----------
     results, metric, n_repetitions, train_size, confidence
         As in :func:`compare_statistics`.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns
@@ -99,9 +99,9 @@ def plot_differences(
     ----------
     results, metric, n_repetitions, train_size, confidence
         As in :func:`compare_statistics`.
-    baseline : str, optional
+    baseline : str, default=None
         The model that is subtracted; by default the first.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns
@@ -128,7 +128,7 @@ def plot_differences(
     differences = values.sub(values[baseline], axis="index").drop(columns=baseline)
     if differences.isna().all(axis=None):
         raise ValueError(
-            f"There is nothing to set against {baseline!r}. Compare two or more models."
+            f"There is nothing to compare with {baseline!r}. Compare two or more models."
         )
     ax = axes(ax, (5.4, 1.8 + 0.4 * differences.shape[1]))
     names, has_interval = names_in(ax, pooled), False

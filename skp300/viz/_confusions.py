@@ -22,7 +22,7 @@ def plot_confusions(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Count the errors by where they fall from the wanted symbol.
+    """Count the errors by their position relative to the wanted symbol.
 
     For a matrix, the wanted symbol is at the centre, and its row and column are outlined. Any
     other layout gets a bar for each relation of :func:`symbol_confusions`.
@@ -31,7 +31,7 @@ def plot_confusions(
     ----------
     symbols, data, y
         As in :func:`symbol_confusions`.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns

@@ -68,13 +68,13 @@ def plot_repetitions(
     ----------
     results : pandas.DataFrame
         What :func:`compare` or :func:`accuracy_by_repetitions` returned.
-    metric : {"accuracy", "itr"}
+    metric : {"accuracy", "itr"}, default="accuracy"
         The measure.
-    train_size : int, optional
+    train_size : int, default=None
         For results with `train_sizes`; by default the largest.
     confidence : float, default=0.95
         The level of the intervals.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns
@@ -144,7 +144,7 @@ def plot_learning_curve(
         What :func:`compare` returned for several `train_sizes`.
     metric, n_repetitions, confidence
         As in :func:`compare_statistics`.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns
@@ -153,7 +153,7 @@ def plot_learning_curve(
 
     See Also
     --------
-    plot_differences : Sets the models against each other at one size.
+    plot_differences : Compares the models at one size.
 
     Examples
     --------

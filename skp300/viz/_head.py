@@ -54,7 +54,7 @@ def _places_in(names: list[str], montage: Any, *, required: bool = False) -> Arr
 
 
 def electrode_spacing(places: Array) -> float:
-    """Give the usual distance from an electrode to its nearest neighbour."""
+    """Return the usual distance from an electrode to its nearest neighbour."""
     return float(np.median(np.sort(cdist(places, places))[:, 1]))
 
 
@@ -86,12 +86,12 @@ def draw_map(ax: Axes, values: Array, places: Array, **colours: Any) -> AxesImag
 
 
 def inches_wide(ax: Axes) -> float:
-    """Give the width of the axes, before any fixed aspect narrows them."""
+    """Return the width of the axes, before any fixed aspect narrows them."""
     return ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
 
 
 def room_for_maps(ax: Axes) -> float:
-    """Give the share of the axes' width that is left if they hold the colour bar too.
+    """Return the share of the axes' width that is left if they hold the colour bar too.
 
     Outside axes of a fixed aspect, no layout leaves it room.
     """
@@ -99,7 +99,7 @@ def room_for_maps(ax: Axes) -> float:
 
 
 def bar_beside(ax: Axes, room: float) -> Axes:
-    """Give the axes for a colour bar to the right of the maps."""
+    """Return the axes for a colour bar to the right of the maps."""
     return ax.inset_axes((room + 0.1 * (1 - room), 0.12, 0.1 * (1 - room), 0.76))
 
 

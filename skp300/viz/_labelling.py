@@ -28,7 +28,7 @@ def names_in(ax: Axes, pooled: pd.DataFrame) -> dict[Any, str]:
 
 
 def chance_of(pooled: pd.DataFrame, metric: str) -> tuple[float, str]:
-    """Give the level of guessing, as the mean over people, and its label. NaN if there is none."""
+    """Return the chance level, averaged over people, and its label. NaN if there is none."""
     level = float(chance_levels(pooled, metric).mean())
     if metric == "flash_accuracy":
         return level, f"Always saying no ({level:.1%})"

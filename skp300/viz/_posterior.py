@@ -1,4 +1,4 @@
-"""How a decoder makes up its mind."""
+"""The posterior over the symbols, flash by flash."""
 
 from __future__ import annotations
 
@@ -42,11 +42,11 @@ def plot_posterior(
         A fitted decoder, or a pipeline or search that ends in one. Its prior and stopping apply.
     data : SpellerData
         The selections.
-    selection : int
+    selection : int, default=0
         Which of them to show.
-    after : sequence of int, optional
+    after : sequence of int, default=None
         The numbers of flashes after which to show the matrix; by default up to five moments.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw, best about three times as wide as high; by default a new figure.
 
     Returns
@@ -80,7 +80,7 @@ def plot_posterior(
 
     ax = axes(ax, (11, 4.2))
     lines = ax.plot(posteriors, color=GREY, linewidth=0.7, alpha=0.7)
-    named = {chosen: (COLOURS[0], "likeliest")}
+    named = {chosen: (COLOURS[0], "most likely")}
     if wanted is not None and chosen != wanted < len(lines):
         named[wanted] = (COLOURS[1], "wanted")
     for i, (colour, role) in named.items():
@@ -105,7 +105,7 @@ def plot_posterior(
 
 
 def _posteriors(model: Any, data: SpellerData, selection: int) -> tuple[Layout, Array]:
-    """Give the layout, and the posterior before the first flash and after each that is used."""
+    """Return the layout, and the posterior before the first flash and after each that is used."""
     decoder = steps_of(model)[-1]
     if not isinstance(decoder, Decoder):
         raise ValueError(

@@ -33,13 +33,14 @@ def plot_responses(
     ----------
     data : SpellerData, mne.Epochs or array of shape (n_flashes, n_channels, n_times)
         The flashes. SpellerData must have targets.
-    y : array-like of shape (n_flashes,), optional
-        For epochs, any two labels. The target is told by its name, or else by being the rarer.
-    channel : str or int, optional
+    y : array-like of shape (n_flashes,), default=None
+        For epochs, any two labels. The target is identified by its name, or else as the rarer
+        label.
+    channel : str or int, default=None
         A name or position; by default the channel where the classes differ most for its noise.
-    confidence : float
+    confidence : float, default=0.95
         The level of the bands.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns

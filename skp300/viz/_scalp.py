@@ -29,7 +29,7 @@ _WEAKEST_PEAK = 0.4  # of the strongest
 
 
 def _peaks(patterns: Patterns) -> Array:
-    """Give the samples at which the pattern peaks, the strongest first."""
+    """Return the samples at which the pattern peaks, the strongest first."""
     strength = np.linalg.norm(patterns.values, axis=0)
     at = signal.find_peaks(np.r_[-1, strength, -1], height=_WEAKEST_PEAK * strength.max())[0] - 1
     return at[np.argsort(-strength[at])]
@@ -55,12 +55,12 @@ def plot_spatial_filters(
         A fitted network, linear or xDAWN detector, or a :class:`DetectorEnsemble` of them, alone or
         in a pipeline or decoder. Your own module needs a method ``spatial_filters()`` that returns
         its weights as a tensor of shape (n_filters, n_chans).
-    max_filters : int
+    max_filters : int, default=10
         Show only this many: the first filters, or the strongest peaks. The title says so
         where some are left out.
-    montage : str, mne.channels.DigMontage or mne.Info, optional
+    montage : str, mne.channels.DigMontage or mne.Info, default=None
         The electrodes' positions; by default those of the 10-05 system, found by name.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns

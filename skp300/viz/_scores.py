@@ -41,8 +41,8 @@ def plot_roc(y: ArrayLike, scores: Any, *, ax: Axes | None = None) -> Axes:
         Any two labels, of flashes that the detectors were not trained on.
     scores : array-like or dict of array-like
         What ``decision_function`` or ``predict_proba`` gave, or that for each of several labels.
-        As in scikit-learn, a high score stands for the label that sorts last.
-    ax : matplotlib.axes.Axes, optional
+        As in scikit-learn, a high score indicates the label that sorts last.
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns
@@ -51,7 +51,7 @@ def plot_roc(y: ArrayLike, scores: Any, *, ax: Axes | None = None) -> Axes:
 
     See Also
     --------
-    plot_calibration : Shows whether probabilities are deserved.
+    plot_calibration : Shows whether probabilities are calibrated.
 
     Examples
     --------
@@ -82,7 +82,7 @@ def plot_calibration(
     confidence: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot how often something was true against the probability that it was given.
+    """Plot the observed frequency against the predicted probability.
 
     Each point is a bin of equal width, with Wilson's interval. A bin with fewer than 20 cases says
     little, so its point is hollow and is not joined to the others.
@@ -94,11 +94,11 @@ def plot_calibration(
     probabilities : array-like or dict of array-like
         A detector's ``predict_proba`` or a decoder's ``confidence``, or that for each of several
         labels.
-    n_bins : int
+    n_bins : int, default=10
         The number of bins from 0 to 1.
-    confidence : float
+    confidence : float, default=0.95
         The level of the intervals.
-    ax : matplotlib.axes.Axes, optional
+    ax : matplotlib.axes.Axes, default=None
         Where to draw; by default a new figure.
 
     Returns
@@ -107,7 +107,7 @@ def plot_calibration(
 
     See Also
     --------
-    plot_roc : Shows how well scores part the classes.
+    plot_roc : Shows how well scores separate the classes.
 
     Examples
     --------

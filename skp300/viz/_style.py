@@ -18,7 +18,7 @@ _DASHES = ("-", "--", ":", "-.", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)))
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (5.4, 3.7)) -> Axes:
-    """Give the user's axes, or those of a new pyplot figure, without a frame."""
+    """Return the user's axes, or those of a new pyplot figure, without a frame."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -28,7 +28,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (5.4, 3.7)) -> Axes:
 
 
 def line_style(i: int) -> dict[str, Any]:
-    """Give the i-th of 36 distinct styles."""
+    """Return the i-th of 36 distinct styles."""
     dash, colour = divmod(i, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": _DASHES[dash % len(_DASHES)]}
 

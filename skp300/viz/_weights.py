@@ -115,7 +115,7 @@ def electrode_weights(model: Any) -> Weights:
 
 
 def _own_weights(detector: Any) -> Weights:
-    """Give a detector's weights over its own input."""
+    """Return a detector's weights over its own input."""
     if isinstance(detector, DetectorEnsemble):
         names = _channel_names(detector)
         members = [electrode_weights(member) for member in detector.estimators_]
@@ -151,7 +151,7 @@ def _own_weights(detector: Any) -> Weights:
 
 
 def _unlearned(detector: Any, filters: Array) -> float:
-    """Give the share of the filters' squares that lies along their random initial values."""
+    """Return the share of the filters' squares that lies along their random initial values."""
     initial = getattr(detector, "initial_filters_", None)
     if initial is None or initial.shape != filters.shape:
         return float(is_network(detector) and detector.max_epochs == 0 and not detector.history)

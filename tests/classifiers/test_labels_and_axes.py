@@ -35,7 +35,7 @@ def channel_of(xdawn):
 
 @pytest.mark.parametrize("backend", ["threading", pytest.param("loky", marks=pytest.mark.slow)])
 def test_the_known_target_reaches_members_fitted_elsewhere(backend):
-    is_target = np.arange(120) % 4 > 0  # the commoner class
+    is_target = np.arange(120) % 4 > 0  # the more common class
     X, y = two_responses(is_target), is_target.astype(int)
     xdawn = skp300.XdawnLDA(n_filters=1)
     ours = skp300.DetectorEnsemble(xdawn, strategy="seeds", n_estimators=2, n_jobs=2)

@@ -158,7 +158,7 @@ def test_compare_on_a_fixed_test_set_with_published_recipes(run, files, tmp_path
     table = pd.read_csv(tmp_path / "t")
     assert (set(table.recipe), set(table.n_selections), err) == ({"published"}, {5}, "")
     assert table.seconds.tolist() == [7, 13, 19, 25, 31]
-    assert "Always saying no gets 83.3%" in out
+    assert "Always predicting non-target gets 83.3%" in out
     out, _ = run("compare", train, *words, "--paper", "both")
     named = [line for line in out.splitlines() if "slda" in line]
     assert len(named) == 3
@@ -180,7 +180,7 @@ def test_compare_over_seeds(run, files):
         ("train noise.npz -o nowhere/m", "folder that exists"),
         ("train noise.npz -o m --from model", "not a pretrained"),
         ("train noise.npz -o m --model cnn9", "invalid choice"),
-        ("train monday_raw.fif -o m --sfreq 60 --targets BRAIN_", "the option is --sfreq"),
+        ("train monday_raw.fif -o m --sfreq 60 --targets BRAIN_", "option is --sfreq"),
         ("train noise.npz -o m --picks Cz,T9", "Unknown channels ['T9']"),
         ("info noise.npz --event-id 3", "JSON object"),
         ("compare noise.npz --repetitions 99", "Not everyone has 99"),

@@ -75,7 +75,7 @@ def test_a_worker_that_dies_gives_one_line(monkeypatch, capsys):
     assert "worker process was killed" in line
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="needs /dev/stdout")
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdout")
 def test_nothing_is_printed_into_an_output(capfd):
     assert main([*COMPARE, "--csv", "/dev/stdout"]) == 0
     out, err = capfd.readouterr()

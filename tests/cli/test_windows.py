@@ -55,7 +55,7 @@ def test_a_closed_console_waits_until_the_session_is_saved(monkeypatch):
     monkeypatch.setattr(_child.ctypes, "WinDLL", lambda name: Kernel32(), raising=False)
     monkeypatch.setattr(_child.ctypes, "WINFUNCTYPE", lambda *_: lambda f: f, raising=False)
     monkeypatch.setattr(sys, "platform", "win32")
-    with _child.outlasting_the_console(stopped.set):
+    with _child.handling_console_close(stopped.set):
         assert not handlers[0](0)  # Ctrl-C is left to Python
         closing = threading.Thread(target=handlers[0], args=[2])
         closing.start()

@@ -199,7 +199,7 @@ def test_a_failing_model_is_reported_and_loses_nothing(train, capsys):
     with pytest.warns(UserWarning, match="'LogisticRegression' failed in 2 of 2 folds"):
         results = skp300.compare([LogisticRegression(tol=-1), "slda"], train, cv=2, progress=True)
     failed = results["model"] == "LogisticRegression"
-    assert results["error"][failed].str.contains("'C' parameter").all()
+    assert results["error"][failed].str.contains("'tol' parameter").all()
     assert results["auc"].notna().equals(~failed)
     assert "4/4" in capsys.readouterr().err
 
@@ -220,7 +220,7 @@ def test_seeds(people):
 def test_mistakes_are_raised_at_once(train, people):
     cases = [
         ("Unknown detector 'lda'", ["slda", "lda"], train, {}),
-        ("no model", [LogisticRegression], train, {}),
+        ("not a model", [LogisticRegression], train, {}),
         ("no models", [], train, {}),
         ("no data", "slda", [], {}),
         ("no targets", "slda", remade(train, targets=None), {}),

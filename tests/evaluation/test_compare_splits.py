@@ -190,7 +190,7 @@ def test_mistakes_are_raised_at_once(train, test):
         ("cv must", {"cv": "5"}),
         ("only one of them", {"cv": KFold(2), "test": test}),
         ("only one of them", {"protocol": "runs", "test": test}),
-        ("person for person", {"test": [test, test]}),
+        ("with the same people", {"test": [test, test]}),
         ("one side", {"test": test.flashes()[:2]}),
         ("test data of person '1': The data has no targets", {"test": remade(test, targets=None)}),
         ("test data of person '1'.*100 Hz", {"test": person(0, "A", sfreq=100)}),

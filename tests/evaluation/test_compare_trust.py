@@ -115,7 +115,7 @@ def test_a_self_calibrating_decoder_never_gets_the_users_labels():
         assert expected == GIVEN
     search = GridSearchCV(skp300.SelfCalibratingDecoder(), {"memory": [5]}, cv=2)
     assert "own labels" in said_once(skp300.LeakageWarning, search, a, test=b)[0]
-    with pytest.warns(skp300.GuessWarning, match="fitted afresh"):
+    with pytest.warns(skp300.GuessWarning, match="is refitted"):
         skp300.compare(skp300.SelfCalibratingDecoder().fit([a]), a[:1], test=b[:1])
 
 

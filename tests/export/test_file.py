@@ -111,7 +111,7 @@ def test_a_graph_that_scores_otherwise_is_not_written(train, path):
 @pytest.mark.parametrize("missing", ["onnx", "onnxruntime"])
 def test_a_missing_extra_is_named(missing, decoder, path, monkeypatch):
     monkeypatch.setitem(sys.modules, missing, None)
-    with pytest.raises(ImportError, match=re.escape("pip install 'skp300[onnx]'")):
+    with pytest.raises(ImportError, match=re.escape("pip install '.[onnx]' in the clone")):
         skp300.export_onnx(decoder, path)
 
 

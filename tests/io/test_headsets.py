@@ -48,7 +48,7 @@ def mind_monitor():
 def openvibe():
     ids, dates = np.full((2, N), "", object)
     for onset, code, flag in zip(S.onsets, S.codes, S.flags, strict=True):
-        row = onset // 4 * 4  # an event's own date outranks its row
+        row = onset // 4 * 4  # an event's own date overrides its row
         ids[row] = f"{33024 + code}:{33286 - flag}:32779"
         dates[row] = ":".join([f"{10 + SECONDS[onset]:.4f}"] * 3)
     columns = {"Time:250Hz": 10 + SECONDS, "Epoch": np.arange(N) // 32, "Cz": EEG[0], "Pz": EEG[1]}

@@ -83,7 +83,7 @@ def test_a_symbol_that_is_named_like_an_end_is_not_lost_in_silence(tmp_path):
 def test_two_words_for_a_target(tmp_path, third):
     names = np.where((S.codes == 5) & ~S.flags, third, LABELS)
     path = save(as_raw(S, names), tmp_path / "a_raw.fif")
-    with pytest.warns(GuessWarning, match=f"{third}.*all taken for targets") as said:
+    with pytest.warns(GuessWarning, match=f"{third}.*all treated as targets") as said:
         read_flashes(path)
     event_id = pasted(said[0].message, "event_id") | {third: "nontarget"}
     assert_array_equal(read_flashes(path, event_id=event_id)[1], S.flags)

@@ -33,8 +33,8 @@ def test_units_as_streams_state_them(unit, volts):
 
 
 @pytest.mark.parametrize(("unit", "volts"), [("V", 1e-6), ("uV", 1), ("mV", 1e-6), ("uV", 1e-3)])
-def test_a_unit_that_is_wrong_is_named_and_mended(unit, volts):
-    with pytest.warns(GuessWarning, match="not believable"):
+def test_a_wrong_unit_is_reported_and_corrected(unit, volts):
+    with pytest.warns(GuessWarning, match="not plausible"):
         channels = settle_channels(stream(unit=unit), MICROVOLTS * 1e-6 / volts, None, None)
     assert channels.scales == pytest.approx(volts)
 

@@ -140,7 +140,7 @@ def test_a_session_keeps_no_more_of_the_signal_as_it_goes_on(model, tmp_path):
     assert held[1] - held[0] < 200_000  # the timestamps alone would take 500 kB
 
 
-def test_text_is_edited_and_mistakes_are_mended():
+def test_text_is_edited_and_mistakes_are_corrected():
     layout = default_layout()
     assert edited(["←", *WANTED], layout) == keys_for("hi ", layout) == ["H", "I", " "]
     assert keys_for("a b", skp300.Layout.matrix(["AB", "C_"])) == ["A", "_", "B"]

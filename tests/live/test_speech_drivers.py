@@ -12,7 +12,7 @@ VOICES = {"David": ("409;9", "en_US"), "Hedda": ("407", "de_DE"), "Tolga": ("41F
 
 
 def windows(heard):
-    """As in SAPI, speech ends in the message pump, and the flag 2 purges what is under way."""
+    """As in SAPI, speech ends in the message pump, and the flag 2 purges what is in progress."""
     pending = []
     tokens = [
         Fake(Id=name, GetDescription=name.__str__, GetAttribute={"Language": codes[0]}.get)

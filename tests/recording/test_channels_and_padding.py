@@ -94,7 +94,7 @@ def test_a_marker_line_that_is_idle_in_one_file_is_left_out_of_all(tmp_path):
 
 
 def test_the_only_marker_line_is_used_under_any_name():
-    with pytest.warns(UserWarning, match="DIN is taken for the marker line"):
+    with pytest.warns(UserWarning, match="DIN is treated as the marker line"):
         data = SpellerData.from_raw(with_lines(S, kind="eeg", DIN=S.code * 1e-6), LAYOUT)
     assert_array_equal(data.codes, S.codes)
 

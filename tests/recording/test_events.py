@@ -1,4 +1,4 @@
-"""Events that are not plainly one train of flashes, and every form of event_id."""
+"""Events that are not clearly one train of flashes, and every form of event_id."""
 
 import mne
 import numpy as np

@@ -78,5 +78,5 @@ def test_roles_that_nothing_shows_are_left_open(counts, expected):
 def test_a_numbered_response_to_every_stimulus_is_no_flash(delay):
     raw, names = oddball({"10": 80, "20": 20})
     raw.annotations.append(raw.annotations.onset + delay, 0, np.where(names == "10", "1", "2"))
-    with pytest.warns(GuessWarning, match="taken for responses"):
+    with pytest.warns(GuessWarning, match="treated as responses"):
         assert_array_equal(read_flashes(raw)[1], names == "20")

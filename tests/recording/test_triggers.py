@@ -178,7 +178,7 @@ def test_responses_that_event_id_leaves_out_are_only_logged(flashes, caplog):
 
 def test_responses_that_share_a_code_of_the_layout():
     raw = annotated([*S.codes, *[9] * 18], WITH_PRESSES[1])
-    with pytest.warns(UserWarning, match="between the beats"):
+    with pytest.warns(UserWarning, match="out of rhythm"):
         SpellerData.from_raw(raw, LAYOUT, tmax=0.1)
 
 
@@ -221,7 +221,7 @@ def test_widely_jittered_oddballs_are_told_from_responses(flashes, seed):
     onsets, flags = 100 + np.cumsum(rng.integers(12, 72, 108)), rng.permutation(108) < 22
     assert_array_equal(flashes(annotated(flags + 1, onsets))[1], flags)
     raw = annotated([*flags + 1, *[9] * 22], np.r_[onsets, onsets[flags] + 7])
-    with pytest.warns(UserWarning, match="taken for responses"):
+    with pytest.warns(UserWarning, match="treated as responses"):
         flashes(raw)
 
 

@@ -64,7 +64,7 @@ def test_a_report_of_nothing_but_failures(train, tmp_path):
     with pytest.warns(UserWarning, match="failed"):
         results = skp300.compare(LogisticRegression(tol=-1), train, cv=2)
     skp300.write_report(results, tmp_path / "r.html")
-    assert "'C' parameter" in Page(tmp_path / "r.html").text
+    assert "'tol' parameter" in Page(tmp_path / "r.html").text
 
 
 def test_the_page_names_recipes_steps_and_leaks(train, tmp_path):
@@ -79,7 +79,7 @@ def test_the_page_names_recipes_steps_and_leaks(train, tmp_path):
     assert "Decorrelate" in tuned and "Decorrelate" not in published
     assert text.count("were shuffled") == 1
     assert "cv=KFold(n_splits=2, random_state=0, shuffle=True)" in text
-    assert "Always saying no gets 83.3%" in text
+    assert "Always predicting non-target gets 83.3%" in text
 
 
 @pytest.mark.slow

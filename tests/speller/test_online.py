@@ -130,7 +130,7 @@ def test_memory_is_bounded(decoder):
         live.add_samples(SIGNAL)
         sizes.append(len(pickle.dumps(live)))
     assert live.text == "HELLO" * 4
-    assert sizes[-1] - sizes[0] < 1000  # a pass over the signal holds 300 kB
+    assert sizes[-1] - sizes[0] < 1000  # a skip the signal holds 300 kB
 
 
 def test_mistakes_are_named(decoder, train):

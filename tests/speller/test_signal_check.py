@@ -80,9 +80,9 @@ OTHER_FAULTS = {
     "kilovolts": (unchanged, lambda X: X / 1e3, "0.001 times.*units"),
     "another gain": (unchanged, lambda X: X * 24, "units"),
     "now average": (unchanged, average, "an average reference"),
-    "then average": (average, unchanged, "another reference"),
+    "then average": (average, unchanged, "not the same reference"),
     "now Cz": (unchanged, to_cz, "Cz as its reference"),
-    "then Cz": (to_cz, unchanged, "another reference"),
+    "then Cz": (to_cz, unchanged, "not the same reference"),
     "flat under an average": (average, lambda X: channel(7, np.zeros_like)(average(X)), "PO8 is"),
     "a bad reference": (unchanged, lambda X: X + 4 * X[::-1, [0]], "reference"),
 }
@@ -122,8 +122,8 @@ def test_an_amplifier_that_is_off_gives_no_evidence():
 def test_a_lost_channel_is_its_regression_on_the_others():
     X = np.random.default_rng(0).normal(size=(800, 3, 50))
     X[:, 2] = 2 * X[:, 0] - X[:, 1] + 0.1 * X[:, 2]
-    mended, _ = SignalProfile.of(X).mend(X * [[1], [1], [0]])
-    np.testing.assert_allclose(mended[:, 2], 2 * X[:, 0] - X[:, 1], atol=0.1)
+    repaired, _ = SignalProfile.of(X).repair(X * [[1], [1], [0]])
+    np.testing.assert_allclose(repaired[:, 2], 2 * X[:, 0] - X[:, 1], atol=0.1)
 
 
 @pytest.mark.parametrize("spell", [decoded, typed])
@@ -167,8 +167,8 @@ def test_a_real_dead_or_late_second_day(real):
         assert decoded(decoder, dead) == "WATER"
     X, y, _ = dead.flashes()
     with warnings.catch_warnings(action="ignore"):
-        mended = decoder.signal_profile_.mend(np.asarray(X))[0]
-    aucs = [roc_auc_score(y, decoder.score_flashes(each)) for each in (X, mended)]
+        repaired = decoder.signal_profile_.repair(np.asarray(X))[0]
+    aucs = [roc_auc_score(y, decoder.score_flashes(each)) for each in (X, repaired)]
     assert aucs[1] > aucs[0] + 0.03
     with pytest.warns(UserWarning, match="No response"):
         decoder.predict(changed(water, lambda X: np.roll(X, 15, axis=2)))

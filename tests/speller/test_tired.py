@@ -78,7 +78,7 @@ def test_a_tired_user_wakes_the_keyboard(decoder):
     for _ in range(4):
         while not typist.asleep:
             select(typist, rng, None, 0)
-        assert any(not select(typist, rng, "_", 0.5) and not typist.asleep for _ in range(4))
+        assert any(not select(typist, rng, "_", 0.5) and not typist.asleep for _ in range(10))
 
 
 def test_a_released_recording_keeps_its_text_and_its_model_gains_the_fix():

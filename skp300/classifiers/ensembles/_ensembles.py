@@ -36,7 +36,7 @@ from ..linear import ShrinkageLDA
 
 
 def or_cnn1(estimator: Any) -> Any:
-    """Give `estimator` or, for None, the network that the ensembles use by default."""
+    """Return `estimator` or, for None, the network that the ensembles use by default."""
     if estimator is not None:
         return estimator
     from ..networks import CecottiCNNClassifier  # loads torch
@@ -62,16 +62,16 @@ class DetectorEnsemble(CompositeDetector):
 
     Parameters
     ----------
-    estimator : classifier, optional
+    estimator : classifier, default=None
         Any binary classifier or pipeline of epochs; by default :class:`CecottiCNNClassifier`.
-    strategy : {"balanced", "consecutive", "seeds"}
+    strategy : {"balanced", "consecutive", "seeds"}, default="balanced"
         What each copy sees: all targets and its own consecutive share of the other flashes
         (Cecotti's MCNN-1), its own block of consecutive flashes (MCNN-2), or everything (MCNN-3).
-    n_estimators : int, optional
+    n_estimators : int, default=None
         By default the paper's: 5, or 3 for "seeds". Fewer are used where a class is too rare.
-    n_jobs : int, optional
+    n_jobs : int, default=None
         How many copies to train at once. The result does not depend on it.
-    random_state : int or None
+    random_state : int or None, default=None
         Gives each copy a seed of its own. None derives them from the estimator's.
 
     Attributes
@@ -152,13 +152,13 @@ class RankedChannelsClassifier(CompositeDetector):
 
     Parameters
     ----------
-    estimator : classifier, optional
+    estimator : classifier, default=None
         A network with spatial filters, or a pipeline that ends in one and keeps every channel; by
         default :class:`CecottiCNNClassifier`.
-    n_channels : int
+    n_channels : int, default=8
         How many electrodes to keep.
-    random_state : int or None
-        Seeds both networks. None leaves the estimator's own.
+    random_state : int or None, default=None
+        Seeds both networks. None keeps the estimator's own seed.
 
     Attributes
     ----------
@@ -224,13 +224,13 @@ class FlatClassifier(CompositeDetector):
 
     Parameters
     ----------
-    estimator : classifier, optional
+    estimator : classifier, default=None
         It gets each epoch flattened; by default bagged shrinkage LDA.
-    vote : bool
+    vote : bool, default=False
         For a bagging ensemble: score by the share of members that say ``classes_[1]``, and not by
         the mean of their scores.
-    random_state : int or None
-        Seeds the estimator. None leaves its own.
+    random_state : int or None, default=None
+        Seeds the estimator. None keeps its own seed.
 
     Attributes
     ----------
@@ -267,7 +267,7 @@ class FlatClassifier(CompositeDetector):
         self.estimator_ = fit_with_groups(seeded_clone(base, seed), flattened(X), y, groups)
 
     def predict(self, X: Any) -> Array:
-        """Give the label of each flash, by the estimator's own threshold if it has one.
+        """Return the label of each flash, by the estimator's own threshold if it has one.
 
         Parameters
         ----------

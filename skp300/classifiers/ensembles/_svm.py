@@ -28,14 +28,15 @@ class EnsembleSVM(LinearDetector):
 
     Parameters
     ----------
-    partition_size : int or None
+    partition_size : int or None, default=900
         The consecutive flashes in a partition; a remainder is shared among them. None makes a
         single SVM.
-    Cs : sequence of float
+    Cs : sequence of float, default=(0.1, 0.3, 1.0, 3.0, 10.0)
         The values of C to try, for standardised features and a kernel divided by their number.
-    step : int, optional
-        How many channels go in each step; by default one in 16, rounded up. 0 keeps them all.
-    n_jobs : int, optional
+    step : int, default=None
+        How many channels are removed in each step; by default one in 16, rounded up. 0 keeps them
+        all.
+    n_jobs : int, default=None
         How many partitions to fit at once, in threads.
 
     Attributes
@@ -119,7 +120,7 @@ class EnsembleSVM(LinearDetector):
     def _eliminate(
         self, Z: Array, y: Array, train: Array, valid: Array, C: float, target: int
     ) -> list[tuple[float, float, Array]]:
-        """Give (criterion, C, channels) for each step of one recursive elimination."""
+        """Return (criterion, C, channels) for each step of one recursive elimination."""
         step = -(-len(Z) // 16) if self.step is None else self.step or len(Z)
         sign, is_target = 1 if target else -1, y[valid] == target
         Z_train, kept, trials = Z[:, train], np.ones(len(Z), dtype=bool), []
@@ -136,7 +137,7 @@ class EnsembleSVM(LinearDetector):
 
 
 def _criterion(detected: Array, is_target: Array) -> Array:
-    """Give TP / (TP + FP + FN) along the last axis."""
+    """Return TP / (TP + FP + FN) along the last axis."""
     return (detected & is_target).sum(axis=-1) / (detected | is_target).sum(axis=-1)
 
 

@@ -32,7 +32,7 @@ def fit_detector(
 
     The epochs are flattened where they reach a step that needs two dimensions, and whatever wants
     groups gets `selections`, the selection of each flash. `subset` says that these are only some
-    of the user's selections, so that a splitter must make do with fewer than it asks for. If the
+    of the user's selections, so that a splitter must accept fewer than it asks for. If the
     flashes are of several `people`, a network gets those as groups, to validate on whole people.
 
     Returns the fitted copy, and the `flat` to pass to `up_to_last_step` with it.
@@ -83,8 +83,8 @@ def target_column(detector: Any, X: Array, y: Array, flat: bool) -> int:
     if column == 0 if (first, second) == (0, 1) else not decisive:
         warn(
             f"The frozen detector's labels, {first!r} and {second!r}, do not name the target, and "
-            f"{(first, second)[column]!r} is taken for it. To settle it, train the detector with "
-            "the labels 'target' and 'nontarget'.",
+            f"{(first, second)[column]!r} is assumed to be the target. To confirm it, train the "
+            "detector with the labels 'target' and 'nontarget'.",
             GuessWarning,
         )
     return column
@@ -103,7 +103,7 @@ def target_scores(detector: Any, X: Array, flat: bool, column: int, evidence: st
 
 
 def up_to_last_step(detector: Any, X: Array, flat: bool) -> tuple[Any, Array]:
-    """Give what is left to run of a fitted detector, and its input, for epochs that are checked."""
+    """Return the remaining steps of a fitted detector and their input, for validated epochs."""
     if type(detector) is Pipeline and not flat:
         *steps, last = (step for _, step in detector.steps)
         if are_own_steps(steps):
@@ -112,7 +112,7 @@ def up_to_last_step(detector: Any, X: Array, flat: bool) -> tuple[Any, Array]:
 
 
 def detector_input(detector: Any, X: Array, flat: bool) -> Array:
-    """Give epochs as a fitted detector takes them. Other libraries' steps get their own float64."""
+    """Return epochs in the form that a fitted detector takes: a float64 copy for foreign steps."""
     if not isinstance(pipeline_steps(detector)[0], FlashInputMixin):
         return flattened(X) if flat else X.astype(float)
     return X.reshape(len(X), -1) if flat else X  # flat in files of format version 1

@@ -48,7 +48,7 @@ class EpochFlattener(ArrayTransformer):
         return np.array([f"{name}_{t}" for name in names for t in range(n_times)], dtype=object)
 
     def transform(self, X: Any) -> Any:
-        """Give a row for each epoch."""
+        """Return a row for each epoch."""
         return flattened(X) if getattr(X, "ndim", 2) > 2 else X
 
 
@@ -182,7 +182,7 @@ def _accepts_only_rows(step: Any, X: Array, y: Array) -> bool:
 
 
 def _needs_rows(step: Any, refusing: Collection[type]) -> bool:
-    """Tell whether nothing in `step` would see epochs if they were handed to it."""
+    """Check whether nothing in `step` would see epochs if they were passed to it."""
     if isinstance(step, FrozenEstimator):
         return _needs_rows(step.estimator, refusing)
     inside = members(step)

@@ -1,4 +1,4 @@
-"""Handing the selections, as groups, to the searches and steps inside a detector."""
+"""Passing the selections, as groups, to the searches and steps inside a detector."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class SelectionFolds(BaseCrossValidator):
         self.preferred = preferred
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
-        """Give the training and the test flashes of each fold."""
+        """Return the training and the test flashes of each fold."""
         yield from self._folds(X, y, groups)
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
@@ -80,7 +80,7 @@ def fit_with_groups(
 ) -> Any:
     """Fit your own copy of an estimator, with `groups` for each part that wants them.
 
-    With `lenient`, a splitter that asks for more groups than there are makes do with fewer.
+    With `lenient`, a splitter that asks for more groups than there are uses fewer.
     With `to_networks`, a network gets them even if its validation split could do without.
     """
     if groups is None:
@@ -104,7 +104,7 @@ def fit_with_groups(
 
 
 def _split_in_advance(estimator: Any, y: Array, groups: Array) -> None:
-    """Give a stack its folds: scikit-learn has no way to hand groups to its splitter."""
+    """Give a stack its folds: scikit-learn has no way to pass groups to its splitter."""
     if isinstance(estimator, StackingClassifier) and _splits_by_group(estimator.cv):
         estimator.cv = list(estimator.cv.split(y, y, groups))
     elif isinstance(estimator, Pipeline):
@@ -114,7 +114,7 @@ def _split_in_advance(estimator: Any, y: Array, groups: Array) -> None:
 def _direct_takers(
     estimator: Any, to_networks: bool, prefix: str = ""
 ) -> Iterator[tuple[str, Any]]:
-    """Give the parts that want groups and that a fit parameter reaches, by its name."""
+    """Yield the parts that want groups and that a fit parameter reaches, by its name."""
     if isinstance(estimator, Pipeline):
         for name, step in estimator.steps:
             yield from _direct_takers(step, to_networks, f"{prefix}{name}__")
@@ -133,7 +133,7 @@ def _direct_takers(
 
 
 def _splits_itself(net: Any) -> bool:
-    """Tell whether a network's validation split is no scikit-learn splitter, as ``BlockSplit``."""
+    """Check whether a network's validation split is no scikit-learn splitter, as ``BlockSplit``."""
     return hasattr(net, "train_split") and not hasattr(net.train_split, "cv")
 
 
@@ -142,7 +142,7 @@ def _takes_groups_to_split(part: Any) -> bool:
 
 
 def _splitter_holder(part: Any) -> Any:
-    """Give the object whose ``cv`` is the splitter: the part, or a network's ``train_split``."""
+    """Return the object whose ``cv`` is the splitter: the part, or a network's ``train_split``."""
     own = getattr(part, "__dict__", {})
     return own.get("train_split", part if "cv" in own else None)
 

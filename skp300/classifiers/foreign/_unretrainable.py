@@ -16,7 +16,7 @@ _UPDATES_IN_CONSTRUCTION = 4  # at most, of a torch tensor: initialisers and tri
 
 
 def unretrainable_part(estimator: Any) -> str | None:
-    """Name a part, anywhere in `estimator`, that fitting a clone would not train afresh.
+    """Name a part, anywhere in `estimator`, that fitting a clone would not retrain.
 
     The phrase can follow "holds" in a message. skp300's ``PretrainedDetector`` is no such part.
     """
@@ -30,9 +30,9 @@ def warn_of_lost_training(estimator: Any) -> None:
         if net.warm_start and net.initialized_ and not keeps_weights:
             warn(
                 f"This {type(net).__name__} is fitted and has warm_start=True, but it is cloned "
-                "and trained from new weights, so its training is lost. To fine-tune, give "
-                "skp300.pretrain(people, model=...) in its place: every fit of that starts from "
-                "the pretrained weights.",
+                "and trained from new weights, so its training is lost. To fine-tune, use "
+                "skp300.pretrain(people, model=...) instead: each of its fits starts from the "
+                "pretrained weights.",
                 GuessWarning,
             )
             return
@@ -53,7 +53,7 @@ def _kept_by(estimator: Any) -> str | None:
     for key, value in params.items():
         if inspect.ismethod(value) and _has_learned(value.__self__):
             return f"the method {value.__name__} of a fitted {type(value.__self__).__name__}"
-        # skorch builds a module anew if it is given settings for it.
+        # skorch builds a module again if it is given settings for it.
         rebuilt = any(other.startswith(f"{key}__") for other in params)
         if not rebuilt and _is_trained_module(value):
             return f"a {name} whose {key} is a trained {type(value).__name__} and not its class"

@@ -9,7 +9,7 @@ from scipy.special import expit
 from ...data import Array, check_count
 from ._lda import LinearDetector
 
-_LONGEST_STEP = 100.0  # where the classes part cleanly, the loss has no minimum
+_LONGEST_STEP = 100.0  # where the classes separate perfectly, the loss has no minimum
 
 
 class LinearBoosting(LinearDetector):
@@ -20,9 +20,9 @@ class LinearBoosting(LinearDetector):
 
     Parameters
     ----------
-    n_rounds : int
+    n_rounds : int, default=200
         The number of rounds.
-    learning_rate : float
+    learning_rate : float, default=0.05
         The share of each best step that is taken, above 0 and up to 1.
 
     Attributes

@@ -11,7 +11,7 @@ _MIN_SHRINKAGE = 1e-6  # keeps a solution unique where the Ledoit-Wolf estimate 
 
 
 def centred_by_class(X: Array, y: Array) -> tuple[Array, Array]:
-    """Give a float64 copy of `X` with each class's mean removed, and the two means."""
+    """Return a float64 copy of `X` with each class's mean removed, and the two means."""
     X = X.astype(float)
     means = np.array([X[y == label].mean(axis=0) for label in (0, 1)])
     for label in (0, 1):
@@ -20,14 +20,14 @@ def centred_by_class(X: Array, y: Array) -> tuple[Array, Array]:
 
 
 def ledoit_wolf(Z: Array) -> float:
-    """Give the Ledoit-Wolf shrinkage of centred rows, from the smaller of their two products."""
+    """Return the Ledoit-Wolf shrinkage of centred rows, from the smaller of their two products."""
     n, p = Z.shape
     squares = np.square(Z.T @ Z if p <= n else Z @ Z.T).sum()
     return ledoit_wolf_from(squares, np.einsum("ij,ij->i", Z, Z), p)
 
 
 def ledoit_wolf_from(squares: float, lengths: Array, p: int) -> float:
-    """Give it from the sum of the squares of ``Z'Z``, and of each of the rows of `p` values."""
+    """Return it from the sum of the squares of ``Z'Z``, and of each of the rows of `p` values."""
     n = len(lengths)
     squares = squares / n**2
     distance = squares - (lengths.sum() / n) ** 2 / p
@@ -47,7 +47,7 @@ def solve_ridge(Z: Array, b: Array) -> Array:
 
 
 def lag_covariances(Z: Array) -> Array:
-    """Give ``E[z(t) z(t + lag)']`` for each lag of centred epochs, tapered linearly with the lag.
+    """Return ``E[z(t) z(t + lag)']`` for each lag of centred epochs, tapered linearly with the lag.
 
     Dividing every lag's sum by the full length is the taper, and keeps the matrix positive.
     """

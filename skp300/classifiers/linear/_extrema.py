@@ -14,7 +14,7 @@ from ._lda import LinearDetector, ShrinkageLDA
 
 
 def student_t(values: Array, y: Array) -> Array:
-    """Give the two-sample t of each value along the first axis; 0 where it never changes."""
+    """Return the two-sample t of each value along the first axis; 0 where it never changes."""
     Z, means = centred_by_class(values, y)
     variance = np.square(Z).sum(axis=0) / max(len(y) - 2, 1) * (1 / np.bincount(y)).sum()
     error = np.maximum(np.sqrt(variance), 1e-9 * np.abs(means).max() or 1.0)
@@ -34,7 +34,7 @@ class ExtremaLDA(LinearDetector):
     max_features: int
 
     def _transform(self, X: Array) -> tuple[Array, Array]:
-        """Give spatial filters (signals, channels), and temporal ones (..., times)."""
+        """Return spatial filters (signals, channels), and temporal ones (..., times)."""
         raise NotImplementedError
 
     def _fit(self, X: Array, y: Array) -> None:
@@ -58,15 +58,15 @@ class WaveletLDA(ExtremaLDA):
 
     Parameters
     ----------
-    widths : sequence of float
+    widths : sequence of float, default=(0.02, 0.03, 0.045, 0.065, 0.095, 0.14, 0.2, 0.3)
         The widths of the hat's central lobe in seconds, in rising order.
-    max_features : int
-        The most extrema to keep, the largest first.
+    max_features : int, default=200
+        The maximum number of extrema. The largest are kept.
 
     Attributes
     ----------
     coef_ : ndarray of shape (n_channels, n_times)
-        The wavelets and the discriminant, multiplied out.
+        The product of the wavelets and the discriminant.
     intercept_ : float
 
     References
@@ -101,19 +101,19 @@ class WaveletLDA(ExtremaLDA):
 class ComponentLDA(ExtremaLDA):
     """LDA on the extrema of t over time in each principal component of the channels.
 
-    It is after Zhou's entry to BCI Competition III, as Cecotti and Gräser (2011) outline it.
+    It follows Zhou's entry to BCI Competition III, as Cecotti and Gräser (2011) outline it.
 
     Parameters
     ----------
-    n_components : int, optional
+    n_components : int, default=None
         How many components to keep, the largest first; by default all that hold any signal.
-    max_features : int
-        The most extrema to keep, the largest first.
+    max_features : int, default=200
+        The maximum number of extrema. The largest are kept.
 
     Attributes
     ----------
     coef_ : ndarray of shape (n_channels, n_times)
-        The components and the discriminant, multiplied out.
+        The product of the components and the discriminant.
     intercept_ : float
     """
 

@@ -53,14 +53,14 @@ def _shrinkage(setting: float | str, Z: Array) -> float:
 
 
 def _deviation(Z: Array, axis: int | tuple[int, ...], means: Array) -> Array:
-    """Give the spread of centred data; what is flat takes that of the rest, to weigh nothing."""
+    """Return the spread of centred data; what is flat takes that of the rest, to weigh nothing."""
     deviation = np.sqrt(np.square(Z).mean(axis=axis))
     alive = deviation > 1e-12 * np.abs(means).max(axis=axis)
     return np.where(alive, deviation, deviation[alive].mean() if alive.any() else 1.0)
 
 
 def _to_log_odds(fitted: Array, y: Array) -> float:
-    """Give the factor that turns a regression on the labels into the discriminant."""
+    """Return the factor that turns a regression on the labels into the discriminant."""
     scores, centres = centred_by_class(fitted, y)
     return float((centres[1] - centres[0]) / max(scores.var(), 1e-6))
 
@@ -73,7 +73,7 @@ class ShrinkageLDA(LinearDetector):
 
     Parameters
     ----------
-    shrinkage : "auto" or float
+    shrinkage : "auto" or float, default="auto"
         How far each class's covariance moves towards its diagonal; "auto" is the Ledoit-Wolf
         estimate.
 
@@ -121,14 +121,14 @@ class ShrinkageLDA(LinearDetector):
 
 
 class ToeplitzLDA(LinearDetector):
-    """Linear discriminant analysis that takes the noise to be stationary within an epoch.
+    """Linear discriminant analysis that assumes that the noise is stationary within an epoch.
 
     The covariance of two samples then depends only on their channels and their lag. Averaging
     along the diagonals and tapering long lags leaves far fewer values to estimate.
 
     Parameters
     ----------
-    shrinkage : "auto" or float
+    shrinkage : "auto" or float, default="auto"
         How far the covariance of the standardised channels moves towards the identity; "auto" is
         the Ledoit-Wolf estimate.
 
@@ -139,7 +139,7 @@ class ToeplitzLDA(LinearDetector):
 
     See Also
     --------
-    ShrinkageLDA : Assumes nothing of the noise.
+    ShrinkageLDA : Makes no assumption about the noise.
     StructuredLDA : Blends the two.
 
     References
@@ -204,15 +204,15 @@ class BayesianLDA(LinearDetector):
 class StepwiseLDA(LinearDetector):
     """Stepwise linear discriminant analysis, the clinical standard.
 
-    A regression on the labels takes in the most significant sample, drops those that have lost
-    their significance, and repeats until nothing changes or it is full.
+    A regression on the labels adds the most significant sample and removes those that are no longer
+    significant. This repeats until nothing changes or `max_features` is reached.
 
     Parameters
     ----------
-    p_enter, p_remove : float
+    p_enter, p_remove : float, default=0.1 and 0.15
         A feature enters below the first p-value and leaves above the second.
-    max_features : int
-        The most features in the model.
+    max_features : int, default=60
+        The maximum number of features.
 
     Attributes
     ----------

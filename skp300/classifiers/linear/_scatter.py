@@ -38,13 +38,13 @@ class Scatter:
         return cls(dsyrk(1.0, rows.T, lower=1).T, np.einsum("ij,ij->i", rows, rows), Z.shape[1])
 
     def roughly(self) -> Scatter:
-        """Give it in single precision where that saves time and is safe, for a fold's fit."""
+        """Return it in single precision where that saves time and is safe, for a fold's fit."""
         if len(self.products) < _LARGE or not 1e-6 < self.variance < 1e6:
             return self
         return replace(self, products=self.products.astype(np.float32))
 
     def without(self, Z: Array, y: Array, held_out: Array) -> tuple[Scatter, Array]:
-        """Take some epochs out, and centre each class anew; also give how far its mean moves.
+        """Take some epochs out, and centre each class again; also give how far its mean moves.
 
         `Z` and `y` are all the epochs behind this scatter, centred by class, and their labels.
         """
@@ -68,7 +68,7 @@ class Scatter:
         return float(self.lengths.mean()) / len(self.products)
 
     def shrinkage(self) -> float:
-        """Give the Ledoit-Wolf shrinkage of the sample covariance."""
+        """Return the Ledoit-Wolf shrinkage of the sample covariance."""
         rows = np.einsum("ij,ij->i", self.products, self.products)
         squares = (2 * rows - np.square(self.products.diagonal())).sum(dtype=float)
         return ledoit_wolf_from(squares, self.lengths, len(self.products))

@@ -29,7 +29,7 @@ def noise_covariance(Z: Array, stationarity: float = 0.5) -> Array:
 
 
 def denoise_response(response: Array, noise: float, sfreq: float) -> Array:
-    """Give the posterior mean of a (channels, times) response seen in white noise.
+    """Return the posterior mean of a (channels, times) response seen in white noise.
 
     The prior is Gaussian and separable, and is learned from the response itself (empirical
     Bayes): smooth in time, strong when the response is, and made of few spatial patterns.
@@ -54,7 +54,7 @@ def denoise_response(response: Array, noise: float, sfreq: float) -> Array:
 
 
 class StructuredLDA(LinearDetector):
-    """Linear discriminant analysis that uses what is known of evoked responses and of EEG noise.
+    """Linear discriminant analysis that uses the structure of evoked responses and of EEG noise.
 
     Plain LDA estimates a mean response and a covariance, both poorly from a short calibration.
     Here the covariance is partly averaged over time, as in :class:`ToeplitzLDA`, and the response
@@ -64,11 +64,11 @@ class StructuredLDA(LinearDetector):
 
     Parameters
     ----------
-    stationarity : float
+    stationarity : float, default=0.5
         The share of the covariance, from 0 to 1, that is its block-Toeplitz average.
-    denoise : bool
+    denoise : bool, default=True
         Whether to denoise the response.
-    cv : int
+    cv : int, default=4
         The number of blocks for calibrating probabilities; 1 leaves them uncalibrated.
 
     Attributes

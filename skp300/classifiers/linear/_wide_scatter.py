@@ -22,7 +22,7 @@ _MOST_STEPS = 2000  # whitened epochs need about 20
 
 
 def is_wide(Z: Array) -> bool:
-    """Tell whether epochs have so many features that `WideScatter` is the quicker."""
+    """Check whether epochs have so many features that `WideScatter` is the quicker."""
     return bool(Z[0].size >= max(_FEWEST_FEATURES, len(Z)))
 
 
@@ -50,7 +50,7 @@ class WideScatter:
         return cls(rows, scale, gram, _cross_spectra(epochs), np.ones(len(Z), bool), rows[:0])
 
     def roughly(self) -> WideScatter:
-        """Give it with the tolerance that is enough for a fold's fit."""
+        """Return it with the tolerance that is enough for a fold's fit."""
         return replace(self, tolerance=_ROUGH_TOLERANCE)
 
     def without(self, Z: Array, y: Array, held_out: Array) -> tuple[WideScatter, Array]:
@@ -76,7 +76,7 @@ class WideScatter:
         return float(self.gram.diagonal().mean(dtype=float)) * self.scale**2 / self.rows.shape[1]
 
     def shrinkage(self) -> float:
-        """Give the Ledoit-Wolf shrinkage of the sample covariance."""
+        """Return the Ledoit-Wolf shrinkage of the sample covariance."""
         squares = np.einsum("ij,ij->i", self.gram, self.gram).sum(dtype=float)
         return ledoit_wolf_from(squares, self.gram.diagonal().astype(float), self.rows.shape[1])
 

@@ -50,7 +50,7 @@ def with_weights(X: Any, weights: Any) -> Any:
 
 
 def plain_tensors(dataset: Any) -> tuple[Tensor, Any, Any, Any] | None:
-    """Give X, its weights, y and the rows in use, if `dataset` does nothing but index tensors."""
+    """Return X, its weights, y and the rows in use, if `dataset` does nothing but index tensors."""
     rows = None
     if type(dataset) is Subset:
         dataset, rows = dataset.dataset, torch.as_tensor(np.asarray(dataset.indices))
@@ -107,7 +107,7 @@ class WholeBatches:
 
 
 def unpack(dataset: Any, y: Any = None) -> tuple[Array, Any]:
-    """Give the epochs of a torch dataset as an array, and its labels unless `y` is given."""
+    """Return the epochs of a torch dataset as an array, and its labels unless `y` is given."""
     items = [dataset[i] for i in range(len(dataset))]
     X = np.stack([to_numpy(torch.as_tensor(item[0])) for item in items])
     return X, np.array([np.asarray(item[1]) for item in items]) if y is None else y

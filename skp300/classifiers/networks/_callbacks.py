@@ -1,4 +1,4 @@
-"""The callbacks behind `patience` and `schedule`, and how they get on with the user's own."""
+"""The callbacks behind `patience` and `schedule`, and how they interact with the user's own."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _NO_VALIDATION = "Set train_split=skp300.BlockSplit(0.2) to hold out a fifth of 
 
 
 class UserInterrupt(BaseException):
-    """Ctrl-C, on its way past skorch, which would go on as if training had finished."""
+    """Carries Ctrl-C past skorch, which would continue as if training had finished."""
 
 
 class CallbackStop(KeyboardInterrupt):
@@ -29,7 +29,7 @@ class CallbackStop(KeyboardInterrupt):
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Let Ctrl-C through, wherever it strikes, so that no half-trained net passes for finished."""
+    """Let Ctrl-C through, wherever it occurs, so that no half-trained net is returned."""
     previous: Any = signal.getsignal(signal.SIGINT)
     handles = callable(previous) and threading.current_thread() is threading.main_thread()
     pressed = False
@@ -76,7 +76,7 @@ class KeepBest(Callback):
     """Stops after `patience` passes without a lower validation loss, and restores the best."""
 
     def on_train_begin(self, net: Any, **kwargs: Any) -> None:
-        """Forget earlier calls, and give way to a callback of the user's that does the same."""
+        """Forget earlier calls, and defer to a user's callback that does the same."""
         self.best_loss_, self.misses_, self.steps_ = math.inf, 0, 0
         self.weights_: dict[str, Tensor] | None = None
         self.active_ = net.patience is not None and not any(
@@ -106,7 +106,7 @@ class KeepBest(Callback):
 class CosineSchedule(Callback):
     """Lowers the learning rates along half a cosine over each call's passes.
 
-    It gives way to an ``LRScheduler``, and to anything else that sets a rate.
+    It is disabled by an ``LRScheduler``, and by anything else that sets a rate.
     """
 
     def initialize(self) -> CosineSchedule:

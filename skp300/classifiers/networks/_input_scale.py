@@ -12,7 +12,7 @@ _FLASHES = 32  # are enough to tell
 
 
 def scale_fault(X: Array) -> str | None:
-    """Say what is plainly unscaled about (flashes, channels, times), if anything is."""
+    """Say what is clearly unscaled about (flashes, channels, times), if anything is."""
     sample = X[:: 1 + len(X) // _FLASHES, :, :: 1 + X.shape[2] // 16]
     low, centre, high = np.percentile(sample, [16, 50, 84], axis=(0, 2))
     spread = (high - low) / 2

@@ -118,7 +118,7 @@ class TrainingLoop(NeuralNetClassifier):
         self.loss_form_ = None
 
     def get_loss(self, y_pred: Any, y_true: Any, X: Any = None, training: bool = False) -> Any:
-        """Give the criterion's weighted loss, and add the module's penalty in training."""
+        """Return the criterion's weighted loss, and add the module's penalty in training."""
         X, weights = epochs_and_weights(X)
         weights = None if weights is None else to_tensor(weights, self.device)
         y, output = to_tensor(y_true, self.device), self.output_format_ or OutputFormat()
@@ -152,8 +152,9 @@ class TrainingLoop(NeuralNetClassifier):
             return
         if not prefers_right(partial(self.get_loss, X=X, training=True), y_pred, output):
             warn(
-                f"{type(self).__name__}.get_loss is no lower for right predictions than for wrong "
-                "ones. It gets the module's one column as the second of two: use y_pred[:, 1].",
+                f"{type(self).__name__}.get_loss is not lower for correct predictions than for "
+                "wrong ones. It gets the module's one column as the second of two: use y_pred[:, "
+                "1].",
                 GuessWarning,
             )
 

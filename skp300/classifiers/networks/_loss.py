@@ -84,7 +84,7 @@ def find_form(criterion: Any, y_pred: Any, output: OutputFormat) -> Form:
 
 
 def prefers_right(loss: Callable[[Any, Tensor], Tensor], y_pred: Any, output: OutputFormat) -> bool:
-    """Tell whether `loss` is lower for right predictions of a batch's size than for wrong ones."""
+    """Check whether `loss` is lower for right predictions of a batch's size than for wrong ones."""
     scores = first_of(y_pred)
     if scores.is_meta:
         return True
@@ -116,8 +116,8 @@ def loss_of(
     reduction = getattr(criterion, "reduction", None)
     if reduction is None:
         raise ValueError(
-            f"{type(criterion).__name__} takes no sample_weight, as it has no reduction to turn "
-            "off. Use one of torch's losses, or leave the weights out."
+            f"{type(criterion).__name__} takes no sample_weight, as it has no reduction "
+            "option. Use one of torch's losses, or leave the weights out."
         )
     unreduced = copy.copy(criterion)
     unreduced.reduction = "none"

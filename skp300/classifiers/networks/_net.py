@@ -1,4 +1,4 @@
-"""The skorch classifier on which every network stands."""
+"""The skorch classifier that is the base of every network."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
     dtype, ``mne.Epochs``, any two labels, input validation and `decision_function`. If the module
     has ``penalty(x)``, that is added to the training loss; if it has ``constrain()``, that is
     called after each step; if it has ``spatial_filters()``, :func:`plot_spatial_filters` draws
-    them. It does not scale its input, and warns of input that is plainly unscaled.
+    them. It does not scale its input, and warns if the input is clearly unscaled.
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         and ``n_times`` that its class takes. Set its other options as ``module__name``.
     outputs : {"auto", "logits", "probabilities", "log_probabilities"}, default="auto"
         What the module returns, alone or first in a tuple. One column is for the second class.
-        "auto" runs the module with random weights, and sees which range its output keeps to.
+        "auto" runs the module with random weights, and checks the range of its output.
     criterion : torch criterion, default=torch.nn.CrossEntropyLoss
         torch's cross-entropies and squared errors get the form that they need, whatever the module
         returns. Any other gets the module's own output or, if it cannot use that, another number of
@@ -97,7 +97,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
     min_steps : int, default=0
         Never stop early before this many steps, for a net that starts on a plateau.
     schedule : {"constant", "cosine"}, default="constant"
-        How the learning rate moves over the passes. Your own ``LRScheduler`` takes its place.
+        How the learning rate moves over the passes. Your own ``LRScheduler`` replaces it.
     class_weight : "balanced", "repeat", dict or None, default=None
         Weights in the loss, by label. "repeat" instead repeats the rarer class's training flashes,
         and weighs the validation loss to match.
@@ -215,15 +215,15 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         return self.partial_fit(X, y, **fit_params)
 
     def partial_fit(self, X: Any, y: Any = None, classes: Any = None, **fit_params: Any) -> Self:
-        """Train for `max_epochs` more passes, from the present weights.
+        """Train for `max_epochs` more passes, from the current weights.
 
         Parameters
         ----------
         X : array-like of shape (n_flashes, n_channels, n_times) or mne.Epochs
             The epochs.
-        y : array-like of shape (n_flashes,)
+        y : array-like of shape (n_flashes,), default=None
             Their labels.
-        classes : array-like of shape (2,), optional
+        classes : array-like of shape (2,), default=None
             Both labels, where the first call's `y` holds only one.
         **fit_params
             As in `fit`.
@@ -277,7 +277,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         return self
 
     def predict_proba(self, X: Any) -> Array:
-        """Give each class's probability, or what a `predict_nonlinearity` makes of the logits."""
+        """Return each class's probability, or what a `predict_nonlinearity` makes of the logits."""
         if self.predict_nonlinearity != "auto":
             return NeuralNetClassifier.predict_proba(self, X)
         return super().predict_proba(X)
@@ -298,7 +298,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         return (logits[:, 1] - logits[:, 0]).numpy()
 
     def _uses_time(self, shape: tuple[int, ...]) -> bool:
-        """Tell whether the module for epochs of this shape has a layer that works along time."""
+        """Check whether the module for epochs of this shape has a layer that works along time."""
         try:
             with seeded(0, "cpu"):
                 module = self._new_module(shape)
@@ -358,7 +358,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         return np.unique([0, 1] if self.classes is None else self.classes)
 
     def get_params(self, deep: bool = True, **kwargs: Any) -> dict[str, Any]:
-        """Give the parameters; with `deep`, also each ``module__*`` that is at its default."""
+        """Return the parameters; with `deep`, also each ``module__*`` that is at its default."""
         params = super().get_params(deep=deep, **kwargs)
         params = {name: value for name, value in params.items() if not name.startswith("_")}
         return {**module_defaults(self.module), **params} if deep else params
@@ -447,7 +447,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
             raise shape_error(self.module, shape, error) from error
 
     def get_all_learnable_params(self) -> Iterator[tuple[str, Any]]:
-        """Give the weights under their own names, so that patterns match with `compile` too."""
+        """Yield the weights under their own names, so that patterns match with `compile` too."""
         prefix = ""
         if self.compile:
             patterns = [getattr(callback, "patterns", None) for _, callback in self.callbacks_]
@@ -479,7 +479,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         if (weights := epochs_and_weights(X)[1]) is not None:
             train = without_weightless(train, weights.numpy())
             if train is None:
-                raise ValueError("sample_weight is zero for all that train_split leaves to train.")
+                raise ValueError("sample_weight is zero for all training flashes.")
             if isinstance(valid, Subset) and valid.dataset is train.dataset:
                 valid = without_weightless(valid, weights.numpy())
         if valid is not None and plain_tensors(valid) is None and not isinstance(valid, Subset):
@@ -495,7 +495,7 @@ class NetClassifier(DetectorMixin, TrainingLoop):
         """Validate `X` and yield the module's output for each batch."""
         self.check_is_fitted()
         if not is_dataset(X):
-            X = epochs_and_weights(X)[0]  # a scoring callback hands on the training input
+            X = epochs_and_weights(X)[0]  # a scoring callback passes on the training input
             X = X.cpu().numpy() if isinstance(X, Tensor) else X
             X = self._check_input(X) if hasattr(self, "info_") else np.asarray(X)
             self._check_scale(np.atleast_3d(X), training=False)

@@ -29,7 +29,7 @@ class OutputFormat:
     n_columns: int = 2
 
     def standardise(self, output: Any, n_flashes: int, training: bool) -> Any:
-        """Give the output with its scores in two columns, of their kind in training."""
+        """Return the output with its scores in two columns, of their kind in training."""
         kind = self.training if training else self.evaluation
         scores = _two_columns(columns_of(output, n_flashes), kind)
         if kind != self.training:
@@ -38,17 +38,17 @@ class OutputFormat:
 
 
 def uncompiled(module: Any) -> Any:
-    """Give the module behind ``torch.compile``."""
+    """Return the module behind ``torch.compile``."""
     return getattr(module, "_orig_mod", module)
 
 
 def first_of(output: Any) -> Any:
-    """Give the scores of a module that may return more, in a tuple."""
+    """Return the scores of a module that may return more, in a tuple."""
     return output[0] if isinstance(output, tuple | list) else output
 
 
 def columns_of(output: Any, n_flashes: int) -> Tensor:
-    """Give a module's scores as (flashes, 1 or 2), or refuse them."""
+    """Return a module's scores as (flashes, 1 or 2), or refuse them."""
     scores = first_of(output)
     if not isinstance(scores, Tensor):
         raise ValueError(
@@ -135,7 +135,7 @@ def shape_error(kind: Any, shape: Any, error: Exception) -> ValueError:
 
 
 def _with_random_weights(module: Any, x: Tensor, arguments: dict[str, Any]) -> Iterator[Tensor]:
-    """Give the scores under large random weights.
+    """Yield the scores under large random weights.
 
     An untrained network's logits may all lie between 0 and 1. Only a true probability stays there
     whatever the weights are, however its last step is written.
@@ -158,7 +158,8 @@ def _kind(own: Tensor, trials: Iterator[Tensor], stated: str) -> str:
         if stated not in {"logits", *possible}:
             raise ValueError(
                 f"outputs={stated!r}, but the module returns values from {own.min():.3g} to "
-                f"{own.max():.3g}, which cannot be that. Correct outputs=, or leave it at 'auto'."
+                f"{own.max():.3g}, which is outside that range. Correct outputs=, or leave it at "
+                "'auto'."
             )
         return stated
     while possible and (scores := next(trials, None)) is not None:
@@ -169,7 +170,7 @@ def _kind(own: Tensor, trials: Iterator[Tensor], stated: str) -> str:
 
 
 def _bounded_kinds(scores: Tensor) -> set[str]:
-    """Give the kinds, besides logits, within whose range the scores lie."""
+    """Return the kinds, besides logits, within whose range the scores lie."""
     outside = {
         "probabilities": (scores < -_TOLERANCE) | (scores > 1 + _TOLERANCE),
         "log_probabilities": scores > _TOLERANCE,

@@ -14,7 +14,7 @@ class CecottiCNNClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=CecottiCNN
         The network, which is built in `fit` for the shape of the epochs.
     module__n_spatial : int, default=10
         The number of spatial maps. CNN-3 has 1.
@@ -23,14 +23,14 @@ class CecottiCNNClassifier(NetClassifier):
     module__kernel_size : int, default=13
         The length of the temporal filters, in samples.
     module__stride : int, default=None
-        Their step. None is their length.
+        The stride of the temporal filters. None uses `kernel_size`.
     module__n_hidden : int, default=100
         The number of sigmoid units.
     module__connect_all : bool, default=False
         Whether a temporal map reads every spatial map, and not only one.
     module__init : {"paper", "glorot", "alvarado"}, default="paper"
         How the first weights are drawn.
-    layer_rates : bool
+    layer_rates : bool, default=False
         Give each layer its own learning rate by the paper's equations 9 and 10, with `lr` as
         their lambda. A rate in ``optimizer__param_groups`` takes its place for those weights.
     **kwargs
@@ -39,7 +39,7 @@ class CecottiCNNClassifier(NetClassifier):
     See Also
     --------
     skp300.nn.CecottiCNN : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"cnn1"``.
+    make_detector : Builds it with its preprocessing, as ``"cnn1"``.
 
     References
     ----------
@@ -82,7 +82,7 @@ class BN3Classifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=BN3
         The network, which is built in `fit` for the shape of the epochs.
     module__n_spatial : int, default=16
         The number of spatial maps.
@@ -91,15 +91,15 @@ class BN3Classifier(NetClassifier):
     module__kernel_size : int, default=20
         The length of the temporal filters, in samples.
     module__stride : int, default=20
-        Their step. The paper also tries 10 and 5.
+        The stride of the temporal filters. The paper also tries 10 and 5.
     module__n_hidden : int, default=128
         The width of the two tanh layers.
     module__dropout : float, default=0.2
-        The share dropped in training.
+        The dropout probability.
     module__input_norm : bool, default=True
         Whether the input has a batch norm.
     module__conv_norm : bool, default=True
-        Whether the temporal maps have one.
+        Whether the temporal maps have a batch norm.
     module__restated : bool, default=False
         Follow Alvarado's restatement of the network.
     module__init : {"paper", "glorot"}, default="paper"
@@ -112,7 +112,7 @@ class BN3Classifier(NetClassifier):
     See Also
     --------
     skp300.nn.BN3 : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"bn3"``.
+    make_detector : Builds it with its preprocessing, as ``"bn3"``.
 
     References
     ----------
@@ -138,21 +138,21 @@ class OCLNNClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=OCLNN
         The network, which is built in `fit` for the shape of the epochs.
     module__n_filters : int, default=16
         The number of feature maps.
     module__n_segments : int, default=15
-        Into how many parts the epoch is cut.
+        The number of segments in an epoch.
     module__dropout : float, default=0.25
-        The share dropped in training.
+        The dropout probability.
     **kwargs
         The parameters of :class:`NetClassifier`.
 
     See Also
     --------
     skp300.nn.OCLNN : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"oclnn"``.
+    make_detector : Builds it with its preprocessing, as ``"oclnn"``.
 
     References
     ----------
@@ -179,14 +179,14 @@ class SepConv1DClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=SepConv1D
         The network, which is built in `fit` for the shape of the epochs.
     module__n_filters : int, default=1
         The number of filters. The paper uses 8 across people.
     module__kernel_size : int, default=16
-        Their length, in samples.
+        The length of the filters, in samples.
     module__stride : int, default=8
-        Their step.
+        The stride of the temporal filters.
     module__padding : int, default=4
         The zeros on each side of the epoch.
     **kwargs
@@ -195,7 +195,7 @@ class SepConv1DClassifier(NetClassifier):
     See Also
     --------
     skp300.nn.SepConv1D : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"sepconv1d"``.
+    make_detector : Builds it with its preprocessing, as ``"sepconv1d"``.
 
     References
     ----------
@@ -221,7 +221,7 @@ class FCNNClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=FCNN
         The network, which is built in `fit` for the shape of the epochs.
     module__n_hidden : int, default=2
         The number of hidden units.
@@ -231,7 +231,7 @@ class FCNNClassifier(NetClassifier):
     See Also
     --------
     skp300.nn.FCNN : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"fcnn"``.
+    make_detector : Builds it with its preprocessing, as ``"fcnn"``.
 
     References
     ----------
@@ -257,12 +257,12 @@ class CNNRClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=CNNR
         The network, which is built in `fit` for the shape of the epochs.
     module__n_hidden : tuple of int, default=(2048, 4096)
         The widths of the two dense layers.
     module__dropout : float, default=0.8
-        The share dropped after each of them.
+        The dropout probability after each dense layer.
     module__smoothness : float, default=0.01
         The weight of the penalty on rough maps.
     **kwargs
@@ -271,7 +271,7 @@ class CNNRClassifier(NetClassifier):
     See Also
     --------
     skp300.nn.CNNR : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"cnnr"``.
+    make_detector : Builds it with its preprocessing, as ``"cnnr"``.
 
     References
     ----------
@@ -301,7 +301,7 @@ class EEGNetClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=EEGNet
         The network, which is built in `fit` for the shape of the epochs.
     module__F1 : int, default=8
         The number of temporal filters.
@@ -312,14 +312,14 @@ class EEGNetClassifier(NetClassifier):
     module__kernel_size : int, default=64
         The length of the temporal filters, in samples.
     module__dropout : float, default=0.5
-        The share dropped in training.
+        The dropout probability.
     **kwargs
         The parameters of :class:`NetClassifier`.
 
     See Also
     --------
     skp300.nn.EEGNet : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"eegnet"``.
+    make_detector : Builds it with its preprocessing, as ``"eegnet"``.
 
     References
     ----------
@@ -349,17 +349,17 @@ class DeepConvNetClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=DeepConvNet
         The network, which is built in `fit` for the shape of the epochs.
     module__dropout : float, default=0.5
-        The share dropped in training.
+        The dropout probability.
     **kwargs
         The parameters of :class:`NetClassifier`.
 
     See Also
     --------
     skp300.nn.DeepConvNet : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"deepconvnet"``.
+    make_detector : Builds it with its preprocessing, as ``"deepconvnet"``.
 
     References
     ----------
@@ -388,19 +388,19 @@ class ShallowConvNetClassifier(NetClassifier):
 
     Parameters
     ----------
-    module : torch.nn.Module class
+    module : torch.nn.Module class, default=ShallowConvNet
         The network, which is built in `fit` for the shape of the epochs.
     module__n_filters : int, default=40
         The number of temporal filters, and of spatial filters.
     module__dropout : float, default=0.5
-        The share dropped in training.
+        The dropout probability.
     **kwargs
         The parameters of :class:`NetClassifier`.
 
     See Also
     --------
     skp300.nn.ShallowConvNet : The torch module, with its rule for short epochs.
-    make_detector : Gives it with its preprocessing, as ``"shallowconvnet"``.
+    make_detector : Builds it with its preprocessing, as ``"shallowconvnet"``.
 
     References
     ----------

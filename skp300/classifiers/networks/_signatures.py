@@ -13,7 +13,7 @@ _Class = TypeVar("_Class", bound=type)
 
 
 def with_inherited_parameters(cls: _Class) -> _Class:
-    """Add the parameters that a class hands to its bases to the signature of its ``__init__``.
+    """Add the parameters that a class passes to its bases to the signature of its ``__init__``.
 
     scikit-learn prints every parameter for which it finds no default there.
     """
@@ -33,7 +33,7 @@ def with_inherited_parameters(cls: _Class) -> _Class:
 
 
 def module_defaults(module: Any) -> dict[str, Any]:
-    """Give the options of a module's class as ``module__name``. Its shape comes from the data."""
+    """Return the options of a module's class as ``module__name``. Its shape comes from the data."""
     if not isinstance(module, type):
         return {}
     return {
@@ -50,7 +50,7 @@ def shape_parameters(module: Any) -> list[str]:
 
 
 def takes_label_smoothing(criterion: Any) -> bool:
-    """Tell whether `criterion` is a class with that option. An instance has its own settings."""
+    """Check whether `criterion` is a class with that option. An instance has its own settings."""
     return (
         isinstance(criterion, type) and "label_smoothing" in inspect.signature(criterion).parameters
     )

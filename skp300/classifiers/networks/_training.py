@@ -20,13 +20,13 @@ class BlockSplit:
     """A skorch ``train_split`` that holds out a run of consecutive flashes.
 
     Neighbouring epochs overlap, so a shuffled validation set would share samples with the
-    training set. The run is the latest that holds both classes. Where there is none, the end of
-    each class is held out; where a class has one flash, nothing is. Given ``groups``, the run grows
-    to whole groups if that leaves both classes to train on.
+    training set. The latest run that contains both classes is used. If there is none, the last
+    flashes of each class are held out. If a class has only one flash, nothing is held out. Given
+    ``groups``, the run grows to whole groups if that leaves both classes to train on.
 
     Parameters
     ----------
-    share : float
+    share : float, default=0.1
         The share of the flashes to hold out.
 
     See Also
@@ -91,7 +91,7 @@ def augment(X: Tensor, shift: int, noise: float) -> Tensor:
 
 
 def has_sigmoid_outputs(net: Any) -> bool:
-    """Tell whether a fitted network was trained with a sigmoid on each output."""
+    """Check whether a fitted network was trained with a sigmoid on each output."""
     if net.criterion_ is None:  # a saved copy has no criterion
         return bool(net.sigmoid_outputs_)
     return isinstance(uncompiled(net.criterion_), SigmoidSquaredError)

@@ -30,7 +30,7 @@ def checked_weights(sample_weight: Any, y: Array) -> Array:
 
 
 def class_weights(setting: Any, classes: Array, y: Array, weights: Array | None) -> Array | None:
-    """Give the weight of each class by ``class_weight``. `weights` are those of the flashes."""
+    """Return the weight of each class by ``class_weight``. `weights` are those of the flashes."""
     if setting in (None, "repeat") or (setting == "balanced" and y.min() == y.max()):
         return None
     if setting != "balanced":

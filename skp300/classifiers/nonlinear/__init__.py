@@ -1,4 +1,4 @@
-"""The papers' rivals that are neither linear nor networks."""
+"""The papers' baselines that are neither linear nor networks."""
 
 from ._gaussian_svm import GaussianSVM
 from ._prototypes import PrototypeClassifier

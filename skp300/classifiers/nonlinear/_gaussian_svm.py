@@ -24,13 +24,13 @@ class GaussianSVM(Detector):
 
     Parameters
     ----------
-    Cs : sequence of float
+    Cs : sequence of float, default=(1.0, 4.0, 16.0)
         The values of C to try.
-    gammas : sequence of float
+    gammas : sequence of float, default=(0.05, 0.2, 0.8)
         The kernel's inverse widths to try, for epochs scaled to a total variance of 1.
-    others_per_target : int
+    others_per_target : int, default=1
         How many other flashes are kept for each target, spread evenly over the calibration.
-    cv : int
+    cv : int, default=3
         The number of blocks.
 
     Attributes

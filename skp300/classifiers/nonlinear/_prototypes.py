@@ -16,23 +16,23 @@ class PrototypeClassifier(Detector):
 
     A class's prototypes start as the means of consecutive parts of it. In each pass, the flashes
     near the border or beyond it pull the nearest prototype of their own class and push away the
-    nearest of the other. Both classes count equally. It shares only its family with the mLVQ of
+    nearest of the other. Both classes count equally. It is only loosely related to the mLVQ of
     Liang and Bougrain's workshop paper (2008), whose results are in table 7 of Cecotti and Gräser.
 
     Parameters
     ----------
-    n_prototypes : int
+    n_prototypes : int, default=2
         The number for each class, or the number of its flashes if they are fewer.
-    n_passes : int
-        The number of passes over all flashes.
-    learning_rate : float
+    n_passes : int, default=20
+        The number of skips all flashes.
+    learning_rate : float, default=0.2
         The size of a pass's step.
 
     Attributes
     ----------
     prototypes_ : list of two ndarrays of shape (n_prototypes, n_channels * n_times)
     slope_, intercept_ : float
-        They turn the difference into log-odds, as far as the training flashes can tell.
+        They convert the difference into log-odds, and are fitted on the training flashes.
     """
 
     def __init__(
@@ -64,7 +64,7 @@ class PrototypeClassifier(Detector):
         self.slope_, self.intercept_ = fit_log_odds(self._margins(rows)[0], y)
 
     def _margins(self, rows: Array) -> tuple[Array, list[Array]]:
-        """Give how much nearer each row is to the second class, and its nearest of each class."""
+        """Return how much nearer each row is to the second class, and its nearest of each class."""
         distances = [euclidean_distances(rows, each, squared=True) for each in self.prototypes_]
         return distances[0].min(1) - distances[1].min(1), [each.argmin(1) for each in distances]
 

@@ -58,16 +58,18 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
         help="for sessions, each FILE is a session or, with --people, each entry of a folder",
     )
     compare.add_argument(
-        "--train-sizes", type=_sizes, metavar="1,2,4", help="train on only so many selections"
+        "--train-sizes", type=_sizes, metavar="1,2,4", help="train on only this many selections"
     )
     compare.add_argument("--scoring", metavar="A,B", help="scikit-learn's scorers of flashes")
-    compare.add_argument("--baseline", metavar="NAME", help="the model that others are set against")
+    compare.add_argument(
+        "--baseline", metavar="NAME", help="the model that the others are compared with"
+    )
     compare.add_argument("--cv", type=int, default=5, metavar="K", help="folds within a person")
     compare.add_argument(
         "--repetitions",
         type=count,
         metavar="N",
-        help="compare symbols at this number (default: where the models have most room to differ)",
+        help="compare symbols at this number (default: where mean accuracy is nearest 70%%)",
     )
     compare.add_argument(
         "--flash-interval", type=float, metavar="S", help="for the ITR (default: the files' own)"
@@ -87,6 +89,6 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
         "--test-targets",
         nargs="+",
         metavar="TEXT",
-        help="that of the --test files; with --people, one for all or one for each",
+        help="the wanted text of the --test files; with --people, one for all or one for each",
     )
     add_epoch_options(compare)

@@ -36,13 +36,13 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
     typing.add_argument(
         "--language",
         metavar="CODE",
-        help="the language, such as en; with no --layout, it brings suggestions and commands",
+        help="the language, such as en; with no --layout, it adds suggestions and commands",
     )
     typing.add_argument(
         "--max-symbols",
         type=count,
         metavar="N",
-        help="stop after so many symbols; rests do not count",
+        help="stop after this many symbols; rests do not count",
     )
     typing.add_argument(
         "--stop-at", type=float, metavar="P", help="type at this confidence (default: 0.99)"
@@ -51,7 +51,7 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
         "--idle", type=float, metavar="P", help="the chance of a rest (default: 0.5)"
     )
     typing.add_argument(
-        "--simulate", metavar="TEXT", help="need no headset: a simulated person types this"
+        "--simulate", metavar="TEXT", help="run without a headset: a simulated person types this"
     )
     group = typing.add_argument_group("messages and sleep")
     group.add_argument(
@@ -69,7 +69,7 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
         type=float,
         default=1.0,
         metavar="S",
-        help="seconds more of pause while words are suggested (default: 1)",
+        help="extra seconds of pause while words are suggested (default: 1)",
     )
     sleep = group.add_mutually_exclusive_group()
     sleep.add_argument(
@@ -89,7 +89,7 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
         type=float,
         default=15.0,
         metavar="S",
-        help="sound an alarm when the EEG has failed for so many seconds (default: 15)",
+        help="sound an alarm when the EEG has failed for this many seconds (default: 15)",
     )
     alarm.add_argument("--no-alarm", action="store_true", help="sound no alarm when the EEG fails")
     _add_headset_options(typing)
@@ -98,7 +98,7 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
 def add_calibrate_options(calibrate: argparse.ArgumentParser) -> None:
     """Describe ``skp300 calibrate``."""
     calibrate.add_argument("-o", "--output", **OUTPUT)
-    calibrate.add_argument("--text", metavar="TEXT", help="what to cue (default: BRAINWAVE)")
+    calibrate.add_argument("--text", metavar="TEXT", help="the text to copy (default: BRAINWAVE)")
     calibrate.add_argument(
         "--repetitions",
         type=count,
@@ -107,7 +107,9 @@ def add_calibrate_options(calibrate: argparse.ArgumentParser) -> None:
         help="flashes of each row and column for a symbol (default: 10)",
     )
     calibrate.add_argument(
-        "--simulate", action="store_true", help="need no headset: a simulated person takes part"
+        "--simulate",
+        action="store_true",
+        help="run without a headset: a simulated person takes part",
     )
     add_model_options(calibrate)
     _add_headset_options(calibrate)

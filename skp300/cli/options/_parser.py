@@ -86,13 +86,15 @@ def build_parser() -> argparse.ArgumentParser:
         "files",
         nargs="+",
         metavar="[MODEL] FILE",
-        help="what train or pretrain wrote, and then recordings or folders; with no model, the "
+        help="a saved model, followed by recordings or folders; with no model, the "
         "decoder calibrates itself",
     )
     spell.add_argument("--targets", **TEXT)
     spell.add_argument("--repetitions", type=int, metavar="N", help="use only the first N")
     spell.add_argument("--stop-at", type=float, metavar="P", help="stop at this confidence")
-    spell.add_argument("--abstain", action="store_true", help="type nothing if it is not reached")
+    spell.add_argument(
+        "--abstain", action="store_true", help="type nothing if --stop-at is not reached"
+    )
     spell.add_argument(
         "--idle", type=float, metavar="P", help="the chance that a selection is a rest, such as 0.5"
     )
@@ -105,7 +107,7 @@ def build_parser() -> argparse.ArgumentParser:
     add_file_options(spell)
 
     export = command("export", "_export", "write a saved model as an ONNX file")
-    export.add_argument("model", metavar="MODEL", help="what train, pretrain or save wrote")
+    export.add_argument("model", metavar="MODEL", help="a saved model")
     export.add_argument(
         "-o", "--output", metavar="ONNX", help="the file to write (default: MODEL, ending in .onnx)"
     )
@@ -122,7 +124,7 @@ def build_parser() -> argparse.ArgumentParser:
         command("calibrate", "_calibrate", "copy a word with a headset, and train on it")
     )
 
-    recover = command("recover", "_recover", "get back the recording of a session that was killed")
+    recover = command("recover", "_recover", "recover the recording of a session that crashed")
     recover.add_argument("file", metavar="FILE", help="the recording's name, or its .journal")
 
     add_compare_options(command("compare", "_compare", "compare detectors on your data"))

@@ -7,17 +7,17 @@ import argparse
 
 def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> None:
     """Add what a file may leave unsaid."""
-    group = parser.add_argument_group("what a file may not say")
+    group = parser.add_argument_group("information that files may lack")
     group.add_argument(
         "--layout",
         metavar="ROWS",
-        help="the matrix, as ABCDEF,GHIJKL,... (spaces part symbols of several letters); 'usual' "
+        help="the matrix, as ABCDEF,GHIJKL,... (separate longer symbols by spaces); 'usual' "
         "for the 6 x 6 matrix; one row with no comma for single flashing symbols",
     )
     group.add_argument(
         "--first",
         choices=["columns", "rows"],
-        help="which take the first codes of --layout (default: columns)",
+        help="whether rows or columns get the first codes of --layout (default: columns)",
     )
     group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
     group.add_argument(
@@ -40,7 +40,7 @@ def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> Non
         "--stream", metavar="NAME", help="the EEG stream's name or id, if an XDF file has several"
     )
     group.add_argument("--task", metavar="A,B", help="the BIDS tasks, if a folder has several")
-    group.add_argument("--unit", help="that of the numbers in the file: V, mV, uV or nV")
+    group.add_argument("--unit", help="the unit of the numbers in the file: V, mV, uV or nV")
 
 
 def add_epoch_options(parser: argparse.ArgumentParser) -> None:

@@ -33,7 +33,7 @@ _RIVALS = (
 _LARGEST = 1_000_000  # bytes
 _OPENING = """\
 # Settings for: skp300 type --settings {name}
-# To use a setting, remove the # before it. A flag on the command line outranks this file.
+# To use a setting, remove the # before it. A flag on the command line overrides this file.
 # Paths are relative to this file. Put a Windows path in single quotes, as in 'C:\\Users\\me.txt'.
 """
 _BOARDS = """
@@ -59,7 +59,7 @@ def _options() -> dict[str, argparse.Action]:
 
 
 def _is_given(action: argparse.Action, args: argparse.Namespace) -> bool:
-    """Tell whether the command line sets an option, even to its default."""
+    """Check whether the command line sets an option, even to its default."""
     named = any(word.partition("=")[0] in action.option_strings for word in args.words)
     return named or getattr(args, action.dest) != action.default
 
@@ -170,7 +170,7 @@ def _section(title: str, table: Any, options: Mapping[str, Any]) -> dict[str, An
         raise ValueError(f"{title} must be a section. Start it with the line [{title}].")
     for key, value in table.items():
         if key.replace("-", "_") in options and not isinstance(value, list):
-            raise ValueError(f"{key} stands under [{title}]. Move it above the first section.")
+            raise ValueError(f"{key} is under [{title}]. Move it above the first section.")
     return table
 
 
@@ -199,7 +199,7 @@ def _labels(table: Any, options: Mapping[str, Any]) -> dict[str, str]:
 
 
 def settings_template(args: argparse.Namespace, path: Path, labels: Mapping[str, str]) -> str:
-    """Give a commented file that holds the options of this command line."""
+    """Return a commented file that holds the options of this command line."""
     lines = [_OPENING.format(name=path.name)]
     examples = {
         "model": "me.skp300", "output": "me.skp300", "language": "en", "messages": "me.txt",

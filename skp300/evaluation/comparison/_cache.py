@@ -72,7 +72,7 @@ class FoldCache:
         return _Key(fingerprint([digest, model.label]) if own_code else digest, own_code)
 
     def holds_own_code(self, model: Model) -> bool:
-        """Tell whether this model's entries must be checked by its behaviour."""
+        """Check whether this model's entries must be checked by its behaviour."""
         return model in self._keys and bool(self._keys[model].own_code)
 
     def _path(self, model: Model, fold: Fold) -> Path:
@@ -82,7 +82,7 @@ class FoldCache:
         return self._folder / f"{name}.json"
 
     def get(self, model: Model, fold: Fold) -> Result | None:
-        """Give a stored result; None if it is missing, damaged or lacks what is wanted."""
+        """Return a stored result; None if it is missing, damaged or lacks what is wanted."""
         if model not in self._keys:
             return None
         path = self._path(model, fold)
@@ -133,8 +133,8 @@ class FoldCache:
         except (OSError, ValueError) as error:
             warn(f"A result could not be cached, but is kept: {error}")
 
-    def believes(self, model: Model, stored: Result) -> bool | None:
-        """Tell whether a stored result still holds; None until one of its stamp is checked."""
+    def is_valid(self, model: Model, stored: Result) -> bool | None:
+        """Check whether a stored result still holds; None until one of its stamp is checked."""
         if not self.holds_own_code(model) or stored["stamp"] == self._stamp:
             return True
         return self._believed.get((model.label, stored["stamp"]))

@@ -55,7 +55,7 @@ def compare(
     progress: bool = False,
     random_state: int | Iterable[int] | None = 0,
 ) -> pd.DataFrame:
-    """Train and test every model on the same folds, none of which cuts a selection.
+    """Train and test every model on the same folds, none of which splits a selection.
 
     Parameters
     ----------
@@ -63,7 +63,7 @@ def compare(
         Names from :func:`list_detectors`, binary classifiers, pipelines or decoders; a dict gives
         them labels. The class of a torch module gets the tuned recipe of :func:`make_detector`. A
         detector spells by the sum of its scores. A decoder keeps its evidence and prior, but its
-        `n_repetitions` and stopping rule are set aside. A :class:`SelfCalibratingDecoder` is never
+        `n_repetitions` and stopping rule are ignored. A :class:`SelfCalibratingDecoder` is never
         given the labels of the person whom it tests.
     data : SpellerData, (X, y), (X, y, metadata), path, function, list or dict
         One person's labelled data, or a list or dict with an entry for each person. An entry may be
@@ -80,39 +80,39 @@ def compare(
         a list splits each person's selections, or the flashes of ``(X, y)``, with the runs as
         groups. Under "sessions" it splits the sessions, which a list may name, and under "people"
         the people.
-    test : SpellerData, (X, y), list or dict, optional
-        A fixed test set in the form of `data`, person for person. It is tested after training on
+    test : SpellerData, (X, y), list or dict, default=None
+        A fixed test set in the form of `data`, with the same people. It is tested after training on
         all of that person's `data` or, under "people", on that of the others.
-    train_sizes : sequence of int, optional
-        Run each fold with only the first so many selections of its training part, or flashes for
+    train_sizes : sequence of int, default=None
+        Run each fold with only the first N selections of its training part, or flashes for
         ``(X, y)``. Under "people" the sizes are for each person. 0 needs "transfer".
-    scoring : str, scorer, list or dict, optional
+    scoring : str, scorer, list or dict, default=None
         scikit-learn's scorers of flashes, such as "average_precision". Each gets a column.
     return_estimator : bool, default=False
         Add the column ``estimator``, with each fold's fitted model.
     return_scores : bool, default=False
         Add the columns ``scores`` and ``labels``, with arrays for each fold's test flashes.
     paper : bool or "both", default=False
-        Whether names stand for their published recipes or their tuned ones. "both" gives each
+        Whether names refer to the published recipes instead of the tuned ones. "both" gives each
         name twice, the second as "NAME (published)". "default" has only a tuned recipe. A
         published network spells by the sum of its probabilities, as in its paper.
-    gap : int, optional
+    gap : int, default=None
         For "within" on ``(X, y)``: how many flashes on each side of a tested one are not trained
         on, because their epochs overlap it. By default 16, or a twentieth of the flashes if less;
         with a splitter or a list, none.
-    flash_interval, pause : float, optional
-        Seconds between flashes, and further seconds between selections; by default the data's.
-    device : str or torch.device, optional
+    flash_interval, pause : float, default=None
+        Seconds between flashes, and additional seconds between selections; by default the data's.
+    device : str or torch.device, default=None
         Where every network runs, such as "cuda" or "auto". By default each keeps its own.
-    n_jobs : int, optional
+    n_jobs : int, default=None
         How many folds joblib runs at once, on its active backend.
-    cache : path-like, optional
+    cache : path-like, default=None
         A folder that keeps each finished fold, to be used again while the data, the fold, the
         model and the libraries stay the same. For a model that holds code of your own, one fold is
         fitted again to check that it behaves the same.
-    progress : bool
+    progress : bool, default=False
         Show a progress bar on standard error.
-    random_state : int, sequence of int, or None
+    random_state : int, sequence of int, or None, default=0
         Seeds the models that have no seed of their own. With several, such as ``range(20)``, each
         fold is run with each. The first also seeds a splitter that shuffles and has no seed.
 
@@ -124,19 +124,20 @@ def compare(
         or "person alone". ``best_params`` has what a search chose in the fold. A name's
         ``recipe`` is "tuned" or "published", and an estimator's is "". ``accuracy``, ``itr`` (bits
         a minute), ``seconds`` (a selection) and ``n_rests`` (rests that typed nothing) depend on
-        the repetitions. The rest is the fold's, repeated: the flashes' ``auc``, ``recall``,
-        ``precision``, ``f1`` and ``flash_accuracy``, with the ``always_no`` that detecting nothing
-        would get; ``n_parameters``, ``fit_time`` and ``predict_time`` (seconds); ``n_selections``,
-        ``n_flashes`` and ``n_targets`` (tested), ``n_detected`` and ``n_symbols``; and the
-        ``error`` of a model that failed. A flash is detected if the classifier's ``predict`` says
-        so. What does not apply is NaN. ``warnings`` has those that put the comparison's scores in
-        doubt, a line each. ``protocol`` is as given, and ``attrs`` holds all settings and versions.
+        the repetitions. The other columns describe the fold, and are repeated in its rows: the
+        flashes' ``auc``, ``recall``, ``precision``, ``f1`` and ``flash_accuracy``, with the
+        ``always_no`` that detecting nothing would get; ``n_parameters``, ``fit_time`` and
+        ``predict_time`` (seconds); ``n_selections``, ``n_flashes`` and ``n_targets`` (tested),
+        ``n_detected`` and ``n_symbols``; and the ``error`` of a model that failed. A flash is
+        detected if the classifier's ``predict`` says so. What does not apply is NaN. ``warnings``
+        has the warnings that affect the scores, one on each line. ``protocol`` is as given, and
+        ``attrs`` holds all settings and versions.
 
     Warns
     -----
     LeakageWarning
         If the same epochs are trained and tested on, if overlapping ones are shuffled, or if a
-        model holds what the folds cannot train afresh.
+        model holds what the folds cannot retrain.
     GuessWarning
         If a recording seems to be in another unit than the rest, and is rescaled.
     UserWarning
@@ -242,7 +243,7 @@ def _seeds(random_state: Any) -> list[int | None]:
 
 
 def _entries(data: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Give each person's data under their name, and their fixed test set if there is one."""
+    """Return each person's data under their name, and their fixed test set if there is one."""
     entries, tests = name_people(data), {} if test is None else name_people(test)
     unnamed = not (isinstance(data, Mapping) or isinstance(test, Mapping))
     paired = len(entries) == 1 or (
@@ -253,7 +254,7 @@ def _entries(data: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     if tests and entries.keys() != tests.keys():
         raise ValueError(
             f"The data holds the people {list(entries)}, but test= holds {list(tests)}. Give test= "
-            "in the form of the data, person for person, and join one person's runs with +."
+            "in the form of the data, with the same people, and join one person's runs with +."
         )
     check_paths_exist(entries)
     check_paths_exist(tests)
@@ -261,7 +262,7 @@ def _entries(data: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _batches(entries: dict[str, Any], tests: dict[str, Any], protocol: str) -> Iterator[list[str]]:
-    """Give the names of the people who are in memory together."""
+    """Yield the names of the people who are in memory together."""
     if protocol in ACROSS_PEOPLE or not any(map(is_lazy, [*entries.values(), *tests.values()])):
         yield list(entries)
     else:

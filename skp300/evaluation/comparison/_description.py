@@ -35,7 +35,7 @@ def parameters(estimator: Any) -> str:
 
 
 def steps_in_words(model: Model) -> list[tuple[str, str]]:
-    """Give for each step the first sentence of its own documentation, and its code."""
+    """Return for each step the first sentence of its own documentation, and its code."""
     steps = list(_steps(model.estimator))
     if not is_decoder(model.estimator):
         steps.append((f"To spell, sum the {_SUMS[model.evidence]} of each symbol's flashes.", ""))

@@ -27,7 +27,7 @@ _KNOWN = {"skp300", "sklearn", *_LIBRARIES, *sys.stdlib_module_names}
 
 
 def versions() -> dict[str, str]:
-    """Give the versions of Python and of the libraries that do the arithmetic."""
+    """Return the versions of Python and of the libraries that do the arithmetic."""
     libraries = {name: _version(name) for name in _LIBRARIES}
     return {"skp300": __version__, "python": platform.python_version(), **libraries}
 

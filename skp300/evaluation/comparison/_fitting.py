@@ -31,12 +31,12 @@ class BareDetector:
     evidence: str = "llr"
 
     def score_flashes(self, X: Array) -> Array:
-        """Give each flash's score or, for a sum of probabilities, its probability."""
+        """Return each flash's score or, for a sum of probabilities, its probability."""
         return target_scores(self.estimator_, X, self.flatten_, self.target_column_, self.evidence)
 
 
 def pretrained(model: Model, pool: Sequence[Person]) -> Model:
-    """Give the model after it has learned from other people."""
+    """Return the model after it has learned from other people."""
     assert model.pretraining is not None
     estimator = clone(model.estimator)
     if isinstance(estimator, SelfCalibratingDecoder):
@@ -48,7 +48,7 @@ def pretrained(model: Model, pool: Sequence[Person]) -> Model:
 
 
 def fitted(model: Model, train: Sequence[Person], tested: set[str]) -> Any:
-    """Give a fitted decoder or `BareDetector`. With nothing to `train` on, it is as it came."""
+    """Return a fitted decoder or `BareDetector`. With nothing to `train` on, it is as it came."""
     estimator = clone(model.estimator)
     if is_decoder(estimator) and isinstance(estimator, FrozenEstimator):
         return estimator.estimator

@@ -46,7 +46,7 @@ class Fold:
     pool: tuple[Person, ...] = ()  # to pretrain on
 
     def taken(self) -> tuple[list[Person], list[Person]]:
-        """Give the data to train on, and that to test on."""
+        """Return the data to train on, and that to test on."""
         train, test = ([p.take(rows) for p, rows in side] for side in (self.train, self.test))
         return train, test
 
@@ -57,7 +57,7 @@ class Fold:
 
 
 def check_cv(cv: Any, protocol: str, fixed_test: bool, seed: int | None) -> Any:
-    """Give `cv` as a number, a seeded splitter or a list of splits."""
+    """Return `cv` as a number, a seeded splitter or a list of splits."""
     if protocol not in PROTOCOLS:
         raise ValueError(f"Unknown protocol {protocol!r}. Choose from: {', '.join(PROTOCOLS)}.")
     if isinstance(cv, str) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
@@ -75,17 +75,17 @@ def check_cv(cv: Any, protocol: str, fixed_test: bool, seed: int | None) -> Any:
         ways = {"protocol='sessions'": True, "test=": fixed_test}
     given = [name for name, used in ways.items() if used]
     if protocol != "people" and len(given) > 1:
-        raise ValueError(f"{' and '.join(given)} each say what is tested. Give only one of them.")
+        raise ValueError(f"{' and '.join(given)} each define the test data. Give only one of them.")
     return cv
 
 
 def is_count(cv: Any) -> bool:
-    """Tell whether a checked `cv` leaves the splits to the protocol."""
+    """Check whether a checked `cv` leaves the splits to the protocol."""
     return isinstance(cv, int)
 
 
 def check_train_sizes(train_sizes: Any, protocol: str) -> list[int] | None:
-    """Give the sizes in rising order."""
+    """Return the sizes in rising order."""
     if train_sizes is None:
         return None
     sizes = list(train_sizes) if isinstance(train_sizes, Iterable) else [train_sizes]
@@ -136,7 +136,7 @@ def make_folds(
 
 
 def with_train_sizes(folds: Sequence[Fold], sizes: Sequence[int] | None) -> list[Fold]:
-    """Give each fold once for each size, with only the start of each training part."""
+    """Return each fold once for each size, with only the start of each training part."""
     if sizes is None:
         return list(folds)
     person, rows = min((part for fold in folds for part in fold.train), key=lambda p: len(p[1]))
@@ -220,7 +220,7 @@ def _by_splitter(person: Person, cv: Any, gap: int | None) -> list[Split]:
 
 
 def _splits(cv: Any, X: Any, y: Array, groups: Array, what: str) -> list[Split]:
-    """Give the checked splits of a splitter, or of a list."""
+    """Return the checked splits of a splitter, or of a list."""
     try:
         if hasattr(cv, "split"):
             # scikit-learn's own splitters warn of groups that they have no use for.

@@ -76,12 +76,12 @@ class Checks:
             self._keys[person.name] = keys
         if pairs:
             yield (
-                f"The same epochs stand under two names ({'; '.join(pairs[:_MOST_NAMED])}), so the "
-                "statistics count one person twice. Give each person once."
+                f"The same epochs appear under two names ({'; '.join(pairs[:_MOST_NAMED])}), so "
+                "the statistics count one person twice. Give each person once."
             )
 
     def warn_of_rests(self) -> None:
-        """Warn of rests that some model must get wrong, which would pass for errors of spelling."""
+        """Warn of rests that some model must get wrong, which would look like spelling errors."""
         restless = [
             str(model)
             for model in self._models
@@ -111,7 +111,7 @@ class _EpochIndex:
         self._suspects = {p for p, own in self._numbers.items() if repeated[own].any()}
 
     def shared(self, tested: Part, others: Sequence[Part]) -> Iterator[tuple[Array, Person, Array]]:
-        """Give the tested flashes that another part holds too, its person, and those flashes."""
+        """Yield the tested flashes that another part holds too, its person, and those flashes."""
         person, flashes = tested[0], _flashes(*tested)
         numbers = self._numbers[person][flashes]
         for other, rows in others:
@@ -164,7 +164,7 @@ def repeated_epochs(folds: Sequence[Fold], places: dict[frozenset[str], str]) ->
 
 
 def _own_splits(folds: Sequence[Fold]) -> Iterator[tuple[Person, Array, Array]]:
-    """Give each person who is on both sides of a fold, with their tested and trained samples."""
+    """Return each person who is on both sides of a fold, with their tested and trained samples."""
     for fold in folds:
         trained, train = fold.train[0]
         yield from ((person, test, train) for person, test in fold.test if person is trained)
@@ -192,7 +192,7 @@ def earlier_training(model: Model, folds: Sequence[Fold]) -> Iterator[str]:
     """Say what a model knows, or is told, that a fold does not hold out."""
     if part := unretrainable_part(model.estimator):
         yield (
-            f"Model {model} holds {part}, so the folds do not train it afresh. Its scores are "
+            f"Model {model} holds {part}, so the folds cannot retrain it. Its scores are "
             "inflated if it learned from the tested epochs. Give it unfitted, unless it learned "
             "from other data alone."
         )
@@ -208,7 +208,7 @@ def earlier_training(model: Model, folds: Sequence[Fold]) -> Iterator[str]:
     last = isinstance(steps_of(model.estimator)[-1], SelfCalibratingDecoder)
     if inner and not (last or part) and any(fold.own for fold in folds):
         yield (
-            f"Model {model} hands a SelfCalibratingDecoder the tested person's own labels, so its "
+            f"Model {model} gives a SelfCalibratingDecoder the tested person's own labels, so its "
             "scores are not those of spelling with no calibration. Give each setting as a model "
             "of its own in place of the search, or use protocol='people'."
         )
@@ -222,7 +222,7 @@ def _holds(pool: Any, person: Person) -> bool:
 
 
 def shuffled_people(folds: Sequence[Fold]) -> list[Person]:
-    """Give those whose single flashes are split so that neighbours fall on both sides."""
+    """Return those whose single flashes are split so that neighbours fall on both sides."""
     beside = defaultdict(list)
     for person, test, train in _own_splits(folds):
         if not person.spells:
@@ -232,7 +232,7 @@ def shuffled_people(folds: Sequence[Fold]) -> list[Person]:
 
 
 def epochs_overlap(X: Array) -> bool:
-    """Tell whether epochs are seen to go on in the next ones, for a fifth of their length."""
+    """Check whether epochs are seen to go on in the next ones, for a fifth of their length."""
     first = np.arange(0, len(X) - 1, 1 + len(X) // 50)
     # Steps between samples are free of the drift and offset that any two neighbours share.
     earlier, later = (np.diff(np.asarray(X)[rows].astype(float)) for rows in (first, first + 1))

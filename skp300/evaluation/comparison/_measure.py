@@ -38,7 +38,7 @@ class Request:
 def measure(
     model: Model, train: Sequence[Person], tests: Sequence[Person], request: Request
 ) -> dict[str, Any]:
-    """Give the measures of each of the ``tests``, or the ``error`` that prevented them.
+    """Return the measures of each of the ``tests``, or the ``error`` that prevented them.
 
     The ``warnings`` come along, since a worker could not show them.
     """
@@ -66,12 +66,12 @@ def measure(
 
 
 def failure(error: Exception) -> dict[str, Any]:
-    """Give the result of a fold that failed."""
+    """Return the result of a fold that failed."""
     return {"error": f"{type(error).__name__}: {error}"}
 
 
 def as_lists(warnings: Sequence[Warning]) -> list[list[str]]:
-    """Give the class and the message of each warning."""
+    """Return the class and the message of each warning."""
     return [[type(each).__name__, str(each)] for each in warnings]
 
 
@@ -125,7 +125,7 @@ def _test(model: Any, test: Person, request: Request) -> dict[str, Any]:
 
 
 def _detections(model: BareDetector | SpellerDecoder, X: Array) -> Array:
-    """Tell which flashes a fitted detector takes for targets, by its own threshold."""
+    """Find which flashes a fitted detector takes for targets, by its own threshold."""
     last, X = up_to_last_step(model.estimator_, X, model.flatten_)
     if not hasattr(last, "predict"):
         return flash_scores(last, X) > 0

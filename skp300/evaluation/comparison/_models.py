@@ -54,7 +54,7 @@ class Model:
 def gather_models(
     models: Any, paper: bool | str, seeds: Sequence[int | None], device: Any
 ) -> list[Model]:
-    """Give each model in each of its recipes, with each seed."""
+    """Return each model in each of its recipes, with each seed."""
     if paper not in (False, True, "both"):
         raise ValueError(f"paper must be False, True or 'both', not {paper!r}.")
     if isinstance(models, Mapping):
@@ -131,7 +131,7 @@ def _seeded(model: Any, recipe: str, random_state: int | None) -> Any:
         return make_detector(model, paper=recipe == "published", random_state=random_state)
     if isinstance(model, type) or not (hasattr(model, "fit") and hasattr(model, "get_params")):
         raise ValueError(
-            f"{model!r} is no model. Give a name from list_detectors(), the class of a torch "
+            f"{model!r} is not a model. Give a name from list_detectors(), the class of a torch "
             "module, or an instance of a scikit-learn estimator."
         )
     copy = clone(model)
@@ -141,7 +141,7 @@ def _seeded(model: Any, recipe: str, random_state: int | None) -> Any:
 
 
 def unseeded_parts(estimator: Any) -> list[Any]:
-    """Give the estimators and the shuffling splitters in `estimator` that have no seed."""
+    """Return the estimators and the shuffling splitters in `estimator` that have no seed."""
     found = []
     for part in parts(estimator, frozen=False):
         params = part.get_params(deep=False)
@@ -153,7 +153,7 @@ def unseeded_parts(estimator: Any) -> list[Any]:
 
 
 def is_unseeded(splitter: Any) -> bool:
-    """Tell whether a splitter shuffles, and has no seed."""
+    """Check whether a splitter shuffles, and has no seed."""
     return getattr(splitter, "random_state", 0) is None and getattr(splitter, "shuffle", True)
 
 
@@ -167,7 +167,7 @@ def _warn_of_lost_pool(label: str, model: Any) -> None:
     last = pipeline_steps(model)[-1]
     if isinstance(last, SelfCalibratingDecoder) and getattr(last, "prior_", None) is not None:
         warn(
-            f"Model {label!r} is fitted afresh, so the people whom its fit was given are left out. "
+            f"Model {label!r} is refitted, so the people that it was fitted on are not used. "
             "To learn from the others use protocol='people', or to keep it as it is give "
             "FrozenEstimator(decoder).",
             GuessWarning,
@@ -175,5 +175,5 @@ def _warn_of_lost_pool(label: str, model: Any) -> None:
 
 
 def is_decoder(model: Any) -> bool:
-    """Tell whether an unfitted model takes selections, also behind pipelines and searches."""
+    """Check whether an unfitted model takes selections, also behind pipelines and searches."""
     return any(isinstance(part, Decoder) for part in parts(model))

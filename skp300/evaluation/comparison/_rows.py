@@ -20,7 +20,7 @@ Timing = tuple[float | None, float | None]  # the flash interval and the pause t
 def rows_of(
     tasks: Sequence[Task], results: Sequence[Mapping[str, Any]], timing: Timing
 ) -> Iterator[dict[str, Any]]:
-    """Give a row for each tested part of each fold, and each number of repetitions."""
+    """Yield a row for each tested part of each fold, and each number of repetitions."""
     tested = {person for _, fold in tasks for person, _ in fold.test}
     most = {person: most_repetitions(person.X) for person in tested if person.spells}
     for (model, fold), result in zip(tasks, results, strict=True):

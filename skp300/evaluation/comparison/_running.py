@@ -55,18 +55,18 @@ class Runner:
         self._cache, self._request, self._n_jobs, self._bar = cache, request, n_jobs, bar
 
     def run(self, tasks: Sequence[Task]) -> list[Result]:
-        """Give the result of each task."""
+        """Return the result of each task."""
         cache = self._cache
         stored = {i: found for i, task in enumerate(tasks) if (found := cache.get(*task))}
         # The largest training set of each stamp exercises most of a model.
         by_size = sorted(stored, key=lambda i: -(tasks[i][1].train_size or 0))
-        doubted = [i for i in by_size if cache.believes(tasks[i][0], stored[i]) is None]
+        doubted = [i for i in by_size if cache.is_valid(tasks[i][0], stored[i]) is None]
         checks = {(tasks[i][0].label, stored[i]["stamp"]): i for i in reversed(doubted)}.values()
         results = self._measure(tasks, checks)
         for i in checks:
             cache.check(tasks[i][0], stored[i], results[i])
         for i, result in stored.items():
-            if cache.believes(tasks[i][0], result):
+            if cache.is_valid(tasks[i][0], result):
                 self._bar.update(i not in results)
                 results[i] = result
                 if cache.holds_own_code(tasks[i][0]):  # one stamp then needs one check next time

@@ -20,7 +20,7 @@ _BUILT_IN = {"recall": "recall", "precision": "precision", "f1": "f1", "accuracy
 
 
 def gather_scorers(scoring: Any) -> dict[str, Any]:
-    """Give each scorer under the name of its column."""
+    """Return each scorer under the name of its column."""
     if scoring is None:
         return {}
     if not isinstance(scoring, Mapping):
@@ -46,7 +46,7 @@ def gather_scorers(scoring: Any) -> dict[str, Any]:
             hasattr(scorer, "__code__")
         ):
             raise ValueError(
-                f"{name} is no scorer of flashes. Give a scorer's name, or make_scorer(metric)."
+                f"{name} is not a scorer of flashes. Give a scorer's name, or make_scorer(metric)."
             )
     return {name: get_scorer(scorer) for name, scorer in scoring.items()}
 

@@ -15,7 +15,7 @@ RELATIONS = ("same row", "same column", "same group", "elsewhere", "no symbol", 
 def symbol_confusions(
     symbols: Iterable[str], data: SpellerData, y: Iterable[str] | None = None
 ) -> pd.DataFrame:
-    """List the wrong symbols, and where each lies from the wanted one.
+    """List the wrong symbols, and their positions relative to the wanted ones.
 
     This is table 8 of Cecotti and Gräser (2011). An error in the wanted row or column means that
     one of the two was found. Errors next to the wanted symbol suggest that its neighbours' flashes
@@ -27,7 +27,7 @@ def symbol_confusions(
         What a decoder's ``predict`` gave for `data`.
     data : SpellerData
         The selections.
-    y : str or sequence of str, optional
+    y : str or sequence of str, default=None
         The wanted symbols; by default ``data.targets``.
 
     Returns

@@ -38,13 +38,13 @@ def _check_labels(y_true: Array, y_pred: Array, target: Any) -> None:
 def detection_measures(
     y_true: ArrayLike, y_pred: ArrayLike, *, target: Any = 1
 ) -> dict[str, float]:
-    """Give the measures of table 2 in Cecotti and Gräser (2011).
+    """Return the measures of table 2 in Cecotti and Gräser (2011).
 
     Parameters
     ----------
     y_true, y_pred : array-like of shape (n_flashes,)
         The true and the predicted label of each flash. Scores are refused.
-    target : label
+    target : label, default=1
         Which label marks a target.
 
     Returns
@@ -72,8 +72,8 @@ def detection_measures(
     if target == 1 and wanted.mean() > 2 / 3 and (others := y_true[y_true > 1]).size:
         other = others[0].item()
         warn(
-            f"The label 1 is taken for the target, although {other!r} is the rarer. If that is the "
-            f"target, pass target={other!r}; if not, give y_true == 1 and y_pred == 1.",
+            f"The label 1 is assumed to be the target, although {other!r} is the rarer. If that is "
+            f"the target, pass target={other!r}; if not, give y_true == 1 and y_pred == 1.",
             GuessWarning,
         )
     tn, fp, fn, tp = np.bincount(2 * wanted + found, minlength=4).tolist()

@@ -26,12 +26,12 @@ def _repetitions(data: SpellerData) -> list[Array]:
 
 
 def most_repetitions(data: SpellerData) -> int:
-    """Give the most repetitions that any one selection has."""
+    """Return the most repetitions that any one selection has."""
     return int(max(map(np.max, _repetitions(data))))
 
 
 def spell_by_repetitions(decoder: Decoder, data: SpellerData) -> tuple[Array, Array]:
-    """Give the symbols and the flashes spent, with a row for each number of repetitions."""
+    """Return the symbols and the flashes spent, with a row for each number of repetitions."""
     numbers, most = _repetitions(data), most_repetitions(data)
     # A prior carries the text from one selection to the next, and rests may put it to sleep.
     independent = isinstance(decoder, SpellerDecoder) and decoder.prior is decoder.idle is None
@@ -58,7 +58,7 @@ def spell_by_repetitions(decoder: Decoder, data: SpellerData) -> tuple[Array, Ar
 
 
 def spell_by_sums(data: SpellerData, scores: Array) -> tuple[Array, Array]:
-    """Give what `spell_by_repetitions` does, by the plain sum of each symbol's scores."""
+    """Return what `spell_by_repetitions` does, by the plain sum of each symbol's scores."""
     limits, lit = np.arange(1, most_repetitions(data) + 1)[:, None], data.lit
     best, spent = [], []
     for own, numbers in zip(selection_slices(data), _repetitions(data), strict=True):
@@ -69,7 +69,7 @@ def spell_by_sums(data: SpellerData, scores: Array) -> tuple[Array, Array]:
 
 
 def first_posteriors(decoder: Decoder, data: SpellerData) -> Array:
-    """Give the posteriors after one repetition, before they saturate."""
+    """Return the posteriors after one repetition, before they saturate."""
     with withheld_warnings():
         return _limited(decoder, 1).predict_proba(data)
 
@@ -79,7 +79,7 @@ def _limited(decoder: Decoder, n_repetitions: int | None) -> Decoder:
 
 
 def _in_one_pass(decoder: Decoder, data: SpellerData, spent: Array) -> Array:
-    """Note the likeliest symbol as each repetition ends, where no symbol bears on the next."""
+    """Note the most likely symbol as each repetition ends, where no symbol affects the next."""
     loop = start_typing(decoder, data.layout)
     ends, best = [set(column) for column in spent.T.tolist()], np.zeros_like(spent)
 
@@ -105,7 +105,7 @@ def accuracy_by_repetitions(
     ----------
     decoder : SpellerDecoder or SelfCalibratingDecoder
         A fitted decoder, or a pipeline or search that ends in one. Its own `n_repetitions` and
-        stopping rule are set aside.
+        stopping rule are ignored.
     data, y, flash_interval, pause
         As in :func:`typing_speed`.
 

@@ -18,8 +18,8 @@ def flash_auc_score(decoder: Any, data: SpellerData, y: Iterable[str] | None = N
     """Score a decoder by the area under the ROC curve of its detector, over single flashes.
 
     Pass it as ``scoring=`` to a search or to ``cross_val_score``, whose folds then keep each
-    selection whole. It rests on every flash, so it tells detectors apart on few symbols. It is
-    blind to the decoder's own settings, such as its prior and its stopping rule.
+    selection whole. It uses every flash, so it can separate detectors even on few symbols. It
+    ignores the decoder's own settings, such as its prior and its stopping rule.
 
     Parameters
     ----------
@@ -27,7 +27,7 @@ def flash_auc_score(decoder: Any, data: SpellerData, y: Iterable[str] | None = N
         A fitted decoder, or a pipeline or search that ends in one.
     data : SpellerData
         The selections.
-    y : str or sequence of str, optional
+    y : str or sequence of str, default=None
         The wanted symbols; by default ``data.targets``.
 
     Returns
@@ -67,7 +67,7 @@ def log_posterior_score(decoder: Any, data: SpellerData, y: Iterable[str] | None
     """Score a decoder by the log-probability that it gives to the wanted symbols.
 
     Pass it as ``scoring=`` to a search or to ``cross_val_score``. On a few symbols most decoders
-    tie for accuracy, but not for this. scikit-learn's ``"neg_log_loss"`` cannot serve, because it
+    tie for accuracy, but not for this. scikit-learn's ``"neg_log_loss"`` cannot be used, because it
     needs every symbol of the layout to occur in each fold.
 
     Parameters
@@ -76,7 +76,7 @@ def log_posterior_score(decoder: Any, data: SpellerData, y: Iterable[str] | None
         A fitted decoder, or a pipeline or search that ends in one.
     data : SpellerData
         The selections.
-    y : str or sequence of str, optional
+    y : str or sequence of str, default=None
         The wanted symbols; by default ``data.targets``. Rests need a decoder with `idle`.
 
     Returns

@@ -15,7 +15,7 @@ from ...speller.loop import wanted_symbols
 
 
 def itr(accuracy: ArrayLike, n_symbols: int, seconds: ArrayLike) -> Any:
-    """Give Wolpaw's information transfer rate in bits a minute.
+    """Return Wolpaw's information transfer rate in bits a minute.
 
     Parameters
     ----------
@@ -50,7 +50,7 @@ def itr(accuracy: ArrayLike, n_symbols: int, seconds: ArrayLike) -> Any:
 
 
 def typing_itr(accuracy: ArrayLike, resting: ArrayLike, n_symbols: int, seconds: ArrayLike) -> Any:
-    """Give the ITR where the share `resting` of selections were rests that typed nothing.
+    """Return the ITR where the share `resting` of selections were rests that typed nothing.
 
     They count in `accuracy` and take `seconds` like any other, but carry no symbol.
     """
@@ -60,7 +60,7 @@ def typing_itr(accuracy: ArrayLike, resting: ArrayLike, n_symbols: int, seconds:
 
 
 def shown_for_each_kept(data: SpellerData) -> Array:
-    """Give the flashes that each selection showed for each epoch that it has, as some are dropped.
+    """Return each selection's ratio of shown flashes to kept epochs.
 
     Where codes flash in rounds, a code that comes again begins the next, and all but the last
     round were whole. Other orders leave no trace of what was dropped, and give 1.
@@ -88,11 +88,11 @@ def typing_speed(
     flash_interval: float | None = None,
     pause: float | None = None,
 ) -> dict[str, float]:
-    """Measure spelling by the flashes really spent and the pause between selections.
+    """Measure spelling from the flashes actually used and the pause between selections.
 
-    A rest for which nothing was typed is a right selection, but no symbol: it adds to the time of
-    both rates, and not to what was typed. A symbol typed in a rest is a wrong one. A flash whose
-    epoch was rejected took its time too, and counts where the codes flash in rounds.
+    A rest for which nothing was typed counts as a correct selection. It adds time to both rates,
+    but no symbol. A symbol typed during a rest is an error. Flashes whose epochs were rejected also
+    count towards the time, if the codes flash in complete repetitions.
 
     Parameters
     ----------
@@ -100,10 +100,10 @@ def typing_speed(
         What a decoder's ``decode`` gave for `data`. An abstention counts as wrong.
     data : SpellerData
         The selections.
-    y : str or sequence of str, optional
+    y : str or sequence of str, default=None
         The wanted symbols; by default ``data.targets``.
-    flash_interval, pause : float, optional
-        Seconds between flashes, and further seconds between selections; by default the data's.
+    flash_interval, pause : float, default=None
+        Seconds between flashes, and additional seconds between selections; by default the data's.
 
     Returns
     -------

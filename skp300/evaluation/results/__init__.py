@@ -26,8 +26,8 @@ from ._pooling import (
     chance_levels,
     people_by_models,
     pool_folds,
+    repetitions_to_compare,
     shared_repetitions,
-    telling_repetitions,
     train_sizes_in,
 )
 from ._statistics import (
@@ -68,9 +68,9 @@ __all__ = [
     "people_by_models",
     "pool_folds",
     "recipes_in",
+    "repetitions_to_compare",
     "scorer_columns",
     "shared_repetitions",
-    "telling_repetitions",
     "train_sizes_in",
     "warnings_in",
     "with_itr",

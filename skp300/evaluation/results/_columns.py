@@ -71,7 +71,7 @@ def metric_title(metric: str, n_repetitions: int | None = None, train_size: Any 
 
 
 def metric_range(metric: str) -> tuple[float, float]:
-    """Give the values that a metric can take, as far as they are known."""
+    """Return the values that a metric can take, as far as they are known."""
     if metric in (*SHARES, "balanced_accuracy", "average_precision", "roc_auc"):
         return 0, 1
     return (0 if metric in METRICS else -np.inf), np.inf
@@ -87,7 +87,7 @@ def model_names(pooled: pd.DataFrame, *, recipes: bool = True) -> dict[Any, str]
 
 
 def recipes_in(pooled: pd.DataFrame) -> dict[Any, str]:
-    """Give each model's recipe, which is empty for an estimator of the user's own."""
+    """Return each model's recipe, which is empty for an estimator of the user's own."""
     return dict(zip(pooled["model"], pooled["recipe"], strict=True))
 
 

@@ -22,7 +22,7 @@ def _as_text(cell: Any) -> Any:
 
 
 def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a table without its index, as UTF-8, so that a spreadsheet runs none of its text.
+    """Write a table without its index, as UTF-8, so that no text runs as a formula.
 
     Text that starts with ``=``, ``+``, ``-``, ``@``, a tab or a carriage return gets an apostrophe
     before it. Numbers are left alone. The fitted models and the arrays that :func:`compare` can
@@ -33,7 +33,7 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     table : pandas.DataFrame
         Any table, such as that of :func:`compare`.
     path : path-like
-        Exactly the file to write. It replaces any other atomically.
+        The file to write; no suffix is added. An existing file is replaced atomically.
 
     See Also
     --------

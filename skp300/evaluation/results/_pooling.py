@@ -38,8 +38,8 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     the mean of the folds' rates would be too high. Flash accuracy, recall, precision and F1 are
     those of all the tested flashes together. AUC and the scorers are the folds' means, weighted by
     their flashes; parameters and times are plain means. Sessions are merged like folds, but train
-    sizes stay apart. A model that failed in any of a person's folds has no measures
-    for that person.
+    sizes stay separate. A model that failed in any of a person's folds has no measures for that
+    person.
 
     Every test counts once, in the measures and in the counts. A selection that repeated folds or
     several seeds test ten times thus gives ten outcomes, and one that is never tested gives none.
@@ -82,7 +82,7 @@ def pool_folds(results: pd.DataFrame) -> pd.DataFrame:
     table["recipe"] = table["recipe"].astype(object).where(table["recipe"].notna(), "")
     if (table.groupby("model")["recipe"].nunique() > 1).any():
         raise ValueError(
-            "One model's name stands for two recipes. Before joining comparisons, give their "
+            "One model name is used for two recipes. Before joining comparisons, give their "
             "models different names, or compare with paper='both'."
         )
 
@@ -140,7 +140,7 @@ def train_sizes_in(results: pd.DataFrame) -> list[int]:
 
 
 def at_train_size(results: pd.DataFrame, train_size: int | None) -> tuple[pd.DataFrame, int | None]:
-    """Give the rows of one train size, by default the largest, and that size."""
+    """Return the rows of one train size, by default the largest, and that size."""
     sizes = train_sizes_in(results)
     if train_size is None and not sizes:
         return results, None
@@ -165,8 +165,8 @@ def shared_repetitions(pooled: pd.DataFrame) -> list[int]:
     return sorted(set.intersection(*each)) if each else []
 
 
-def telling_repetitions(pooled: pd.DataFrame) -> int | None:
-    """Give the number of repetitions that leaves the models most room to differ in accuracy.
+def repetitions_to_compare(pooled: pd.DataFrame) -> int | None:
+    """Return the number of repetitions that leaves the models most room to differ in accuracy.
 
     It looks only at the mean over all models and people, so it favours none of them.
     """
@@ -178,7 +178,7 @@ def telling_repetitions(pooled: pd.DataFrame) -> int | None:
 def people_by_models(
     pooled: pd.DataFrame, metric: str, n_repetitions: int | None = None
 ) -> tuple[pd.DataFrame, int | None]:
-    """Give `metric` of one train size as a table of people by models, and the repetitions used."""
+    """Return `metric` at one train size as a table of people by models, and the repetitions."""
     if metric not in (known := metrics_in(pooled)):
         raise ValueError(f"Unknown metric {metric!r}. Choose from: {', '.join(known)}.")
     if pooled[metric].isna().all():
@@ -202,12 +202,12 @@ def people_by_models(
 
 
 def always_no(pooled: pd.DataFrame) -> float:
-    """Give the mean over people of the flash accuracy that never detecting a target would get."""
+    """Return the mean over people of the flash accuracy that never detecting a target would get."""
     return float(pooled.groupby("person")["always_no"].mean().mean())
 
 
 def chance_levels(pooled: pd.DataFrame, metric: str) -> pd.Series:
-    """Give each person's result by guessing; NaN for a metric that has no such level."""
+    """Return each person's result by guessing; NaN for a metric that has no such level."""
     people = pooled.groupby("person", sort=False)[["always_no", "n_symbols"]].mean()
     levels = {
         **dict.fromkeys(["auc", "roc_auc", "balanced_accuracy"], 0.5),

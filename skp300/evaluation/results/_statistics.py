@@ -64,7 +64,7 @@ class Statistics:
         return self._names[model]
 
     def table(self, baseline: Any = None) -> pd.DataFrame:
-        """Give a table for a paper; :func:`compare_statistics` describes its columns."""
+        """Return a table for a paper; :func:`compare_statistics` describes its columns."""
         values = self.values
         baseline = checked_baseline(values, baseline)
         table = PaperTable(index=values.columns.rename("model"))
@@ -102,7 +102,7 @@ class Statistics:
 
 
 def checked_baseline(values: pd.DataFrame, baseline: Any) -> Any:
-    """Give the model that the others are set against, by default the first."""
+    """Return the model that the others are compared with, by default the first."""
     by_text = {str(model): model for model in values}  # compare turns numbers into text
     if baseline is not None and str(baseline) not in by_text:
         raise ValueError(
@@ -126,7 +126,7 @@ def check_confidence(confidence: float) -> None:
 
 
 def mean_interval(values: Array, confidence: float) -> tuple[Any, Any, Any]:
-    """Give the mean over the first axis, and Student's interval; NaN ends for too few values."""
+    """Return the mean over the first axis, and Student's interval; NaN ends for too few values."""
     check_confidence(confidence)
     mean = values.mean(axis=0)
     half = np.nan
@@ -136,7 +136,7 @@ def mean_interval(values: Array, confidence: float) -> tuple[Any, Any, Any]:
 
 
 def model_intervals(values: pd.DataFrame, metric: str, confidence: float) -> pd.DataFrame:
-    """Give each model's mean over people, and its interval within the metric's range."""
+    """Return each model's mean over people, and its interval within the metric's range."""
     rows = []
     for model, column in values.items():
         known = column.dropna().to_numpy()
@@ -153,7 +153,7 @@ def compare_statistics(
     train_size: int | None = None,
     confidence: float = 0.95,
 ) -> Statistics:
-    """Give confidence intervals and tests of a comparison, with the person as the unit.
+    """Return confidence intervals and tests of a comparison, with the person as the unit.
 
     Each person counts once, with their folds and sessions merged by :func:`pool_folds`.
     Intervals and tests need three people; with fewer, ``notes`` says so and only means are given. A
@@ -167,12 +167,12 @@ def compare_statistics(
     ----------
     results : pandas.DataFrame
         What :func:`compare` returned.
-    metric : str
+    metric : str, default="auc"
         The measure to compare: "auc", "flash_accuracy", "recall", "precision", "f1", "accuracy",
         "itr", "n_parameters", "fit_time", "predict_time", or the column of a scorer.
-    n_repetitions : int, optional
+    n_repetitions : int, default=None
         For accuracy and ITR; by default the most that everyone has.
-    train_size : int, optional
+    train_size : int, default=None
         For results with `train_sizes`; by default the largest. Sizes are never pooled.
     confidence : float, default=0.95
         The level of the intervals.
@@ -187,12 +187,12 @@ def compare_statistics(
         - ``intervals``: for each ``model``, ``n_people``, the ``mean``, and Student's interval
           from ``low`` to ``high``, cut to the measure's range.
         - ``anova``: one row with the one-way ANOVA's ``F``, ``df_models``, ``df_error`` and ``p``.
-        - ``pairs``: for each ``model_a`` and ``model_b``, the mean ``difference`` (a less b) with
+        - ``pairs``: for each ``model_a`` and ``model_b``, the mean ``difference`` (a minus b) with
           its uncorrected interval from ``low`` to ``high``; the paired t-test's ``p_paired``; that
           after Holm's correction, ``p_holm``; ``p_tukey`` from Tukey's HSD; and the paired
           permutation test's ``p_permutation``, with ``p_permutation_holm`` after the correction.
-          That last is the one to report.
-        - ``notes``: sentences on what could not be tested, and on what puts the scores in doubt.
+          Report this last one.
+        - ``notes``: sentences on what could not be tested, and on warnings that affect the scores.
         - ``recipes``: each model's recipe, by its name. ``intervals`` has it as ``recipe``, and
           ``pairs`` as ``recipe_a`` and ``recipe_b``.
         - ``correlations``: for "accuracy", after a comparison with three or more seeds, Pearson's
@@ -244,7 +244,7 @@ def compare_statistics(
         notes.append(
             f"Too few people for confidence intervals or tests: {len(values)}, where at least "
             f"{_FEWEST_PEOPLE} are needed. One person's folds are not independent, so they cannot "
-            "stand in for people."
+            "replace people."
         )
     elif complete.shape[1] < 2:
         notes.append("Tests need two models with a result for everyone.")
@@ -260,7 +260,9 @@ def compare_statistics(
         if pooled["protocol"].isin(["people", "transfer"]).any():
             notes.append("The people share training data, so intervals and tests are approximate.")
     if metric == "flash_accuracy":
-        notes.append(f"Always saying no gets {always_no(pooled):.1%} of the flashes right.")
+        notes.append(
+            f"Always predicting non-target gets {always_no(pooled):.1%} of the flashes right."
+        )
     correlations = seed_correlations(results, n_repetitions if metric == "accuracy" else None)
     if correlations.isna().any(axis=None):
         notes.append(
@@ -339,7 +341,7 @@ def _holm(p: pd.Series) -> pd.Series:
 
 
 def seed_correlations(results: pd.DataFrame, n_repetitions: int | None) -> pd.DataFrame:
-    """Give Pearson's r of each flash measure with symbol accuracy, for each person and model.
+    """Return Pearson's r of each flash measure with symbol accuracy, for each person and model.
 
     This is equation 22 of Liu et al. (2018). Without `n_repetitions`, the table has no rows.
     """

@@ -28,7 +28,7 @@ def _rounded(value: float) -> str:
 
 
 def seed_deviations(results: pd.DataFrame, metric: str, n_repetitions: int | None) -> pd.Series:
-    """Give each model's SD over seeds of its mean over people; nothing for a single seed."""
+    """Return each model's SD over seeds of its mean over people; nothing for a single seed."""
     if "seed" not in results or results["seed"].nunique() < 2:
         return pd.Series(dtype=float)
     if n_repetitions:

@@ -32,7 +32,7 @@ def read_raw_bci2000(path: str | os.PathLike[str]) -> mne.io.RawArray:
     mne.io.Raw
         The signal in volts. Each flash is an annotation: its code (``"3"``), or its label and
         code (``"target/3"``, ``"nontarget/3"``) if the file is labelled. ``"selection"`` comes
-        just before the first flash of each selection. A speller's ``Raw`` brings its layout, so
+        just before the first flash of each selection. A speller's ``Raw`` stores its layout, so
         :meth:`SpellerData.from_raw` and :meth:`SpellerData.from_epochs` need nothing more.
 
     See Also

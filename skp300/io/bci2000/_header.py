@@ -45,7 +45,7 @@ class Header:
     parameters: dict[str, tuple[str, str]]  # the type and the rest of the line
 
     def value(self, name: str) -> Any:
-        """Give a parameter as a string, a list or a `Matrix`; None if there is none."""
+        """Return a parameter as a string, a list or a `Matrix`; None if there is none."""
         if name not in self.parameters:
             return None
         kind, text = self.parameters[name]
@@ -57,7 +57,7 @@ class Header:
             ) from None
 
     def strings(self, name: str) -> list[str]:
-        """Give the entries of a list, or a single value as a list of one; none if it is absent."""
+        """Return a parameter as a list, which is empty if the parameter is absent."""
         value = self.value(name)
         if isinstance(value, Matrix):
             value = [cell for row in value.rows for cell in row]
@@ -67,12 +67,12 @@ class Header:
         return entries
 
     def integers(self, name: str) -> list[int]:
-        """Give the entries of a parameter that are whole numbers."""
+        """Return the entries of a parameter that are whole numbers."""
         return [int(text) for text in self.strings(name) if re.fullmatch(r"[-+]?\d{1,9}", text)]
 
 
 def is_bci2000(head: bytes) -> bool:
-    """Tell whether a file begins as BCI2000's do."""
+    """Check whether a file begins as BCI2000's do."""
     return head.lstrip().startswith((b"BCI2000V", b"HeaderLen"))
 
 
@@ -100,7 +100,7 @@ def distinct(names: list[str]) -> list[str]:
 
 
 def read_header(path: Path) -> Header:
-    """Read the header, refusing absurd sizes before any memory is taken for them."""
+    """Read the header, refusing absurd sizes before any memory is treated as them."""
     with path.open("rb") as file:
         line = file.readline(1024)
         if not is_bci2000(line):

@@ -47,7 +47,7 @@ def with_speller(part: Recording, header: Header, state: Callable[[str], Array])
 def _menu_shown(
     part: Recording, header: Header, state: Callable[[str], Array], menus: list[Matrix]
 ) -> int | None:
-    """Give the position of the one menu that the flashes showed; None if there were several."""
+    """Return the position of the one menu that the flashes showed; None if there were several."""
     recorded = state("SpellerMenu")[part.onsets] if "SpellerMenu" in header.states else np.zeros(0)
     shown = sorted(set(map(int, recorded)) - {0})
     if len(shown) > 1:

@@ -19,7 +19,7 @@ _N_CHANNELS_OF_009 = 16  # its samples are tenths of a microvolt, as MOABB's loa
 
 
 def is_bnci2014(variables: dict[str, Any]) -> bool:
-    """Tell whether ``data`` holds one or more runs of these sets."""
+    """Check whether ``data`` holds one or more runs of these sets."""
     return bool(structs(variables.get("data"), "X", "y_stim"))
 
 
@@ -67,7 +67,7 @@ def _with_trials(flashes: Flashes, run: dict[str, Any]) -> Flashes:
 
 
 def _layout(code_names: list[str]) -> Layout | None:
-    """Give the usual matrix in the order that names such as ``Row1`` and ``Col1`` say."""
+    """Return the usual matrix in the order that names such as ``Row1`` and ``Col1`` say."""
     found = [re.fullmatch(r"(row|col)\D*([1-6])", name.casefold()) for name in code_names]
     lines = [(match[1], int(match[2])) for match in found if match]
     if not len(set(lines)) == len(lines) == len(found) == 12:

@@ -73,7 +73,7 @@ def read_competition_iii(variables: dict[str, Any], hints: Hints) -> list[Record
 
 
 def _wanted(target_char: Any, n_trials: int) -> list[str]:
-    """Give the target of each trial, from a text of letters or from a list of words."""
+    """Return the target of each trial, from a text of letters or from a list of words."""
     items = target_char if isinstance(target_char, list) else np.ravel(target_char).tolist()
     words = [
         "".join(chr(c) if isinstance(c, int) else str(c) for c in np.ravel(item).tolist())
@@ -90,7 +90,7 @@ def _wanted(target_char: Any, n_trials: int) -> list[str]:
 
 
 def _source(n_channels: int, codes: Array, hints: Hints) -> dict[str, Any]:
-    """Give what these files do not store. Only 64 channels mark the competitions' own."""
+    """Return what these files do not store. Only 64 channels mark the competitions' own."""
     original = n_channels == len(_CHANNELS)
     problem = (
         f"It has the variables of BCI Competition III but {n_channels} channels, so it comes from "

@@ -14,7 +14,7 @@ from .._mat import channel_names, channels_first, numbers, structs, texts
 
 
 def is_won2022(variables: dict[str, Any]) -> bool:
-    """Tell whether ``train`` or ``test`` lists runs of this set."""
+    """Check whether ``train`` or ``test`` lists runs of this set."""
     return bool(_runs(variables))
 
 

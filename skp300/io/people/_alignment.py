@@ -53,9 +53,9 @@ def _like(person: Person, first: Person, who: str, whose: str) -> Person:
     if factor != 1:
         warn(
             f"The signal of {who} is about {max(factor, 1 / factor):,.0f} times "
-            f"{'smaller' if factor > 1 else 'larger'} than that of {whose}, so it is taken to be "
-            f"in another unit and is multiplied by {factor:g}. To settle it, give all epochs in "
-            "one unit.",
+            f"{'smaller' if factor > 1 else 'larger'} than that of {whose}, so it is assumed to be "
+            f"in another unit and is multiplied by {factor:g}. To avoid this guess, give all "
+            "epochs in one unit.",
             GuessWarning,
         )
         X = X * factor
@@ -69,14 +69,14 @@ def _like(person: Person, first: Person, who: str, whose: str) -> Person:
 
 
 def _size(X: Array) -> float:
-    """Give the usual deviation of a channel, which offsets, artifacts and flat channels leave."""
+    """Return the usual deviation of a channel, which offsets, artifacts and flat channels leave."""
     some = X[:: 1 + len(X) // 200].astype(float)
     sizes = some.std(axis=2 if X.shape[2] > 1 else 0)
     return float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0
 
 
 def _thousands(wanted: float, size: float) -> float:
-    """Give the power of 1000 that brings `size` nearest to `wanted`. People differ by far less."""
+    """Return the power of 1000 that brings `size` nearest to `wanted`. People differ far less."""
     return 1000.0 ** round(np.log10(wanted / size) / 3) if wanted and size else 1.0
 
 

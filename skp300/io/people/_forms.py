@@ -19,31 +19,33 @@ def labels_of(keys: Iterable[Any], what: str) -> list[str]:
     # A file name in another encoding holds surrogates, which no font or UTF-8 file takes.
     names = [str(key).encode("utf-8", "backslashreplace").decode() for key in keys]
     if len(set(names)) != len(names):
-        raise ValueError(f"Two {what} among {names} have the same name. Give each its own.")
+        raise ValueError(
+            f"Two {what} among {names} have the same name. Give each a different name."
+        )
     return names
 
 
 def is_path(value: Any) -> bool:
-    """Tell whether `value` names one file or folder."""
+    """Check whether `value` names one file or folder."""
     return isinstance(value, str | os.PathLike)
 
 
 def are_paths(value: Any) -> bool:
-    """Tell whether `value` is a path, or a list of them."""
+    """Check whether `value` is a path, or a list of them."""
     return is_path(value) or (
         isinstance(value, list | tuple) and bool(value) and all(map(is_path, value))
     )
 
 
 def is_lazy(value: Any) -> bool:
-    """Tell whether one person's data has yet to be read."""
+    """Check whether one person's data has yet to be read."""
     if isinstance(value, Mapping):
         return any(map(is_lazy, value.values()))
     return are_paths(value) or callable(value)
 
 
 def is_flashes(data: Any) -> bool:
-    """Tell whether `data` is ``(X, y)`` or MOABB's ``(X, y, metadata)``."""
+    """Check whether `data` is ``(X, y)`` or MOABB's ``(X, y, metadata)``."""
     if not isinstance(data, list | tuple) or len(data) not in (2, 3):
         return False
     if len(data) == 3:
@@ -57,7 +59,7 @@ def is_flashes(data: Any) -> bool:
 
 
 def metadata_of(data: Any) -> pd.DataFrame:
-    """Give the table that says whose each flash is, and of which session and run."""
+    """Return the table that says whose each flash is, and of which session and run."""
     X, y, *given = data
     if given and len(given[0]) != len(y):
         raise ValueError(
@@ -76,7 +78,7 @@ def metadata_of(data: Any) -> pd.DataFrame:
 
 
 def name_people(data: Any) -> dict[str, Any]:
-    """Give each person's data under their name. The subjects in metadata are people."""
+    """Return each person's data under their name. The subjects in metadata are people."""
     named = isinstance(data, Mapping)
     if named:
         entries = list(data.items())

@@ -60,16 +60,16 @@ class Person:
         return epoch_keys(self.flashes()[0])
 
     def take(self, rows: Array) -> Person:
-        """Give some of the samples."""
+        """Return some of the samples."""
         sessions = None if self.sessions is None else self.sessions[rows]
         return Person(self.name, self.X[rows], self.y[rows], self.runs[rows], sessions)
 
     def labels(self, rows: Array) -> Array:
-        """Give the labels of the flashes in some of the samples."""
+        """Return the labels of the flashes in some of the samples."""
         return flash_labels(self.X[rows], self.y[rows]) if self.spells else self.y[rows]
 
     def flashes(self) -> tuple[Array, Array]:
-        """Give the epochs, which must not be written to, and their labels 0 and 1."""
+        """Return the epochs, which must not be written to, and their labels 0 and 1."""
         return (
             (epochs_of(self.X), flash_labels(self.X, self.y)) if self.spells else (self.X, self.y)
         )

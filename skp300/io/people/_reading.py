@@ -29,7 +29,7 @@ class PeopleReader:
     def read(
         self, data: Mapping[str, Any], tests: Mapping[str, Any] | None = None
     ) -> tuple[list[Person], list[Person]]:
-        """Give the people of `data`, and the fixed test set of each if there are `tests`."""
+        """Return the people of `data`, and the fixed test set of each if there are `tests`."""
         entries = [("Person", name, value) for name, value in data.items()]
         entries += [("The test data of person", name, tests[name]) for name in data if tests]
         checked = []
@@ -58,7 +58,8 @@ class PeopleReader:
             self._inverted[classes] = not infer_target(np.array(classes), y)
             if classes == (0, 1) and self._inverted[classes]:
                 warn(
-                    "The label 0 is much rarer than 1, so 0 is taken for the target. To settle it, "
+                    "The label 0 is much rarer than 1, so 0 is assumed to be the target. To be "
+                    "explicit, "
                     'name the labels with numpy.where(y == 0, "target", "nontarget"), or with '
                     "y == 1 if that marks the targets.",
                     GuessWarning,
@@ -66,7 +67,7 @@ class PeopleReader:
 
 
 def each_person(data: Any) -> Iterator[Person]:
-    """Give the people one by one, each read only when it is their turn."""
+    """Yield the people one by one, each read only when it is their turn."""
     reader, entries = PeopleReader(), name_people(data)
     check_paths_exist(entries)
     for name, value in entries.items():

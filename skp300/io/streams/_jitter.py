@@ -57,7 +57,7 @@ def fit_period(pieces: list[Array], period: float) -> float:
 
 
 def dejitter(stamps: Array, period: float, seconds: float | None = None) -> Array:
-    """Give the times of an unbroken piece's samples. They follow drift over so many `seconds`."""
+    """Return the sample times of an unbroken piece, following drift over this many `seconds`."""
     index, delay = _prompt(stamps, period)
     everywhere = np.arange(len(stamps))
     if seconds is None:
@@ -68,7 +68,7 @@ def dejitter(stamps: Array, period: float, seconds: float | None = None) -> Arra
 
 
 def _losses(delay: Array, period: float, reach: int) -> list[tuple[int, float, float]]:
-    """Give the sample after each loss, the seconds lost, and the seconds that it takes to tell."""
+    """Return the sample after each loss, the seconds lost, and the seconds needed to detect it."""
     floor = _least_ahead(delay, reach)
     steps = np.diff(floor)
     if steps.max() <= 0.7 * period:
@@ -88,13 +88,13 @@ def _losses(delay: Array, period: float, reach: int) -> list[tuple[int, float, f
 
 
 def _least_ahead(values: Array, size: int) -> Array:
-    """Give the least of the `size` values from each one on."""
+    """Return the least of the `size` values from each one on."""
     size = max(1, min(size, len(values)))
     return np.asarray(ndimage.minimum_filter1d(values, size, mode="nearest", origin=-(size // 2)))
 
 
 def _prompt(stamps: Array, period: float) -> tuple[Array, Array]:
-    """Give the positions and delays of the samples that were not held up.
+    """Return the positions and delays of the samples that were not held up.
 
     Of samples that were stamped together, only the last was fresh. Outliers are left out too.
     """

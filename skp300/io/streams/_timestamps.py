@@ -17,7 +17,7 @@ _USUAL_RATES = np.array(
      1024, 1200, 2000, 2048]
 )  # fmt: skip
 _CLOCK_ERROR = 0.01  # how far a headset's clock may be from its nominal rate
-_GIVEN_RATE_ERROR = 0.02  # less than parts 250 Hz from 256 Hz
+_GIVEN_RATE_ERROR = 0.02  # less than the difference between 250 Hz and 256 Hz
 _STAMP_ERROR = 0.04  # how far the stamps of a short run may be, while their program settles
 _MANY_LOST = 0.005  # as a share of the samples
 _DRIFT_WINDOW = 2.0  # seconds over which the jitter of timestamps is averaged out
@@ -35,7 +35,7 @@ class Clock:
     jumps: tuple[int, ...] = ()  # the sample after each, even if it is too short to be a break
 
     def fitted(self, times: Array) -> Array:
-        """Give the time of each sample in seconds, without jitter and bursts."""
+        """Return the time of each sample in seconds, without jitter and bursts."""
         pieces = np.split(np.asarray(times, np.float64), self.jumps)
         period = fit_period(pieces, _rough_period(times, self.sfreq) or 1 / self.sfreq)
         return np.concatenate([dejitter(piece, period, _DRIFT_WINDOW) for piece in pieces])
@@ -67,7 +67,7 @@ def read_clock(
         period = _rough_period(smooth, stated)
     if not 0 < period < 1e12:
         raise ValueError(
-            "Its timestamps do not advance. Mend the column, or delete it and give the rate with "
+            "Its timestamps do not advance. Fix the column, or delete it and give the rate with "
             "sfreq=."
         )
     if in_seconds and period * _SLOWEST > 1 and stated is None:
@@ -104,7 +104,7 @@ def read_clock(
 
 
 def _rough_period(times: Array, stated: float | None) -> float:
-    """Give the time from one sample to the next, well enough to look for jumps."""
+    """Return the time from one sample to the next, well enough to look for jumps."""
     lag = min(len(times) // 4, 2048)
     if not lag:
         return 0.0
@@ -126,7 +126,7 @@ def _rough_period(times: Array, stated: float | None) -> float:
 
 
 def _measure(times: Array, period: float) -> tuple[float, float, list[Jump]]:
-    """Give the rate between the jumps, a bound on its relative error, and the jumps."""
+    """Return the rate between the jumps, a bound on its relative error, and the jumps."""
     steps = np.abs(np.diff(times))
     resolution = float(np.quantile(steps[steps != 0], 0.99, method="lower"))
     for _ in range(2):
@@ -145,7 +145,7 @@ def _measure(times: Array, period: float) -> tuple[float, float, list[Jump]]:
 def _nominal_rate(
     rate: float, error: float, stated: float | None, hints: Hints
 ) -> tuple[float, list[Warning]]:
-    """Give the rate to use for timestamps that show `rate`, and what is to be said of it."""
+    """Return the rate to use for timestamps that show `rate`, and what is to be said of it."""
     nearest = float(_USUAL_RATES[np.abs(_USUAL_RATES / rate - 1).argmin()])
     off = abs(rate / nearest - 1)
     if given := stated or hints.sfreq:
@@ -169,7 +169,7 @@ def _nominal_rate(
     if off > _STAMP_ERROR:
         return float(round(rate)), []
     guessed = (
-        f"Its timestamps show {rate:.1f} Hz, which is taken for the usual rate of {nearest:g} Hz. "
-        f"Confirm that with sfreq={nearest:g}, or give the amplifier's own rate."
+        f"Its timestamps show {rate:.1f} Hz, which is rounded to the standard rate of {nearest:g} "
+        f"Hz. Confirm that with sfreq={nearest:g}, or give the amplifier's own rate."
     )
     return nearest, ([GuessWarning(guessed)] if off > _CLOCK_ERROR else [])

@@ -10,6 +10,6 @@ _POWERS = {"0": 1.0, "-3": 1e-3, "-6": 1e-6, "-9": 1e-9}  # MNE-LSL states the p
 
 
 def volts_per(unit: str) -> float | None:
-    """Give the volts in one `unit`, or None if it is not a known unit of voltage."""
+    """Return the volts in one `unit`, or None if it is not a known unit of voltage."""
     match = re.fullmatch(r"(.*?)v(?:olts?)?", re.sub(r"[\W_]", "", unit.casefold()))
     return _PREFIXES.get(match[1]) if match else _POWERS.get(unit.strip())

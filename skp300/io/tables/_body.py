@@ -36,7 +36,7 @@ class Body:
         self._fewest = self._needed - 1  # cells, as some writers leave an empty marker out
 
     def name(self, column: int) -> str:
-        """Give the heading of a column, or else its position."""
+        """Return the heading of a column, or else its position."""
         return self.header[column] or str(column)
 
     def chunks(self, eeg: Sequence[int], texts: Sequence[int], time: int | None) -> Iterator[Chunk]:
@@ -72,7 +72,7 @@ class Body:
     def _parse(
         self, block: str, n_lines: int, eeg: Sequence[int], texts: Sequence[int], time: int | None
     ) -> list[Any] | None:
-        """Give the columns of a block; None if any line needs a closer look."""
+        """Return the columns of a block; None if any line needs a closer look."""
         width = len(self.header)
         regular = block.count(self._delimiter) == n_lines * (width - 1)
         if self._misfit or not regular or "#" in block or "%" in block:

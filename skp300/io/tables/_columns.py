@@ -61,7 +61,7 @@ class Columns:
 
 
 def names_markers(cells: Sequence[str], hints: Hints) -> bool:
-    """Tell whether a row could be the header, as it names a column of markers or labels."""
+    """Check whether a row could be the header, as it names a column of markers or labels."""
     given = (hints.marker_column, hints.time_column, *(hints.eeg_columns or ()))
     wanted = {_key(name) for name in given if isinstance(name, str)}
     cells = [tidy(cell) for cell in cells if re.search(r"[^\W\d_]", cell)]  # words only
@@ -69,7 +69,7 @@ def names_markers(cells: Sequence[str], hints: Hints) -> bool:
 
 
 def lacks_heading(header: Sequence[str], hints: Hints) -> bool:
-    """Tell whether a column beyond the headings is wanted: by its position, or for the markers."""
+    """Check whether a column beyond the headings is wanted: by its position, or for the markers."""
     given = (hints.marker_column, hints.time_column, *(hints.eeg_columns or ()))
     beyond = any(not isinstance(at, str | None) and at >= len(header) for at in given)
     return beyond or (hints.marker_column is None and not names_markers(header, Hints()))
@@ -129,7 +129,7 @@ def find_columns(header: Sequence[str], hints: Hints) -> Columns:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """Part a heading such as ``Cz (mV)`` into its name and its unit."""
+    """Split a heading such as ``Cz (mV)`` into its name and its unit."""
     match = _UNIT.search(name)
     return (name[: match.start()], (match[1] or match[2] or "").lower()) if match else (name, "")
 

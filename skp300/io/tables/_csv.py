@@ -127,7 +127,7 @@ def _complete_header(table: Table, path: Path, hints: Hints) -> Hints:
         if unnamed and hints.marker_column is None and not names_markers(table.header, Hints()):
             last = len(table.header) - 1
             table.warnings.append(
-                "Its last column has no heading, and is taken for the markers. Confirm that with "
+                "Its last column has no heading, and is treated as the markers. Confirm that with "
                 f"marker_column={last}."
             )
             return replace(hints, marker_column=last)
@@ -194,7 +194,7 @@ def _dates(table: Body, cells: Sequence[str], lines: Array, column: int) -> Arra
         bad = int(np.argmax(moments.isna()))
         raise ValueError(
             f"Line {lines[bad]} has {cells[bad][:40]!r} in column {table.name(column)}, which is "
-            "not a time. Mend it, or delete the column and give the rate with sfreq=."
+            "not a time. Fix it, or delete the column and give the rate with sfreq=."
         )
     return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
 
@@ -202,7 +202,7 @@ def _dates(table: Body, cells: Sequence[str], lines: Array, column: int) -> Arra
 def _events(
     heading: str, at: int, rows: _Rows, columns: Columns, clock: Clock, hints: Hints
 ) -> Events:
-    """Give the events of one column, each at its sample."""
+    """Return the events of one column, each at its sample."""
     column, times = rows.texts[at], rows.times
     if columns.event_time is not None and times is not None:
         names, moments = dated_events(column, rows.texts[columns.event_time])

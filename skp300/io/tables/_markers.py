@@ -30,7 +30,7 @@ def event_names(cells: Sequence[str]) -> Array:
 
 
 def column_events(heading: str, column: Array, sfreq: float, hints: Hints) -> Events:
-    """Give the events of a column with a marker, or the empty string, for each sample."""
+    """Return the events of a column with a marker, or the empty string, for each sample."""
     source = f"the column {heading}".strip()
     filled = np.flatnonzero(column)
     if all(re.fullmatch(r"-?\d{1,15}", name) for name in set(column[filled])):
@@ -42,7 +42,7 @@ def column_events(heading: str, column: Array, sfreq: float, hints: Hints) -> Ev
 
 
 def dated_events(ids: Array, dates: Array) -> tuple[list[str], Array]:
-    """Give the names and times of OpenViBE's events, of which a row joins several by colons."""
+    """Return the names and times of OpenViBE's events, of which a row joins several by colons."""
     names, times = [], []
     for row in np.flatnonzero(ids != ""):
         own = event_names(ids[row].split(":")).tolist()

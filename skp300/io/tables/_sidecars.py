@@ -15,7 +15,7 @@ _N_ACCELEROMETERS = 3
 
 
 def easy_header(path: Path, n_columns: int) -> tuple[list[str], str]:
-    """Give the headings that an ``.easy`` file lacks, and the text of the ``.info`` beside it.
+    """Return the headings that an ``.easy`` file lacks, and the text of the ``.info`` beside it.
 
     The channels come first, in nanovolts, and the marker and the time come last.
     """

@@ -37,7 +37,7 @@ class Table:
         self.units = self._find_units()
 
     def name(self, column: int) -> str:
-        """Give the heading of a column, or else its position."""
+        """Return the heading of a column, or else its position."""
         return self.header[column] or str(column)
 
     def n_filled(self) -> int:
@@ -47,7 +47,7 @@ class Table:
         return len(_split(longest.rstrip(f"\n {self._delimiter}"), self._delimiter))
 
     def body(self) -> Body:
-        """Give the rows under the header, once that is complete."""
+        """Return the rows under the header, once that is complete."""
         start = sum(map(len, itertools.islice(self._lines(), self._header_line)))
         return Body(self._text, start, self._header_line, self._delimiter, self.header)
 

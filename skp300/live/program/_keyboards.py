@@ -35,12 +35,12 @@ _OWN_MARKS = {"es": "¿¡", "el": ";", "ar": "؟", "fa": "؟", "ur": "؟", "hi":
 
 
 def default_layout() -> Layout:
-    """Give A to Z, space and backspace."""
+    """Return A to Z, space and backspace."""
     return Layout.matrix(_ROWS)
 
 
 def word_keyboard(language: str) -> Layout:
-    """Give suggestions, a language's letters, punctuation, digits and commands, on one page.
+    """Return suggestions, a language's letters, punctuation, digits and commands, on one page.
 
     Chosen flashes spend next to nothing on unlikely keys, whereas a second page costs selections.
     """
@@ -64,7 +64,7 @@ def word_keyboard(language: str) -> Layout:
 
 
 def is_word_keyboard(layout: Layout) -> bool:
-    """Tell whether `word_keyboard` made a layout, in this release or an earlier one."""
+    """Check whether `word_keyboard` made a layout, in this release or an earlier one."""
     return layout.symbols[-len(_COMMANDS) :] == _COMMANDS and layout.symbols[_WIDTH - 1 :][:1] == (
         "#7",
     )
@@ -95,7 +95,7 @@ def keyboard_of(
     calls: bool = True,
     sleeps: bool = True,
 ) -> Keyboard:
-    """Give the pages, each with a key to every other. Without `calls`, only boards get that key."""
+    """Return the pages, each linked to every other. Without `calls`, only boards get CALL."""
     pages = {KEYBOARD: rows_of(layout)}
     for name, rows in (boards or {}).items():
         _check_board(name, rows, [KEYBOARD, *(boards or ())], sleeps)
@@ -114,7 +114,7 @@ def keyboard_of(
 
 def _check_board(name: str, rows: Rows, pages: list[str], sleeps: bool) -> None:
     if name == KEYBOARD:
-        raise ValueError(f"A board cannot be named {name!r}, which stands for the letters.")
+        raise ValueError(f"A board cannot be named {name!r}, which is the name of the keyboard.")
     keys, allowed = [key for row in rows for key in row], [CALL_KEY, *map(link_to, pages)]
     allowed += [SLEEP_KEY] if sleeps else []
     for key in keys:

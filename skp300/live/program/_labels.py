@@ -18,27 +18,27 @@ LABELS = {
     "ADVICE": "Look at the symbol that you want, and count its flashes.",
     "TYPED": "Typed {}",
     "DELETED": "Deleted a word",
-    "UNDONE": "Took back the last key",
+    "UNDONE": "Undid the last key",
     "UNCHANGED": "Nothing has changed",
     "FINISHED": "The message is finished",
     "SPEAKING": "Speaking",
     "CALLING": "Calling. Enter stops the sound.",
-    "RESTING": "Resting: nothing is typed. Look at a symbol to go on.",
-    "UNSURE": "Not sure: nothing is typed. Look at a symbol to go on.",
+    "RESTING": "Resting: nothing is typed. Look at a symbol to continue.",
+    "UNSURE": "Not sure: nothing is typed. Look at a symbol to continue.",
     "ASLEEP": "Asleep. To wake the keyboard, look at {} and count its flashes.",
     "AWAKE": "Awake. Look at the symbol that you want, and count its flashes.",
     "WEAKER": "Your response is weaker today, so keys take longer. A break may help, or a check "
     "of the electrodes.",
     "NO_RESPONSE": "No response has been seen yet. If you are resting, all is well. If not, have "
     "the electrodes checked.",
-    "PAUSED": "Paused. Space goes on, and C checks the signal.",
-    "STALLED": "The EEG stream has stalled. Flashing goes on when it returns.",
+    "PAUSED": "Paused. Press Space to continue, or C to check the signal.",
+    "STALLED": "The EEG stream has stalled. Flashing continues when it returns.",
 }
 _OTHER_NAMES = {"DELETE_WORD": "WORD"}
 
 
 def labels_with(own: Mapping[str, str]) -> dict[str, str]:
-    """Give all labels, with the user's in place of ours. Names may be in any case."""
+    """Return all labels, with the user's in place of ours. Names may be in any case."""
     labels = dict(LABELS)
     for given, text in own.items():
         name = given.strip("<>").upper().replace(" ", "_").replace("-", "_")

@@ -42,7 +42,7 @@ from ..streams import (
     expected_by,
     faults,
     find_eeg,
-    is_sound,
+    is_good,
 )
 from ._labels import LABELS
 from ._setup import Setup
@@ -53,17 +53,17 @@ from ._terminal import echoing_warnings, stopping_on_signals
 # All in seconds.
 _TICK = 0.02
 _CHECK_EVERY = 0.25
-_UNSOUND = 3.0  # bad signal that lasts so long is no passing artifact
+_BAD_SIGNAL_SECONDS = 3.0  # bad signal that lasts so long is no brief artifact
 _OTHER_CLOCK = 3.0  # no live amplifier is so far behind
 _RESULT = 4.0  # for which the result is shown, if nobody is there to press a key
 _IMPATIENT = 10.0
 _NOTICE = 15.0
-_FAREWELL = 1.2  # the last decision is seen, and the last flashes get their EEG
+_CLOSING_DELAY = 1.2  # the last decision is seen, and the last flashes get their EEG
 _STARTING = 120.0
 _SEARCH = 2.5  # between looks at the keys, while the amplifier is awaited
 
 _MANY_LATE = 0.02  # as a share of the frames
-_CHECKING = "Space goes on. C goes back to the pause."
+_CHECKING = "Press Space to continue, or C to return to the pause."
 
 
 class Program:
@@ -86,7 +86,7 @@ class Program:
         self._awaited = -1  # the selection of the flash that is queued
         self._reason = self._fault = ""  # for holding the flashes, and for doubting their use
         self._held_with = ""  # the words on the screen
-        self._notice_ends = self._unsound_since = math.inf
+        self._notice_ends = self._bad_since = math.inf
         self._next_check, self._stall = 0.0, StallDetector()
         self._quality: list[ChannelQuality] = []
         self._alarm, self._sounding, self._n_sound_tests = FaultAlarm(setup.alarm_after), False, 0
@@ -195,7 +195,7 @@ class Program:
         self._display = opened
 
     def _check_signal(self) -> Channels | None:
-        """Show the channels until the warning is accepted and the signal is sound.
+        """Show the channels until the warning is accepted and the signal is good.
 
         One more Enter starts with the signal as it is. None if the user stops instead.
         """
@@ -227,7 +227,7 @@ class Program:
                 self._report_channels(check)
                 return check.conclude()
             else:
-                status = "Waiting for a sound signal. Seat the electrodes, or Enter starts anyway."
+                status = "Waiting for a good signal. Adjust the electrodes, or Enter starts anyway."
                 if not said:
                     self._say(f"{status} ({faults(check.quality) or 'It is settling'}.)")
                 said = True
@@ -266,7 +266,7 @@ class Program:
             decisions = self._step(session)
             self._watch(session)
             self._order(*task.advance(decisions, not self._queued, bool(self._fault)))
-        end = time.monotonic() + _FAREWELL
+        end = time.monotonic() + _CLOSING_DELAY
         while time.monotonic() < end and not self._stopped:
             self._step(session)
 
@@ -279,15 +279,15 @@ class Program:
         return decisions
 
     def _watch(self, session: Session) -> None:
-        """Keep the screen's account of the signal and its link up to date."""
+        """Keep the screen's status of the signal and its link up to date."""
         if self._is_time_to_check():
             self._quality, now = self._eeg.quality(self._channels), time.monotonic()
-            sound = is_sound(self._quality)
-            self._unsound_since = math.inf if sound else min(self._unsound_since, now)
+            sound = is_good(self._quality)
+            self._bad_since = math.inf if sound else min(self._bad_since, now)
             if self._checking:
                 self._order(Show({"channels": self._quality}))
         fault = session.fault and f"Many flashes cannot be used: {session.fault}."
-        if time.monotonic() - self._unsound_since > _UNSOUND:
+        if time.monotonic() - self._bad_since > _BAD_SIGNAL_SECONDS:
             fault = fault or "Most channels are flat or noisy. Press Space and then C to see them."
         if fault != self._fault:
             self._fault = fault
@@ -381,7 +381,7 @@ class Program:
         if session.n_unusable:
             total = session.n_unusable + session.n_usable
             self._say(
-                f"{session.n_unusable} of {total} flashes had no whole EEG, and were not used."
+                f"{session.n_unusable} of {total} flashes had incomplete EEG, and were not used."
             )
         if recording and self._setup.keeps_recording:
             self._say(f"Saved {recording}")

@@ -39,7 +39,7 @@ class Setup:
     speak: Callable[[str], None] | None = None  # for the test of sound; None where there is none
 
     def window(self, source_id: str) -> tuple[View, WindowOptions]:
-        """Give the first view, and how the window flashes."""
+        """Return the first view, and how the window flashes."""
         keyboard = getattr(self.decoder, "keyboard_", None)
         view = View(
             keyboard.pages[keyboard.start] if keyboard else rows_of(self.layout),

@@ -27,7 +27,7 @@ class Script:
         self._plan()
 
     def next_key(self) -> str | None:
-        """Give the key to look at, or the link to a page that has it; None once all is written."""
+        """Return the key to look at, or a link to its page; None once all is written."""
         key, pages = self._next_on_any_page(), self._context.keyboard.pages
         having = [name for name, rows in pages.items() if any(key in row for row in rows)]
         if self._context.message != self._goal and KEYBOARD in having:

@@ -26,10 +26,10 @@ class Task(Protocol):
         """What a simulated person looks at now."""
 
     def begin(self, session: Session) -> list[Order]:
-        """Give the first orders for the screen."""
+        """Return the first orders for the screen."""
 
     def next_flash(self) -> Flash | None:
-        """Give the next flash, if there is to be one now. The one before it has been shown."""
+        """Return the next flash, if there is to be one now. The one before it has been shown."""
 
     def advance(
         self, decisions: Sequence[Decision], none_queued: bool, faulty: bool
@@ -53,7 +53,7 @@ class Task(Protocol):
 
 
 class Copying(Task):
-    """Looking at each of the `cues` in turn, until it has had its flashes with sound EEG."""
+    """Looking at each of the `cues` in turn, until it has had its flashes with good EEG."""
 
     def __init__(self, layout: Layout, cues: Sequence[str], n_repetitions: int) -> None:
         self._layout, self._cues = layout, cues
@@ -73,13 +73,13 @@ class Copying(Task):
     def begin(self, session: Session) -> list[Order]:
         """Cue the first symbol."""
         self._session = session
-        # This typist is given no EEG, so its rate is of no account. It only shuffles the codes.
+        # This typist is given no EEG, so its rate does not matter. It only shuffles the codes.
         decoder = SelfCalibratingDecoder().fit()
         self._shuffler = Typist(decoder, self._layout, sfreq=256, flashes="layout")
         return self._cue()
 
     def next_flash(self) -> Flash | None:
-        """Give the next row or column, unless those under way will be enough."""
+        """Return the next row or column, unless those in progress will be enough."""
         if self._n_usable + self._session.n_waiting >= self._n_flashes:
             return None
         return Flash(self._shuffler.next_flash(), self.n_copied)

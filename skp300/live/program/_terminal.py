@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from .._child import STOP_SIGNALS, outlasting_the_console
+from .._child import STOP_SIGNALS, handling_console_close
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
             for number in STOP_SIGNALS:
                 if (number.name, signal.getsignal(number)) != ("SIGHUP", signal.SIG_IGN):  # nohup
                     stack.callback(signal.signal, number, signal.signal(number, handle))
-        stack.enter_context(outlasting_the_console(stop))  # the last handler is asked first
+        stack.enter_context(handling_console_close(stop))  # the last handler is asked first
         yield
 
 

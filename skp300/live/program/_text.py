@@ -19,7 +19,7 @@ def writes_messages(context: Context) -> bool:
 
 
 def line_of(context: Context, symbols: Iterable[str], layout: Layout) -> str:
-    """Give all that stands as one line, after the `context` has taken these symbols."""
+    """Return the current text as one line, after the `context` has taken these symbols."""
     if writes_messages(context) or context.keys.words:
         return " ".join(context.written).strip()
     if isinstance(context, KeyboardContext):
@@ -28,7 +28,7 @@ def line_of(context: Context, symbols: Iterable[str], layout: Layout) -> str:
 
 
 def edited(symbols: Iterable[str], layout: Layout) -> list[str]:
-    """Give the symbols that stand once rests are dropped and backspaces have done their work."""
+    """Return the symbols that remain once rests are dropped and backspaces have done their work."""
     backspace = usual_keys(layout)[1]
     text: list[str] = []
     for symbol in symbols:
@@ -40,7 +40,7 @@ def edited(symbols: Iterable[str], layout: Layout) -> list[str]:
 
 
 def text_of(symbols: Iterable[str], decoder: Any, layout: Layout) -> str:
-    """Give the line that a session with these decisions prints at its end."""
+    """Return the line that a session with these decisions prints at its end."""
     context, symbols = context_for(decoder, layout), list(filter(None, symbols))
     for symbol in symbols:
         context.append(symbol, np.equal(layout.symbols, symbol).astype(float))
@@ -48,7 +48,7 @@ def text_of(symbols: Iterable[str], decoder: Any, layout: Layout) -> str:
 
 
 def keys_for(text: str, layout: Layout) -> list[str]:
-    """Give the symbols that write `text`, in the layout's letter case and with its space."""
+    """Return the symbols that write `text`, in the layout's letter case and with its space."""
     space, backspace = usual_keys(layout)
     capitals = (text.replace("i", "İ") if "İ" in layout.symbols else text).upper()
     lacking = []

@@ -25,7 +25,7 @@ _ADVISED_FOR = 3  # selections
 
 
 class Typing:
-    """Typing until `max_symbols` are typed or, for a simulated person, until `wanted` stands.
+    """Typing until `max_symbols` are typed or, for a simulated person, until `wanted` is written.
 
     `reading` is the seconds by which suggestions lengthen the pause. `say` takes a line for the
     terminal.
@@ -73,7 +73,7 @@ class Typing:
 
     @property
     def text(self) -> str:
-        """All that stands, as one line."""
+        """The current text, as one line."""
         return line_of(self._context, self._symbols, self.typist.layout)
 
     @property
@@ -177,7 +177,7 @@ class Typing:
                 self.advise("WEAKER")
 
     def _account_of(self, symbol: str, changed: bool) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Give what the screen says of a decision during the pause, and what it says after."""
+        """Return what the screen says of a decision during the pause, and what it says after."""
         labels, keys, plain = self._labels, self._context.keys, {"status": "", "tone": "plain"}
         if self.typist.asleep:
             return {}, {"status": labels["ASLEEP"].replace("{}", labels["WAKE"]), "tone": "rest"}
@@ -205,7 +205,7 @@ class Typing:
         return passing | {"status": status}, plain
 
     def _view(self) -> dict[str, Any]:
-        """Give the page, its keys' labels and the text."""
+        """Return the page, its keys' labels and the text."""
         context = self._context
         view = {
             "rows": context.keyboard.pages[context.page_name],

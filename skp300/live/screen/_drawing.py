@@ -15,8 +15,8 @@ from ._writing import box_of, write, write_wrapped
 
 SEIZURE_WARNING = (
     "The screen will flash several times a second. Flashing can provoke seizures in people with "
-    "photosensitive epilepsy, even if they have never had one. Do not go on if that may apply to "
-    "anyone who can see the screen, and stop at once if you feel unwell."
+    "photosensitive epilepsy, even if they have never had one. Do not continue if that may apply "
+    "to anyone who can see the screen, and stop at once if you feel unwell."
 )
 _EARLIER_LINES, _LINE_HEIGHT = 2, 0.04  # the latter as a share of the window
 _TRACE_RANGE = 40.0  # microvolts either way

@@ -25,13 +25,13 @@ _INVISIBLE = dict.fromkeys(range(0x2066, 0x206A))  # isolates, which the library
 
 
 def is_right_to_left(text: str, otherwise: bool = False) -> bool:
-    """Tell whether the first letter of `text`, if it has one, is written from right to left."""
+    """Check whether the first letter of `text`, if it has one, is written from right to left."""
     kinds = (unicodedata.bidirectional(character) for character in text)
     return next((kind != "L" for kind in kinds if kind in ("L", "R", "AL")), otherwise)
 
 
 def lacks_font(text: str) -> bool:
-    """Tell whether some character of `text` is in no font."""
+    """Check whether some character of `text` is in no font."""
     return any(_font_file(character) == "" for character in text if character.isprintable())
 
 
@@ -63,7 +63,7 @@ def _is_reversed(character: str) -> bool:
 
 @lru_cache(maxsize=512)
 def render(text: str, size: int, colour: tuple[int, int, int], from_right: bool = False) -> Any:
-    """Give a surface with one line of text, each run of it in a font that has its characters."""
+    """Return a surface with one line of text, each run of it in a font that has its characters."""
     pygame, runs = require("pygame"), []
     for words, is_reversed in runs_from_the_left(text, from_right):
         for (path, script), run in _by_font(words)[:: -1 if is_reversed else 1]:
@@ -105,7 +105,7 @@ def _font(path: str | None, size: int, script: str | None, right_to_left: bool) 
 
 @cache
 def _font_file(character: str) -> str:
-    """Give the first font that has `character`, or the empty string."""
+    """Return the first font that has `character`, or the empty string."""
     freetype = require("pygame.freetype")
     freetype.init()
     for path in _font_files():

@@ -105,7 +105,7 @@ class Sequencer:
             self._reason = order.reason
 
     def next_frame(self) -> Frame:
-        """Give the next frame."""
+        """Return the next frame."""
         self._since_flash += 1
         self._announced_for -= 1
         self._wait -= 1
@@ -118,7 +118,7 @@ class Sequencer:
         elif self._flashes and not (self.is_flashing or self._reason or self._wait > 0):
             flash, self._since_flash = self._flashes.popleft(), 0
             self._lit, marker = flash.symbols, {"event": "flash", "symbols": list(flash.symbols)}
-            if self._view.asleep and not flash.symbols:  # only the beat goes on
+            if self._view.asleep and not flash.symbols:  # a blank flash slot
                 marker = None
         fields = dict(self._announced) if self._announced_for > 0 else {}
         if self._reason:

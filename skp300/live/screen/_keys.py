@@ -18,13 +18,13 @@ _MOST_ENLARGED = 2.6  # times the letters' size
 
 
 def runs_from_the_right(view: View) -> bool:
-    """Tell whether most keys that have letters are of a script that is written from the right."""
+    """Check whether most keys that have letters are of a script that is written from the right."""
     lettered = [k for row in view.rows for k in row if k[0] != "<" and any(map(str.isalpha, k))]
     return 2 * sum(map(is_right_to_left, lettered)) > len(lettered)
 
 
 def key_boxes(surface: Any, view: View, area: Any) -> Iterator[tuple[str, Any]]:
-    """Give each key that is shown, with its rectangle.
+    """Yield each key that is shown, with its rectangle.
 
     The wake key lies outside the others' `area`, so a gaze that lingers on it chooses nothing.
     """
@@ -74,7 +74,7 @@ def draw_keys(surface: Any, view: View, area: Any) -> None:
 
 @lru_cache(maxsize=512)
 def _character(character: str, room: tuple[int, int], colour: Colour) -> tuple[Any, float]:
-    """Give a character that fills a key, and how far below the key's middle it belongs."""
+    """Return a character that fills a key, and how far below the key's middle it belongs."""
     capital = render("H", 100, colour).get_bounding_rect()
     size = 100 * _CAPITAL * min(room) / capital.height
     own = render(character, 100, colour).get_bounding_rect()

@@ -55,6 +55,6 @@ class View:
 
 
 def flash_colour(name: str, brightness: float) -> Colour:
-    """Give the colour of a lit key."""
+    """Return the colour of a lit key."""
     red, green, blue = (round(brightness * part) for part in _FLASHES[name])
     return red, green, blue

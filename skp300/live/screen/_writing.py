@@ -14,7 +14,7 @@ _LEADING = 1.15  # from one line to the next, in sizes of the font
 
 
 def box_of(surface: Any, left: float, top: float, width: float, height: float) -> Any:
-    """Give a rectangle from shares of the window."""
+    """Return a rectangle from shares of the window."""
     x, y = surface.get_size()
     return require("pygame").Rect(left * x, top * y, width * x, height * y)
 

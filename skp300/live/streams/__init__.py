@@ -4,7 +4,7 @@ from ._channels import Channels, expected_by
 from ._eeg import SAMPLE_SECONDS, RecentEEG, StallDetector
 from ._inlets import SEARCH_SECONDS, Inlet, NoStreamError, find_eeg, find_stream
 from ._markers import MarkerReader
-from ._quality import faults, is_sound
+from ._quality import faults, is_good
 from ._signal_check import SignalCheck
 from ._timeline import HISTORY, Timeline
 
@@ -24,5 +24,5 @@ __all__ = [
     "faults",
     "find_eeg",
     "find_stream",
-    "is_sound",
+    "is_good",
 ]

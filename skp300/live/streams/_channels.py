@@ -30,7 +30,7 @@ from ._timeline import Counter
 
 _EEG_TYPES = ("", "eeg", "exg", "ecog", "seeg", "signal", "unknown")
 _TYPICAL = 15e-6  # volts RMS in the band of the signal check
-_BELIEVABLE = (0.2e-6, 2e-3)
+_PLAUSIBLE = (0.2e-6, 2e-3)
 _LIKE_MICROVOLTS = (0.5, 4000.0)  # from a quiet electrode to one that hangs in the air
 _RAIL = 187_500  # microvolts, at which an input of OpenBCI's Cyton stands when it is railed
 _UNICORN = (17, 8)  # its channels, and those of them that are EEG
@@ -60,7 +60,7 @@ class Channels:
 
 
 def expected_by(decoder: Any) -> tuple[SignalInfo, int | None]:
-    """Give what a decoder knows of the EEG that it needs, and the number of channels."""
+    """Return what a decoder knows of the EEG that it needs, and the number of channels."""
     if isinstance(decoder, SpellerDecoder):
         return decoder.info_, decoder.n_features_in_
     grid = getattr(decoder, "grid_", None)
@@ -109,7 +109,7 @@ def settle_channels(
         if info.ch_names and [names[i] for i in order] != list(info.ch_names):
             warn(
                 f"The stream {stream.name!r} does not name its channels, so "
-                f"{', '.join(names[i] for i in order)} are taken for the model's "
+                f"{', '.join(names[i] for i in order)} are treated as the model's "
                 f"{', '.join(info.ch_names)}. If that is wrong, give the order with picks=.",
                 GuessWarning,
             )
@@ -130,7 +130,7 @@ def settle_channels(
 
 
 def _names(stream: StreamDescription) -> list[str]:
-    """Give the labels, and a number to each channel that has none of its own."""
+    """Return the labels, and a number to each channel that has none of its own."""
     keys = [exact_key(label) for label in stream.labels]
     numbers = numbered_channels(len(keys))
     names = [
@@ -141,7 +141,7 @@ def _names(stream: StreamDescription) -> list[str]:
 
 
 def _candidates(stream: StreamDescription, picks: Picks | None) -> list[int]:
-    """Give the channels that were picked or, by their labels and types, may be EEG."""
+    """Return the channels that were picked or, by their labels and types, may be EEG."""
     names = _names(stream)
     if picks:
         wanted = [int(p) if str(p).isdecimal() and p not in names else p for p in picks]
@@ -227,7 +227,7 @@ def _without_other_content(
 
 
 def _nearest_unit(size: float) -> float:
-    """Give the power of 1,000 that brings a signal nearest to the size of EEG in volts."""
+    """Return the power of 1,000 that brings a signal nearest to the size of EEG in volts."""
     return float(f"1e{3 * round(np.log10(_TYPICAL / size) / 3)}") if size > 0 else 1e-6
 
 
@@ -239,7 +239,7 @@ def _likely_unit(size: float) -> float:
 def _volts(
     stream: StreamDescription, order: list[int], values: Array, any_size: bool
 ) -> tuple[Array, bool]:
-    """Give the volts in each channel's unit, and whether the values are only counts.
+    """Return the volts in each channel's unit, and whether the values are only counts.
 
     The stated unit holds if it is believable. Otherwise the signal's size decides.
     """
@@ -250,28 +250,28 @@ def _volts(
         return np.nan_to_num(stated, nan=1e-6), False
     size, volts = np.median(sizes[alive]), np.median((sizes * stated)[alive])
     may_be_loose = not any_size and stated.max() <= 1e-6
-    if known and volts > _BELIEVABLE[0] and (volts < _BELIEVABLE[1] or may_be_loose):
+    if known and volts > _PLAUSIBLE[0] and (volts < _PLAUSIBLE[1] or may_be_loose):
         return stated, False
     whole = not (values % 1).any() or "count" in units[0].casefold()
     in_counts = not known and (any_size or whole)
     scale = _nearest_unit(size) if any_size and known else _likely_unit(size)
     if not known and (np.abs(np.abs(values) - _RAIL) < 1).all(axis=1).any():
         scale, in_counts = 1e-6, False
-    taken = f"its values are taken for {_UNITS.get(scale, f'{scale:g} V each')}"
+    taken = f"its values are treated as {_UNITS.get(scale, f'{scale:g} V each')}"
     if known:
         warn(
             f"The stream {stream.name!r} says that it is in {units[0]}, but EEG of "
-            f"{1e6 * volts:.2g} microvolts is not believable, so {taken}. Check the electrodes, "
+            f"{1e6 * volts:.2g} microvolts is not plausible, so {taken}. Check the electrodes, "
             "and the unit in the amplifier's program.",
             GuessWarning,
         )
     elif any_size:
         warn(
             f"The stream {stream.name!r} states no unit and stays too large for microvolts, so it "
-            "is taken for an amplifier's counts. Check that the electrodes are on the scalp, or "
+            "is treated as an amplifier's counts. Check that the electrodes are on the scalp, or "
             "have its program state the unit.",
             GuessWarning,
         )
     else:
-        log(f"The stream {stream.name!r} states no known unit. From their size, {taken}.")
+        log(f"The stream {stream.name!r} states no known unit. Judging by the amplitude, {taken}.")
     return np.full(len(order), scale), in_counts

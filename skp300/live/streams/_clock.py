@@ -33,11 +33,11 @@ class StreamClock:
         return -self._lags[0][1] if self._lags else 0.0
 
     def allows(self, shift: float) -> bool:
-        """Tell whether this shift, too, would have put the first stamps near their arrival."""
+        """Check whether this shift, too, would have put the first stamps near their arrival."""
         return self._possible[0] <= shift <= self._possible[1]
 
     def restart(self) -> None:
-        """Judge the next stamps afresh."""
+        """Judge the next stamps again."""
         self._last = None
 
     def convert(self, stamps: Array, correction: float, now: float, since: float) -> Array:

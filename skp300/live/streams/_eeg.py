@@ -59,7 +59,7 @@ class RecentEEG:
         return check_signal(channels.eeg_names, volts, channels.sfreq, channels.in_counts)
 
     def close(self) -> None:
-        """Let go of the stream."""
+        """Close the stream."""
         self._inlet.close()
 
 

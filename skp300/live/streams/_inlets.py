@@ -38,12 +38,12 @@ class StreamDescription(NamedTuple):
 
 
 def find_stream(name: str, seconds: float = SEARCH_SECONDS) -> Any:
-    """Give the one stream of this name."""
+    """Return the one stream of this name."""
     return _find(lambda seen, _: [s for s in seen if s.name() == name], name, seconds)
 
 
 def find_eeg(name: str | None, seconds: float = SEARCH_SECONDS, besides: str = "") -> Any:
-    """Give the one stream of this name or, with none, the one that is EEG or can only be EEG.
+    """Return the one stream of this name or, with none, the one that is EEG or can only be EEG.
 
     `besides` names a stream that is known to be something else.
     """
@@ -64,7 +64,7 @@ def find_eeg(name: str | None, seconds: float = SEARCH_SECONDS, besides: str = "
         )
     if not name and found.type().casefold() != "eeg":
         warn(
-            f"No LSL stream has the type EEG, so {found.name()!r} is taken for it. That is the "
+            f"No LSL stream has the type EEG, so {found.name()!r} is used. That is the "
             f"only one with a regular rate of {_SLOWEST_EEG:g} Hz or more. Confirm it with "
             f"stream={found.name()!r}.",
             GuessWarning,
@@ -146,7 +146,7 @@ class Inlet:
             ) from None
 
     def pull(self, seconds: float) -> tuple[Array, Array]:
-        """Wait so long, and give what came as (channels, samples), and the times."""
+        """Wait this long, and give what came as (channels, samples), and the times."""
         if self._inlet is None:
             time.sleep(seconds)
         else:
@@ -168,7 +168,7 @@ class Inlet:
         return np.empty((len(self.description.labels), 0)), np.empty(0)
 
     def close(self) -> None:
-        """Let go of the stream."""
+        """Close the stream."""
         self._inlet = self._search = None
 
     def _open(self, found: Any) -> StreamDescription:

@@ -1,4 +1,4 @@
-"""The signal check: the size of each channel, and whether that is sound."""
+"""The signal check: the size of each channel, and whether that is good."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _TRACE_POINTS = 128
 
 
 def channel_sizes(sample: Array, sfreq: float) -> Array:
-    """Give each channel's RMS in the band of the response."""
+    """Return each channel's RMS in the band of the response."""
     return _filtered(sample, sfreq).std(axis=1)
 
 
@@ -35,8 +35,8 @@ def check_signal(
     return [ChannelQuality(*row) for row in rows]
 
 
-def is_sound(channels: Sequence[ChannelQuality]) -> bool:
-    """Tell whether enough channels are good to decode with: half of them, or more."""
+def is_good(channels: Sequence[ChannelQuality]) -> bool:
+    """Check whether enough channels are good to decode with: half of them, or more."""
     return 2 * sum(channel.verdict == "good" for channel in channels) >= len(channels)
 
 

@@ -1,4 +1,4 @@
-"""Judging the channels and their unit again and again, while the electrodes are being seated."""
+"""Judging the channels and their unit again and again, while the electrodes are being adjusted."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...exceptions import SignalWarning
 from .._channel_quality import ChannelQuality
 from ._channels import Channels
 from ._eeg import SAMPLE_SECONDS, RecentEEG
-from ._quality import faults, is_sound
+from ._quality import faults, is_good
 
 # In seconds.
 _LAST_CONTACTS = 10.0  # for the other electrodes, once enough are good
@@ -23,7 +23,7 @@ class SignalCheck:
         self._eeg = eeg
         self.channels: Channels | None = None
         self.quality: list[ChannelQuality] = []
-        self.ready = False  # the signal is sound, and nothing is gained by waiting
+        self.ready = False  # the signal is good, and nothing is gained by waiting
         self._warnings: list[Warning] = []
         self._was_unsound = False
         self._sound_since = self._large_since = math.inf
@@ -35,7 +35,7 @@ class SignalCheck:
             self.channels = self._eeg.settle(any_size)
         self.quality = self._eeg.quality(self.channels) if self.channels else []
         verdicts = {channel.verdict for channel in self.quality}
-        sound = bool(verdicts) and is_sound(self.quality)
+        sound = bool(verdicts) and is_good(self.quality)
         large = verdicts == {"noisy"} or (any_size and verdicts == {"good"})
         self._large_since = min(self._large_since, now) if large else math.inf
         self._sound_since = min(self._sound_since, now) if sound else math.inf
@@ -45,7 +45,7 @@ class SignalCheck:
         self.ready = now - self._sound_since >= wait
 
     def conclude(self) -> Channels:
-        """Give the channels as they stand, and warn of what was guessed or is faulty."""
+        """Return the channels as they stand, and warn of what was guessed or is faulty."""
         assert self.channels is not None
         for warning in self._warnings:
             warn(str(warning), type(warning))

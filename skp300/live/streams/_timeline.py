@@ -88,7 +88,7 @@ class Timeline:
             yield from self._append(samples, stamps[first:end], int(lost[first]), counted)
 
     def place(self, time: float, tmin: float, tmax: float) -> tuple[int, bool]:
-        """Give the sample nearest to `time`, and whether the window around it has its signal."""
+        """Return the sample nearest to `time`, and whether the window around it has its signal."""
         numbers = self._numbers
         if len(numbers) < 2:
             return max(0, self.end - 1), False
@@ -103,7 +103,7 @@ class Timeline:
         return sample, bool(n_bridged <= _MOST_BRIDGED * (end - first))
 
     def _pieces(self) -> list[tuple[int, Array]]:
-        """Give the first number and the stamps of each piece in which the numbering is exact.
+        """Return the first number and the stamps of each piece in which the numbering is exact.
 
         A sample that a counter showed to be lost has the stamp of the next, as in a burst.
         """
@@ -115,7 +115,7 @@ class Timeline:
         ]
 
     def _find_losses(self, stamps: Array, skips: Array) -> tuple[Array, int]:
-        """Give the samples lost before each new one, and how many of the new ones are settled.
+        """Return the samples lost before each new one, and how many of the new ones are settled.
 
         A negative number stands for a clock that went back.
         """
@@ -184,7 +184,7 @@ class _Cleaner:
         self._lowest, self._highest = math.inf, -math.inf
 
     def clean(self, chunk: Array, stamps: Array) -> tuple[Array, Array, Array]:
-        """Give the true samples, their stamps, and how many the counter skips before each.
+        """Return the true samples, their stamps, and how many the counter skips before each.
 
         A channel that alone is not finite keeps its last value.
         """

@@ -92,12 +92,13 @@ def _like(part: Recording, first: Recording) -> Recording:
     if len(part.signal) != len(first.signal):
         raise ValueError(
             f"It has {len(part.signal)} channels, but {first.source} has {len(first.signal)}. "
-            "Read the files apart, or choose common channels with picks=."
+            "Read the files separately, or choose common channels with picks=."
         )
     if (part.unit is None) != (first.unit is None):
         raise ValueError(
             f"Its units are {part.unit or 'unstated'}, but those of {first.source} are "
-            f"{first.unit or 'unstated'}. Read the files apart, and give the unstated one as unit=."
+            f"{first.unit or 'unstated'}. Read the files separately, and give the unstated one as "
+            "unit=."
         )
     part = part if order is None else part.with_channels(order)
     for name, samples in zip(names_of(part), part.signal, strict=True):

@@ -42,7 +42,7 @@ def with_padding_found(part: Recording) -> Recording:
     if not spans or max((b - a for a, b in padded.live_spans), default=0) < part.sfreq:
         return part  # a signal that is flat nearly throughout has nothing to pad
     seconds = (n - sum(b - a for a, b in padded.live_spans)) / part.sfreq
-    return padded.noting(omissions=[f"{seconds:.2f} s of padding are not taken for signal."])
+    return padded.noting(omissions=[f"{seconds:.2f} s of padding are ignored."])
 
 
 def _runs(samples: Array) -> list[tuple[int, int]]:

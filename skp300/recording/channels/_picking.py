@@ -19,7 +19,7 @@ def numbered_channels(n_channels: int) -> tuple[str, ...]:
 
 
 def names_of(part: Recording) -> tuple[str, ...]:
-    """Give the channels' names, or else their numbers."""
+    """Return the channels' names, or else their numbers."""
     return part.ch_names or numbered_channels(len(part.signal))
 
 
@@ -35,7 +35,7 @@ def pick_channels(picks: Picks, info: SignalInfo, n: int) -> list[int]:
 def channels_to_load(
     names: Sequence[str], is_eeg: Sequence[bool], picks: Picks | None
 ) -> tuple[list[int], list[str]]:
-    """Give the positions of the EEG and then of others that `picks` names, and what to log."""
+    """Return the positions of the EEG and then of others that `picks` names, and what to log."""
     named = {channel_key(pick) for pick in picks or () if isinstance(pick, str)}
     others = [i for i, eeg in enumerate(is_eeg) if not eeg]
     order = [i for i, eeg in enumerate(is_eeg) if eeg]

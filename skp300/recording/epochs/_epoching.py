@@ -97,7 +97,7 @@ def _join_labels(parts: Sequence[Recording], field: str) -> Array | None:
     if 0 < len(lacking) < len(parts):
         warn(
             f"{name_sources([lacking])}: Only some of what was read has targets, so the result has "
-            "none. Give them all with targets=, or read labelled and unlabelled files apart.",
+            "none. Give them all with targets=, or read labelled and unlabelled files separately.",
             GuessWarning,
         )
     return join_field(parts, field)

@@ -28,7 +28,7 @@ Bads = Sequence[tuple[Sequence[str], int]]  # of each recording: its bad channel
 def kept_flashes(
     X: Array, bads: Bads, annotated: Array | None, cutting: Cutting, source: str
 ) -> Array:
-    """Tell which epochs pass. `annotated` marks those that overlap a ``BAD`` annotation.
+    """Find which epochs pass. `annotated` marks those that overlap a ``BAD`` annotation.
 
     As in MNE, a channel rejects nothing in a recording in which it is marked bad.
     """

@@ -13,7 +13,7 @@ each selection, a moment before its first flash. Symbols are written as their po
 ``selection/rest``                       one starts in which the user wants nothing
 =======================================  =====================================================
 
-A recording of live typing has three more, which the readers pass over.
+A recording of live typing has three more, which the readers skip.
 
 =======================================  =====================================================
 ``unused/lit 0 5 7``                     a flash with no whole epoch, or in no whole selection
@@ -59,7 +59,7 @@ def store_layout(info: Any, layout: Layout) -> None:
 
 
 def stored_layout(info: Any) -> Layout | None:
-    """Give the layout that `store_layout` wrote, or None."""
+    """Return the layout that `store_layout` wrote, or None."""
     fields = read_fact(info["description"], "layout")
     with failures_as_damage("a layout in info['description']"):
         return fields and layout_from_json(fields)
@@ -77,7 +77,7 @@ def annotate_session(
 
     `onsets` (samples from the start of `raw`), `codes` (numbers, or the symbols lit) and
     `selections` have an entry for each flash, in time order. `targets` has one for each selection:
-    a symbol, ``""`` for a rest, or None if unknown. Every selection is taken to be whole.
+    a symbol, ``""`` for a rest, or None if unknown. Every selection is assumed to be whole.
     """
     numbers = np.unique(selections, return_inverse=True)[1]
     n_selections = numbers.max(initial=-1) + 1
@@ -132,12 +132,12 @@ def annotate(raw: Any, flashes: Flashes, layout: Layout | None) -> None:
 
 
 def name_of_unused_flash(lit: Sequence[str], layout: Layout) -> str:
-    """Give the annotation of a flash that was shown, but is not to be read."""
+    """Return the annotation of a flash that was shown, but is not to be read."""
     return f"unused/{_name_of_group(lit, layout)}"
 
 
 def name_of_decision(symbol: str, confidence: float, layout: Layout) -> str:
-    """Give the annotation of a decision."""
+    """Return the annotation of a decision."""
     return f"decision/{layout.symbols.index(symbol) if symbol else 'none'} {confidence:.4f}"
 
 
@@ -146,7 +146,7 @@ def _name_of_group(lit: Sequence[str], layout: Any) -> str:
 
 
 def is_uncropped(raw: Any) -> bool:
-    """Tell whether `raw` is as long as when whole selections were written into it."""
+    """Check whether `raw` is as long as when whole selections were written into it."""
     return bool(read_fact(raw.info["description"], "samples") == raw.n_times)
 
 

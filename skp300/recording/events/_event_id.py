@@ -32,7 +32,7 @@ _ALPHABETICAL = (
 def meanings_of(
     kinds: Sequence[str], layout: Layout | None, event_id: EventId | None
 ) -> tuple[list[Meaning], list[str]]:
-    """Give the meaning of each kind of event, and any warning about `event_id`."""
+    """Return the meaning of each kind of event, and any warning about `event_id`."""
     usual = dict(zip(kinds, usual_meanings(kinds, layout), strict=True))
     if event_id is None:
         return list(usual.values()), []
@@ -73,7 +73,7 @@ def meanings_of(
 def unmatched_entries(
     kinds: Sequence[str], layout: Layout | None, event_id: EventId | None
 ) -> dict[Any, Any]:
-    """Give the entries of `event_id` that match none of these events."""
+    """Return the entries of `event_id` that match none of these events."""
     return _read(kinds, event_id, layout)[1] if isinstance(event_id, Mapping) else {}
 
 
@@ -134,7 +134,7 @@ def _read(
 
 
 def _named(name: str, events: Any) -> Meaning:
-    """Give the meaning of an entry in MNE's form, which its name has or else its number."""
+    """Return the meaning of an entry in MNE's form, which its name has or else its number."""
     named = meaning_by_name(name)
     if named.role == "response" and "resp" not in name.casefold():
         named = Meaning()  # a "button 3" that is listed may be one on the screen
@@ -146,7 +146,7 @@ def _named(name: str, events: Any) -> Meaning:
 
 
 def _stated(event: Any, value: Any, layout: Layout | None) -> Meaning:
-    """Give the meaning that is stated for an event: a code, a role, or the symbols that it lit."""
+    """Return the stated meaning of an event: a code, a role, or the symbols that it lit."""
     if value is None:
         return Meaning(role=IGNORED)
     if isinstance(value, Integral | np.bool_):
@@ -193,7 +193,7 @@ def _identity(name: Any) -> str | int:
 
 
 def _numbered_by_alphabet(event_id: EventId, kinds: Sequence[str]) -> bool:
-    """Tell whether it gives these events' own names their places in sorted order."""
+    """Check whether it gives these events' own names their places in sorted order."""
     if not isinstance(event_id, Mapping) or not all(isinstance(key, str) for key in event_id):
         return False
     if event_id.keys().isdisjoint(kinds):  # it names the values of a trigger line
@@ -204,7 +204,7 @@ def _numbered_by_alphabet(event_id: EventId, kinds: Sequence[str]) -> bool:
 
 
 def _out_of_order(names: Iterable[str]) -> bool:
-    """Tell whether names that differ only in their number sort otherwise than the numbers do."""
+    """Check whether names that differ only in their number sort otherwise than the numbers do."""
     numbers: dict[str, list[int]] = {}
     for name in sorted(names):
         own = map(int, re.findall(r"\d{1,10}", name)[-1:])

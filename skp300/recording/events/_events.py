@@ -43,7 +43,7 @@ class Events:
         return replace(self, samples=moved.samples, names=moved.names, outside=outside)
 
     def takes_turns_with(self, other: Events) -> bool:
-        """Tell whether both have events of one name, and one ends before the other begins."""
+        """Check whether both have events of one name, and one ends before the other begins."""
         if set(self.names).isdisjoint(other.names):
             return False
         return bool(self.samples[-1] < other.samples[0] or other.samples[-1] < self.samples[0])
@@ -51,11 +51,11 @@ class Events:
     def joined(self, other: Events) -> Events:
         """Add the events of another source."""
         both = self.of(self.source, [*self.samples, *other.samples], [*self.names, *other.names])
-        omissions = (*self.omissions, f"The events of {self.source} go on in another stream.")
+        omissions = (*self.omissions, f"The events of {self.source} continue in another stream.")
         return replace(both, omissions=omissions, outside=self.outside + other.outside)
 
     def bad_spans(self) -> list[tuple[int, int]]:
-        """Give the sample of each marker named ``BAD``, in a format that has no durations."""
+        """Return the sample of each marker named ``BAD``, in a format that has no durations."""
         bad = list(filter(is_bad, set(self.names)))
         return [(at, at + 1) for at in self.samples[np.isin(self.names, bad)].tolist()]
 

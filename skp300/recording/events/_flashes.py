@@ -1,7 +1,7 @@
 """Flashes from one source of events.
 
 The names and ``event_id`` say what each event is. A number that neither explains is a flash if it
-keeps the beat of the others. Each guess is noted as unclear, and is then put to the user.
+fits the rhythm of the others. Each guess is noted as unclear, and is then put to the user.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ def flashes_from_events(
 
 
 def is_oddball(codes: Array | None, layout: Layout | None) -> bool:
-    """Tell whether there are too few kinds of event for them to be a speller's codes."""
+    """Check whether there are too few kinds of event for them to be a speller's codes."""
     if codes is None or are_free_groups(codes):
         return codes is None
     return len(np.unique(codes)) <= 2 and (layout is None or len(layout.codes) > 2)
@@ -121,7 +121,7 @@ class _EventRows:
         if apart and self.coded.any() and not rhythm.fall_between(labels, self.samples[self.coded]):
             role = "nontarget" if "target" in self.roles else "target"
             self._note(
-                self.coded, f"are taken for {role}s", sure=len({*self.codes[self.coded]}) < 2
+                self.coded, f"are treated as {role}s", sure=len({*self.codes[self.coded]}) < 2
             )
             self.roles[self.coded], self.coded = role, np.zeros_like(self.coded)
             return np.unique(self.samples[self.labelled])
@@ -136,10 +136,12 @@ class _EventRows:
             both = self.codes[first] | self.codes[second]
             if both in (self.codes[first], self.codes[second]):
                 self.codes[first], self.coded[second] = both, False
-                self.omissions.append("Some markers are only another one's bits settling.")
+                self.omissions.append(
+                    "Some markers are brief transitions of the trigger line, and are merged."
+                )
 
     def _drop_strays(self, train: Array) -> None:
-        """Drop each kind of event that is a flash by guess only, and does not keep the beat."""
+        """Drop each kind of event that is a flash by guess only, and is out of rhythm."""
         between, outside, odd = np.zeros((3, len(train)), bool)
 
         def against(own: Array) -> tuple[Array, Array]:
@@ -151,7 +153,9 @@ class _EventRows:
             before, odd[:] = train.sum(), False
             # The plainest first: a target seems crowded for as long as its response is there.
             kinds = self._kinds(train & ~self.certain)
-            kinds.sort(key=lambda own: (round(rhythm.beats_spanned(*against(own)), 1), own.sum()))
+            kinds.sort(
+                key=lambda own: (round(rhythm.intervals_spanned(*against(own)), 1), own.sum())
+            )
             for own in kinds:
                 share = own.sum() / np.median(np.bincount(self.which[train])[self.which[train]])
                 # A speller's codes are about equally common, and an oddball's are not.
@@ -173,11 +177,13 @@ class _EventRows:
             between[train] = rhythm.second_of_pairs(self.samples[train], self.which[train])
         self.coded &= ~between & ~outside
         self.roles[outside], self.roles[between] = "outside", "response"
-        self._note(between, "fall between the flashes, so they are taken for responses and dropped")
+        self._note(
+            between, "fall between the flashes, so they are treated as responses and dropped"
+        )
         self._note(outside, "lie outside the flashing, as markers of blocks do, and are dropped")
         if self.layout is not None and any(foreign := np.unique(self.codes[outside]).tolist()):
             self.unclear.append(f"{foreign} are not codes of the layout.")
-        self._note(odd, "are taken for flashes, but are rare or in a part of the recording only")
+        self._note(odd, "are treated as flashes, but are rare or in a part of the recording only")
 
     def _drop_offsets(self) -> None:
         """Drop the second of each pair where every code is sent at its start and at its end."""
@@ -186,7 +192,7 @@ class _EventRows:
         if len(ends) >= 12 and np.count_nonzero(np.diff(ends)) > 3 and np.array_equal(starts, ends):
             self.coded[rows[1::2]] = False
             self.warnings.append(
-                f"Every marker comes twice in a row, so the {len(ends)} second ones are taken for "
+                f"Every marker comes twice in a row, so the {len(ends)} second ones are treated as "
                 "the ends of flashes and dropped. Check the markers."
             )
 
@@ -228,7 +234,8 @@ class _EventRows:
         rows = np.isin(self.samples, flashes.onsets[lone]) & self.coded
         self.warnings.append(
             f"The events {list_events(self.names[rows])} stand alone between pauses, first at "
-            f"{flashes.onsets[lone][0] / self.sfreq:.1f} s, so they are taken for cues and dropped."
+            f"{flashes.onsets[lone][0] / self.sfreq:.1f} s, so they are treated as cues and "
+            "dropped."
         )
         return flashes.take(~lone)
 
@@ -250,27 +257,29 @@ class _EventRows:
         if not self.undecided:
             self.omissions.append(f"Of {said}, {target} is the target.")
         elif by_custom:
-            self.unclear.append(f"Of {said}, 2 is read as the target, but is no clear minority.")
+            self.unclear.append(
+                f"Of {said}, 2 is read as the target, but is not clearly the rarer."
+            )
         else:
             self.unclear.append(f"Neither of {said} is a clear minority, so there are no labels.")
             return flashes
         return replace(flashes, codes=None if by_custom else codes, flags=flags)
 
     def _report(self, onsets: Array) -> None:
-        """Note what speaks against this reading, and what it leaves out."""
+        """Note what contradicts this reading, and what it leaves out."""
         targets = self.roles == "target"
         if len({*map(target_words, {*self.names[targets]})} - {frozenset()}) > 1:
-            self._note(targets, "are all taken for targets", sure=self.listed[targets].all())
+            self._note(targets, "are all treated as targets", sure=self.listed[targets].all())
         labels = set(self.names[self.labelled]) if "flash" not in self.roles else set()
         if framing := labels.intersection(self.events.framing()):
             self.warnings.append(
                 f"The events {sorted(framing)} come once with every stimulus, so they mark its end "
-                "or its cue, and are no class of flashes. Leave them out of event_id."
+                "or its cue, and are not a class of flashes. Leave them out of event_id."
             )
         tagged = self.coded & ~self.listed & ~self.numbered & (self.roles == "")  # as row/1 is
         codes = [self.codes[own][0] for own in self._kinds(tagged)]
         shared = np.isin(self.codes, [code for code in codes if codes.count(code) > 1])
-        self._note(tagged & shared, "share their numbers, and so are taken for the same flashes")
+        self._note(tagged & shared, "share their numbers, and so are treated as the same flashes")
         used = self.coded | np.isin(self.roles, (*LABELS, "flash"))
         unused = ~np.isin(self.which, self.which[used]) & (self.roles != "selection")
         missed = np.zeros_like(unused)
@@ -282,14 +291,16 @@ class _EventRows:
             amid = np.mean(rhythm.pauses_beside(self.samples[own], onsets) == 0) > 0.5
             if len(onsets) and amid and not rhythm.fall_between(self.samples[own], onsets):
                 missed |= own
-        finding = "come in the rhythm of the flashes, but mean no flash, and are dropped"
+        finding = (
+            "come in the rhythm of the flashes, but are not mapped to a flash, and are dropped"
+        )
         if self.complete:
             finding += " (mapping them to None confirms that)"
         self._note(missed, finding)
         self._note(unused & ~missed, "are not flashes", sure=True)
         if (crowded := rhythm.count_crowded(onsets)) >= max(3, 0.02 * len(onsets)):
             (self.warnings if self.complete else self.unclear).append(
-                f"{crowded} of {len(onsets)} flashes fall between the beats of the others, so some "
+                f"{crowded} of {len(onsets)} flashes are out of rhythm with the others, so some "
                 "may be responses or markers that were stored twice."
             )
         if lost := sum(map({*self.names[used]}.__contains__, self.events.outside)):
@@ -317,7 +328,7 @@ class _EventRows:
 
 
 def _groups(meanings: list[Meaning], layout: Layout | None) -> Array | None:
-    """Give the symbols that each kind of event lit, if ``event_id`` gives symbols for any."""
+    """Return the symbols that each kind of event lit, if ``event_id`` gives symbols for any."""
     if all(meaning.lit is None for meaning in meanings):
         return None
 

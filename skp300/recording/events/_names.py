@@ -52,7 +52,7 @@ class Meaning(NamedTuple):
 
 
 def usual_meanings(kinds: Sequence[str], layout: Layout | None) -> list[Meaning]:
-    """Give the meaning that each kind of event has by its name."""
+    """Return the meaning that each kind of event has by its name."""
     if are_openvibes(kinds):
         return [_openvibe(kind, layout) for kind in kinds]
     meanings = [meaning_by_name(kind) for kind in kinds]
@@ -63,7 +63,7 @@ def usual_meanings(kinds: Sequence[str], layout: Layout | None) -> list[Meaning]
 
 
 def are_openvibes(kinds: Iterable[Any]) -> bool:
-    """Tell whether events are OpenViBE's stimulations."""
+    """Check whether events are OpenViBE's stimulations."""
     return any(
         number in _OPENVIBE_ROLES or 0 < number - _OPENVIBE_LABEL <= 0xFF
         for number in (number_of(kind) or 0 for kind in kinds)
@@ -78,7 +78,7 @@ def list_events(names: Iterable[Any]) -> str:
 
 
 def number_of(name: Any) -> int | None:
-    """Give the number of an event such as ``3`` or ``Stimulus/S  3``."""
+    """Return the number of an event such as ``3`` or ``Stimulus/S  3``."""
     text = plain_name(name)
     if text.startswith("ovtk_stimulationid_"):
         text = text.removeprefix("ovtk_stimulationid_")
@@ -106,7 +106,7 @@ def meaning_by_name(name: str) -> Meaning:
 
 
 def is_response(name: str) -> bool:
-    """Tell whether a name says that the user did something, rather than the screen."""
+    """Check whether a name says that the user did something, rather than the screen."""
     words = set(_words(name))
     if not words & {"down", "up", "pressed"}:
         words.discard("key")  # a speller's symbols are keys too
@@ -114,28 +114,28 @@ def is_response(name: str) -> bool:
 
 
 def is_end(name: str) -> bool:
-    """Tell whether a name says that something ends, as ``target_offset`` does."""
+    """Check whether a name says that something ends, as ``target_offset`` does."""
     return not _END_WORDS.isdisjoint(_words(name))
 
 
 def is_bad(name: str) -> bool:
-    """Tell whether a name marks bad signal, by MNE's custom."""
+    """Check whether a name marks bad signal, by MNE's custom."""
     return plain_name(name).startswith("bad")
 
 
 def target_words(name: str) -> frozenset[str]:
-    """Give the words by which a name claims to be the target."""
+    """Return the words by which a name claims to be the target."""
     return frozenset(word for word in _words(name) if label_role(word) == "target")
 
 
 def _words(name: str) -> list[str]:
-    """Part a name into words, less those that say whether a stimulus was answered."""
+    """Split a name into words, without those that say whether a stimulus was answered."""
     text = " ".join(re.findall(r"[Pp]300|[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)).lower()
     return [re.sub(r"(?<!s)s$", "", word) for word in _ANSWERED.sub("", text).split()]
 
 
 def plain_name(name: Any) -> str:
-    """Give a name in lower case, without what its format puts before it."""
+    """Return a name in lower case, without what its format puts before it."""
     return _PREFIX.sub("", " ".join(str(name).casefold().split()))
 
 

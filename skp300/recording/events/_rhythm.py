@@ -37,7 +37,7 @@ def pair(onsets: Array, samples: Array, sfreq: float) -> Array:
 
 
 def echoes(samples: Array, kinds: Array, sfreq: float) -> Array:
-    """Tell which events only repeat one of their own kind, a moment later."""
+    """Find which events only repeat one of their own kind, a moment later."""
     intervals = np.diff(np.unique(samples))
     usual = np.quantile(intervals, 0.9) if len(intervals) else 0
     near = max(1, min(_LONGEST_ECHO * sfreq, usual / 4))
@@ -47,30 +47,32 @@ def echoes(samples: Array, kinds: Array, sfreq: float) -> Array:
     return again
 
 
-def beats_spanned(samples: Array, onsets: Array) -> float:
-    """Measure how far apart the flashes on either side of most events are, in their own beats."""
+def intervals_spanned(samples: Array, onsets: Array) -> float:
+    """Measure how far apart the flashes on either side of most events are, in flash intervals."""
     if len(onsets) < _FEWEST:
         return np.inf
     spans = gaps_around(samples, onsets).sum(axis=1)
-    return float(np.quantile(spans, 0.65, method="higher") / np.quantile(np.diff(onsets), 0.25))
+    interval = np.quantile(np.diff(onsets), 0.25)
+    return float(np.quantile(spans, 0.65, method="higher") / interval) if interval else np.inf
 
 
 def fall_between(samples: Array, onsets: Array) -> bool:
-    """Tell whether events get no beat of their own, as responses and notes on the flashes do.
+    """Check whether events fall between the flash slots, as button presses do.
 
-    Further flashes would span two beats, and come no nearer to the others than these to each other.
+    Further flashes would span two intervals, and come no nearer to the others than these to each
+    other.
     """
     if len(onsets) < _FEWEST:
         return False
     nearest = np.median(gaps_around(samples, onsets).min(axis=1))
     too_near = nearest < 0.7 * np.quantile(np.diff(onsets), 0.1)
-    return bool(too_near or beats_spanned(samples, onsets) < 1.6)
+    return bool(too_near or intervals_spanned(samples, onsets) < 1.6)
 
 
 def once_in_every_trial(times: Mapping[str, Array]) -> list[str]:
     """Name the kinds of event that come once with every stimulus, as a blank screen does.
 
-    Such a kind is the commonest, never comes twice in a row, and no other takes its turn.
+    Such a kind is the most common, never comes twice in a row, and no other takes its turn.
     """
     left = {name: samples for name, samples in times.items() if len(samples) >= _FEWEST}
     found: list[str] = []
@@ -80,7 +82,7 @@ def once_in_every_trial(times: Mapping[str, Array]) -> list[str]:
         others = np.sort(np.concatenate(list(left.values())))
         in_a_row = np.mean(np.diff(np.searchsorted(others, own)) == 0)
         amid = (samples[pauses_beside(samples, own) == 0] for samples in left.values())
-        skips = any(len(some) >= _FEWEST and beats_spanned(some, own) >= 1.6 for some in amid)
+        skips = any(len(some) >= _FEWEST and intervals_spanned(some, own) >= 1.6 for some in amid)
         if in_a_row > 0.05 or skips:
             break
         found.append(name)
@@ -111,7 +113,7 @@ def pauses_beside(samples: Array, onsets: Array) -> Array:
 
 
 def stand_alone(onsets: Array) -> Array:
-    """Tell which flashes have a long pause, or the end of the recording, on both sides."""
+    """Find which flashes have a long pause, or the end of the recording, on both sides."""
     if len(onsets) < _FEWEST:
         return np.zeros(len(onsets), bool)
     pauses = np.r_[True, np.diff(onsets) > 4 * np.quantile(np.diff(onsets), 0.75), True]
@@ -119,7 +121,7 @@ def stand_alone(onsets: Array) -> Array:
 
 
 def count_crowded(onsets: Array) -> int:
-    """Count the flashes squeezed between two that are one beat apart; 0 if jitter explains them."""
+    """Count the flashes between two that are one interval apart; 0 if jitter explains them."""
     if len(onsets) < 2 * _FEWEST:
         return 0
     beats = np.diff(onsets) / ndimage.median_filter(np.diff(onsets), 31, mode="reflect")
@@ -130,6 +132,6 @@ def count_crowded(onsets: Array) -> int:
 
 
 def is_confined(own: Array) -> bool:
-    """Tell whether the flashes marked in `own` stay away for longer than chance would have it."""
+    """Check whether the flashes marked in `own` stay away for longer than chance would have it."""
     n, absence = own.sum(), np.diff(np.flatnonzero(np.r_[True, own, True])).max() - 1
     return bool((n + 1) * (1 - absence / len(own)) ** n < _NOT_BY_CHANCE)

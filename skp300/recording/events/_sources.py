@@ -25,7 +25,8 @@ def find_flashes(
     sources: Sequence[Events], sfreq: float, hints: Hints, breaks: Sequence[Break] = ()
 ) -> Flashes:
     """Read the source that says most, and take any labels that it lacks from the others."""
-    # A cut may bring two flashes so close that they would pass for one, so it is widened for now.
+    # A cut may bring two flashes so close that they would be mistaken for one, so it is widened for
+    # now.
     cuts, width = np.sort([one.first for one in breaks]), math.ceil(_CUT_WIDTH * sfreq)
     apart = [
         replace(one, samples=one.samples + width * np.searchsorted(cuts, one.samples, "right"))
@@ -62,7 +63,7 @@ def _best_reading(sources: Sequence[Events], sfreq: float, hints: Hints) -> Flas
     named = [source for source, flags in only_labels.items() if len(set(flags)) == 2]
     by_rarity = best.codes is not None and labelling is None and is_oddball(best.codes, layout)
     if named and (best.flags is None or by_rarity) and not _rank(best, layout)[0]:
-        chosen, best = named[0], found[named[0]]  # what a file names outranks its bare numbers
+        chosen, best = named[0], found[named[0]]  # what a file names overrides its bare numbers
     for other in (source for source in sources if source is not chosen):
         use = "labels" if other is labelling else NOT_USED
         best = replace(best, event_kinds=best.event_kinds + other.kinds(sfreq, {}, use))

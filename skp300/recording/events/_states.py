@@ -30,7 +30,7 @@ def flashes_from_states(states: Mapping[str, Array]) -> Flashes:
         raise ValueError("The stimulus codes are not whole numbers. Export the recording again.")
     onsets = steps(code)
     for name in ("StimulusBegin", "Flashing"):
-        # These part two flashes of one code that have no blank between them.
+        # These separate two flashes of one code that have no blank between them.
         if name in states and len(gated := steps(code * (states[name] != 0))) >= len(onsets):
             onsets = gated
             break

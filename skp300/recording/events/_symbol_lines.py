@@ -18,7 +18,7 @@ _CELL = re.compile(r"(.*)_(\d{1,2})_(\d{1,2})")
 
 
 def has_symbol_lines(names: Sequence[str]) -> bool:
-    """Tell whether these are the channels of a bigP3BCI file."""
+    """Check whether these are the channels of a bigP3BCI file."""
     return "StimulusBegin" in names and len(_cells(names)) > 1
 
 
@@ -48,7 +48,7 @@ def read_symbol_lines(names: Sequence[str], line: Callable[[str], Array]) -> tup
 
 
 def _cells(names: Sequence[str]) -> dict[tuple[int, int], tuple[str, str]]:
-    """Give the channel and the symbol at each (row, column), row by row."""
+    """Return the channel and the symbol at each (row, column), row by row."""
     matches = (_CELL.fullmatch(name) for name in names if not name.startswith(EEG_PREFIX))
     return dict(sorted(((int(m[2]), int(m[3])), (m[0], m[1] or " ")) for m in matches if m))
 

@@ -19,7 +19,7 @@ _SETTLING = 0.01  # seconds that the bits of one marker may take to agree
 
 
 def whole_numbers(values: Array) -> Array:
-    """Give the integers that a line of markers or states holds, however a file scaled them."""
+    """Return the integers that a line of markers or states holds, however a file scaled them."""
     values = np.nan_to_num(values, posinf=0, neginf=0)
     if 0 < np.abs(values).max(initial=0) < 0.1:
         values = values * 1e6  # stored as if it were microvolts
@@ -27,7 +27,7 @@ def whole_numbers(values: Array) -> Array:
 
 
 def trigger_events(name: str, values: Array, sfreq: float, hints: Hints) -> Events:
-    """Give one event for each pulse of a line of integers, named by its settled value."""
+    """Return one event for each pulse of a line of integers, named by its settled value."""
     settling = max(1, round(_SETTLING * sfreq))
     held, omissions = [], []
     if _hides_repeats(values):
@@ -37,9 +37,11 @@ def trigger_events(name: str, values: Array, sfreq: float, hints: Hints) -> Even
         )
     values, idle = _without_idle_value(values, hints)
     if idle:
-        omissions.append(f"The line {name} idles at {idle}, which is taken for no marker.")
+        omissions.append(f"The line {name} idles at {idle}, which is read as no marker.")
     if n_high := _high_at_start(values):
-        omissions.append(f"The line {name} is at {values[0]} from the start, which is no marker.")
+        omissions.append(
+            f"The line {name} is at {values[0]} from the start, which is not a marker."
+        )
         values = np.r_[np.zeros(n_high, values.dtype), values[n_high:]]
     if are_openvibes(np.unique(values)[-256:]):  # written by a program, perhaps a sample apart
         samples = steps(values)
@@ -52,7 +54,7 @@ def trigger_events(name: str, values: Array, sfreq: float, hints: Hints) -> Even
         else:
             unclear.append(
                 f"The value {bit} ({len(pressed)} x) comes and goes on the line {name} apart from "
-                "the other markers, so it is taken for a button and dropped."
+                "the other markers, so it is treated as a button and dropped."
             )
     found = _settled_pulses(values, settling) + presses
     events = Events.of(name, (sample for sample, _ in found), (value for _, value in found))
@@ -60,13 +62,13 @@ def trigger_events(name: str, values: Array, sfreq: float, hints: Hints) -> Even
 
 
 def _runs(values: Array) -> tuple[Array, Array, Array]:
-    """Give the start, length and value of each run of one value."""
+    """Return the start, length and value of each run of one value."""
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]][: len(values)])
     return starts, np.diff(np.r_[starts, len(values)]), values[starts]
 
 
 def _hides_repeats(values: Array) -> bool:
-    """Tell whether a line never rests, and its values often last for several of their beats."""
+    """Check whether a line never rests, and its values often last for several flash intervals."""
     _, lengths, levels = (column[1:-1] for column in _runs(values))
     if len(levels) < 8 or np.mean(levels == 0) > 0.1:
         return False

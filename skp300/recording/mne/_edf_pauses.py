@@ -31,7 +31,7 @@ class _Records(NamedTuple):
     notes: list[tuple[float, float, str]]  # onset, duration and text
 
     def joined(self, times: Array) -> Array:
-        """Give the places of true times in the joined signal; NaN for those in a pause."""
+        """Return the places of true times in the joined signal; NaN for those in a pause."""
         record = (np.searchsorted(self.starts, times, "right") - 1).clip(0)
         within = times - self.starts[record]
         return np.where(within < self.length + _ROUNDING, record * self.length + within, np.nan)
@@ -44,7 +44,7 @@ def joined_times(raw: Any, times: Array) -> Array:
 
 
 def with_edf_pauses(raw: Any) -> Any:
-    """Give `raw` or, if its file was paused, a copy with the events in place and pauses marked."""
+    """Return `raw` or, if its file was paused, a copy with corrected events and marked pauses."""
     paused = {name: records for name in set(raw.filenames) if (records := _paused_records(name))}
     if not paused or {PAUSE, "BAD_ACQ_SKIP"} & set(raw.annotations.description):
         return raw

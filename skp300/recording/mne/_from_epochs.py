@@ -114,7 +114,7 @@ def check_some_remain(epochs: Any) -> None:
 
 
 def epoch_array(epochs: Any, rows: Array, picks: Picks | None) -> Array:
-    """Give some epochs as float32 with their info, in the unit that the readers gave them."""
+    """Return some epochs as float32 with their info, in the unit that the readers gave them."""
     X, info = as_flashes(epochs, [pick for pick in picks or () if isinstance(pick, str)])
     notes = read_fact(epochs.info["description"], "speller") or {}
     if "ch_names" in notes.get("unknown", ()) and info.ch_names == numbered_channels(X.shape[1]):
@@ -130,7 +130,7 @@ def epoch_array(epochs: Any, rows: Array, picks: Picks | None) -> Array:
 
 
 def flashes_of_epochs(epochs: Any, hints: Hints) -> tuple[Recording, Array]:
-    """Give the flashes, with no signal, and the epoch of each: -1 for one that was rejected."""
+    """Return the flashes, with no signal, and the epoch of each: -1 for one that was rejected."""
     table = {} if epochs.metadata is None else epochs.metadata
     names = {number: name for name, number in epochs.event_id.items()}
     samples, sfreq = epochs.events[:, 0], float(epochs.info["sfreq"])
@@ -215,7 +215,7 @@ def _by_events(epochs: Any, events: Events, hints: Hints) -> tuple[Flashes, floa
         unmatched_entries(sorted(set(own.names)), hints.layout, event_id)
         for own in (events, numbers)
     )
-    if len(by_number) < len(by_name):  # event_id speaks of the trigger values
+    if len(by_number) < len(by_name):  # event_id refers to the trigger values
         return read(numbers, sfreq), None
     pairs = set(zip(events.samples.tolist(), events.names, strict=True))
     if epochs.annotations is not None and len(epochs.annotations) >= len(pairs):
@@ -236,13 +236,13 @@ def _lost_selections(epochs: Any, part: Recording, rows: Array, layout: Layout) 
     elif part.sfreq_stated:  # the annotations hold every flash
         return []
     else:
-        labels = selections[kept].astype(str)  # counted afresh, so they skip nothing
+        labels = selections[kept].astype(str)  # counted again, so they skip nothing
     a_round = flashes_per_repetition(np.asarray(part.codes), layout)
     return lost_selections(epochs, rows[kept], labels, a_round)
 
 
 def _targets(part: Recording, rows: Array, layout: Layout, hints: Hints) -> Array | None:
-    """Give the target of each selection that has an epoch left."""
+    """Return the target of each selection that has an epoch left."""
     selections = np.asarray(part.selections)
     remains = np.bincount(selections, rows >= 0) > 0
     text = hints.targets

@@ -94,7 +94,7 @@ def raw_recordings(
 
 
 def _projected(raw: Any, order: list[int]) -> Array:
-    """Give these channels after the projectors, which leave bad channels as they are."""
+    """Return these channels after the projectors, which leave bad channels as they are."""
     signal = raw.get_data(order, verbose="error")
     if all(projector["active"] for projector in raw.info["projs"]):
         return signal

@@ -38,7 +38,7 @@ _MOABB_SHIFT = 2  # added to each code, to keep it apart from the labels 1 and 2
 
 
 def annotation_events(annotations: Any, sfreq: float, first_samp: int = 0) -> Events:
-    """Give the annotations that could mark flashes."""
+    """Return the annotations that could mark flashes."""
     names = [str(name) for name in annotations.description]
     keep = [not (JOIN.match(name) or is_bad(name)) for name in names]
     # Annotations are on the clock of the acquisition, which began before first_samp.
@@ -49,7 +49,7 @@ def annotation_events(annotations: Any, sfreq: float, first_samp: int = 0) -> Ev
 def raw_flashes(
     raw: Any, hints: Hints, more: Sequence[Events], breaks: Sequence[Break], *, use_lines: bool
 ) -> tuple[Flashes, Layout | None]:
-    """Give the flashes, and the layout if `raw` brings one. `more` are events from elsewhere."""
+    """Return the flashes, and the layout if `raw` brings one. `more` are events from elsewhere."""
     sfreq, names, line = raw.info["sfreq"], raw.ch_names, partial(_line, raw)
     if use_lines and has_symbol_lines(names):
         hints.refuse("Its channels say what each flash lit.", "event_id")
@@ -82,10 +82,10 @@ def _line(raw: Any, name: str) -> Array:
 
 
 def _unnamed_trigger(raw: Any, name: str, hints: Hints) -> Events:
-    """Give the events of a channel that only its content shows to be a marker line."""
+    """Return the events of a channel that only its content shows to be a marker line."""
     values = _line(raw, name)
     events = trigger_events(name, values * is_stepwise(values), raw.info["sfreq"], hints)
-    guess = f"The channel {name} is taken for the marker line, as no other has any events."
+    guess = f"The channel {name} is treated as the marker line, as no other has any events."
     return replace(events, unclear=(*events.unclear, guess))
 
 

@@ -14,8 +14,8 @@ from .._errors import errors_prefixed_with
 from .._recording import Recording
 from ._breaks import gaps_in, one_target_each, slots, with_hidden_starts
 
-_MOST_REPETITIONS = 30  # more than this with no pause is taken to be several selections
-_CURE = "Say how many flashes make a selection with flashes_per_selection=."
+_MOST_REPETITIONS = 30  # more than this with no pause is assumed to be several selections
+_ADVICE = "Say how many flashes make a selection with flashes_per_selection=."
 
 
 def find_selections(
@@ -87,7 +87,7 @@ def whole_selections(
 
 
 def ended_by_break(part: Recording) -> Array:
-    """Tell which selections are shorter than the longest, and are followed by a break."""
+    """Find which selections are shorter than the longest, and are followed by a break."""
     lengths = lengths_of(part)
     followed = np.r_[gaps_in([part]).broken, False][np.cumsum(lengths)]
     return np.asarray(followed & (lengths < lengths.max()))
@@ -112,7 +112,7 @@ def measure_timing(parts: Sequence[Recording]) -> tuple[float | None, float | No
 
 
 def _least_lone_size(part: Recording, layout: Layout, a_round: int) -> int:
-    """Give the flashes that a file's only selection needs. Rows and columns must end a round."""
+    """Return the flashes that a file's only selection needs. Rows and columns must end a round."""
     codes = np.asarray(part.codes)
     rounds = codes[: len(codes) // a_round * a_round].reshape(-1, a_round)
     in_rounds = all(len(set(one)) == a_round for one in rounds)
@@ -154,7 +154,7 @@ def _by_markers_or_pauses(file: Sequence[Recording]) -> Array:
     n_codes = _n_codes(file)
     best, *coarser = _by_pauses(file)
     for starts in coarser:
-        # The shorter pauses may only part repetitions, or be holes where markers were lost.
+        # The shorter pauses may only separate repetitions, or be holes where markers were lost.
         repetitions = np.median(_lengths(best)) <= n_codes
         holes = (
             not _in_rounds(best, n_codes)
@@ -167,7 +167,7 @@ def _by_markers_or_pauses(file: Sequence[Recording]) -> Array:
 
 
 def _by_pauses(parts: Sequence[Recording]) -> list[Array]:
-    """List the ways to cut at pauses, from the shortest pauses that could part selections up."""
+    """List the ways to cut at pauses, in order of the shortest pause that is used."""
     found = gaps_in(parts)
     # What a break leaves of a gap says nothing, unless it is long by itself.
     gaps = np.where(found.broken & (found.recorded < found.long), np.nan, found.recorded)
@@ -191,7 +191,7 @@ def _lengths(starts: Array) -> Array:
 
 
 def _in_rounds(starts: Array, n_codes: int) -> bool:
-    """Tell whether each piece but the last is a whole number of repetitions."""
+    """Check whether each piece but the last is a whole number of repetitions."""
     return not (_lengths(starts)[:-1] % n_codes).any()
 
 
@@ -211,16 +211,16 @@ def _by_count(parts: Sequence[Recording], starts: Array, n_targets: int) -> Arra
 
 
 def _check_lone(part: Recording) -> None:
-    """Speak up where a whole file became one selection only because nothing parts it."""
+    """Warn where a whole file became one selection only because nothing divides it."""
     if len(lengths_of(part)) > 1:
         return
-    problem = f"No marker or pause parts its {len(part.onsets)} flashes into selections"
+    problem = f"No marker or pause divides its {len(part.onsets)} flashes into selections"
     if part.flags is not None:
         unproven, wrong = False, not one_target_each([part], np.zeros(len(part.onsets), bool))
     else:
         unproven, wrong = True, len(part.onsets) > _MOST_REPETITIONS * _n_codes([part])
     if wrong:
         with errors_prefixed_with(part.source):
-            raise ValueError(f"{problem}. {_CURE} Or give the text with targets=.")
+            raise ValueError(f"{problem}. {_ADVICE} Or give the text with targets=.")
     if unproven:
-        warn(f"{part.source}: {problem}, so they are read as one. {_CURE}", GuessWarning)
+        warn(f"{part.source}: {problem}, so they are read as one. {_ADVICE}", GuessWarning)

@@ -54,7 +54,7 @@ def gaps_in(parts: Sequence[Recording]) -> Gaps:
 
 
 def one_target_each(parts: Sequence[Recording], starts: Array, rows: slice = slice(None)) -> bool:
-    """Tell whether no code is both a target and not one between two starts, in these rows."""
+    """Check whether no code is both a target and not one between two starts, in these rows."""
     if any(part.flags is None for part in parts):
         return True
     codes, flags = (np.concatenate([getattr(p, k) for p in parts]) for k in ("codes", "flags"))
@@ -116,7 +116,7 @@ def slots(part: Recording, size: int) -> Array:
 
 
 def _usual_size(starts: Array, gaps: Gaps, n_codes: int) -> int | None:
-    """Give the flashes of a whole selection, in whole repetitions; None if nothing shows that."""
+    """Return the flashes of a whole selection, in whole repetitions; None if nothing shows that."""
     if not (starts & np.isfinite(gaps.recorded)).any():
         return None
     piece = np.cumsum(starts) - 1
@@ -134,7 +134,7 @@ def _usual_size(starts: Array, gaps: Gaps, n_codes: int) -> int | None:
 
 
 def _are_rounds(codes: Array, n_codes: int) -> bool:
-    """Tell whether the flashes are whole repetitions, in each of which every code comes once."""
+    """Check whether the flashes are whole repetitions, in each of which every code comes once."""
     if len(codes) % n_codes:
         return False
     return bool(np.diff(np.sort(codes.reshape(-1, n_codes)), axis=1).all())

@@ -34,12 +34,12 @@ def layout_for_mne(stored: Layout | None, given: Layout | None) -> tuple[Layout 
     if stored is None or given is None or _agrees(given, stored):
         return stored, []
     return None, [
-        f"layout= replaces the layout that it brings, {stored}. Leave it out to use that."
+        f"layout= replaces the layout that it stores, {stored}. Leave it out to use that."
     ]
 
 
 def common_layout(files: Files, hints: Hints) -> Layout:
-    """Give the one layout of all the files, and check their codes against it."""
+    """Return the one layout of all the files, and check their codes against it."""
     layouts = []
     for file in files:
         with errors_prefixed_with(file[0].source):
@@ -47,13 +47,13 @@ def common_layout(files: Files, hints: Hints) -> Layout:
             if layouts[-1] != layouts[0]:
                 raise ValueError(
                     f"Its layout is {layouts[-1]}, but that of {files[0][0].source} is "
-                    f"{layouts[0]}. Read the files apart."
+                    f"{layouts[0]}. Read the files separately."
                 )
     return layouts[0]
 
 
 def _agrees(given: Layout, stored: Layout) -> bool:
-    """Tell whether `given` is `stored`, perhaps with a code that lights everything."""
+    """Check whether `given` is `stored`, perhaps with a code that lights everything."""
     extra = [given[code] for code in given.codes if code not in stored.codes]
     same = all(
         code in given.codes and set(given[code]) == set(stored[code]) for code in stored.codes

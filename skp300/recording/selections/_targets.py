@@ -12,7 +12,9 @@ from ...data import REST, Array, Layout, as_targets, lit_by
 from ...exceptions import GuessWarning
 from .._recording import Recording
 
-_STRAY_FLAGS = 0.1  # the wrong flags put up with in a selection, as a share of its target flashes
+_STRAY_FLAGS = (
+    0.1  # the wrong flags that are tolerated in a selection, as a share of its target flashes
+)
 
 
 def split_targets(targets: Iterable[Any], layout: Layout, n_files: int) -> list[Array]:
@@ -49,12 +51,12 @@ def spread_targets(symbols: Array, whole: Sequence[Array]) -> list[Array]:
 def settle_targets(
     part: Recording, layout: Layout, whole: Array, given: Array | None
 ) -> tuple[Array | None, list[bool]]:
-    """Give the target of each whole selection, or None if any is unknown, and which are unmarked.
+    """Return the target of each whole selection, or None if any is unknown, and which are unmarked.
 
-    The user's symbols must agree with the flags. The flags outrank the header's text, since a
+    The user's symbols must agree with the flags. The flags override the header's text, since a
     speller that lets its user correct mistakes departs from that text. A selection of a labelled
     recording in which no flash is a target, and for which no symbol is named, is unmarked, and
-    taken for a rest.
+    treated as a rest.
     """
     stated = () if part.targets is None else part.targets
     if part.wanted is not None:
@@ -98,7 +100,7 @@ def settle_targets(
 def warn_of_unmarked(targets: Sequence[Array | None], unmarked: list[bool], source: str) -> None:
     """Ask whether the unmarked selections of a file are rests, since free spelling looks the same.
 
-    They plainly are if they alternate with marked ones, or if one alone stands between two.
+    They clearly are if they alternate with marked ones, or if one alone stands between two.
     """
     known = [symbols for symbols in targets if symbols is not None]
     n_changes = np.count_nonzero(np.diff(unmarked))
@@ -106,7 +108,7 @@ def warn_of_unmarked(targets: Sequence[Array | None], unmarked: list[bool], sour
     if any(unmarked) and not alternate and len(known) == len(targets):
         warn(
             f"{source}: No flash is marked as a target in selection(s) "
-            f"{(np.flatnonzero(unmarked) + 1).tolist()}, so they are taken for rests. If they are "
+            f"{(np.flatnonzero(unmarked) + 1).tolist()}, so they are treated as rests. If they are "
             "free spelling, fill in their symbols or keep them out of a calibration. If they are "
             f"rests, confirm that for this file: targets={np.concatenate(known).tolist()}",
             GuessWarning,
@@ -114,7 +116,7 @@ def warn_of_unmarked(targets: Sequence[Array | None], unmarked: list[bool], sour
 
 
 def _is_rest(part: Recording, layout: Layout, selection: int) -> bool:
-    """Tell whether every symbol flashed in a selection, and no flash was marked as a target."""
+    """Check whether every symbol flashed in a selection, and no flash was marked as a target."""
     own = part.take(np.asarray(part.selections) == selection)
     if own.flags is None or own.codes is None or own.flags.any():
         return False

@@ -32,7 +32,7 @@ from ...data import (
 )
 from ...exceptions import SignalWarning
 from ...recipes import make_detector
-from ..loop import Decision, Decoder, Evidence, TodaysSize, check_speller_data, wanted_symbols
+from ..loop import Decision, Decoder, Evidence, ResponseScale, check_speller_data, wanted_symbols
 from ..signal import ChannelMonitor, SignalProfile, class_distance
 from ._evidence import CalibratedEvidence
 from ._evidence_map import fit_likelihood_ratios, fit_probability_sums
@@ -44,41 +44,42 @@ class SpellerDecoder(FlashInputMixin, Decoder):
 
     `fit` trains the detector on all flashes. It also trains `cv` copies, each without some
     selections, and learns from their held-out scores how much evidence a score gives. Decoding
-    adds each flash's evidence to the symbols that it lit, so a calibration serves any layout
-    and any groups of its symbols. New EEG is first compared with the calibration's: bad
-    channels and other units are mended, and a warning names them, as it does another reference.
+    adds each flash's evidence to the symbols that it lit, so one calibration works for any layout
+    and any groups of its symbols. New EEG is first compared with the calibration's: the decoder
+    corrects the unit and repairs bad channels. It warns of these faults, and of a changed
+    reference.
 
     Parameters
     ----------
-    estimator : classifier, optional
+    estimator : classifier, default=None
         Any scikit-learn binary classifier or pipeline with ``decision_function`` or
         ``predict_proba``; by default :func:`make_detector`. The epochs are flattened where they
         reach a step that needs two dimensions, and a search gets the selections as its groups.
-    n_repetitions : int, optional
-        Decode from only the first this many flashes of each code. Training uses all.
-    evidence : {"llr", "proba"}
+    n_repetitions : int, default=None
+        Decode from at most this many flashes of each code. Training uses all.
+    evidence : {"llr", "proba"}, default="llr"
         Sum calibrated log-likelihood ratios, or sum probabilities as the CNN papers do.
-    stop_at : float, optional
+    stop_at : float, default=None
         End a selection at the first flash after which a symbol has this posterior.
-    prior : LanguagePrior, optional
-        What is likely, given the symbols decoded so far in the run.
-    min_flashes, max_flashes : int
-        The fewest flashes before `stop_at` may end a selection, and the most that one may use.
-    abstain : bool
+    prior : LanguagePrior, default=None
+        The probability of each symbol, given the symbols decoded so far in the run.
+    min_flashes, max_flashes : int, default=1 and None
+        The minimum number of flashes before `stop_at` applies, and the maximum in a selection.
+    abstain : bool, default=False
         Give the empty symbol where `stop_at` is never reached.
-    idle : float, optional
+    idle : float, default=None
         The prior probability that the user wants nothing in a selection. A rest is then one more
         hypothesis, which can reach `stop_at` like any other, and its symbol is ``""``. The decoder
         then also follows the size of the response from one selection to the next, so that a tired
-        user is not taken to rest.
-    sleep_after : int, optional
-        With `idle`, sleep after so many rests in a row, or on a key named ``<SLEEP>``. Nothing is
+        user's weak response is not mistaken for a rest.
+    sleep_after : int, default=None
+        With `idle`, sleep after this many rests in a row, or on a key named ``<SLEEP>``. Nothing is
         typed until the user attends to that key or, if there is none, to the layout's last.
-    cv : int or None
+    cv : int or None, default=3
         The number of folds for learning the evidence. None skips them and takes the training
         scores: fitting is about three times faster, but the confidence is too high and a
         flash's evidence has no cap.
-    progress : bool
+    progress : bool, default=False
         Show a progress bar over the fits.
 
     Attributes
@@ -150,7 +151,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         ----------
         data : SpellerData
             The calibration.
-        y : str or sequence of str, optional
+        y : str or sequence of str, default=None
             The wanted symbols; by default ``data.targets``.
 
         Returns
@@ -218,17 +219,18 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         return self
 
     def score_flashes(self, X: Any) -> Array:
-        """Give the detector's score for each flash, as it is before it becomes evidence.
+        """Return the detector's score for each flash, as it is before it becomes evidence.
 
         Parameters
         ----------
         X : SpellerData, mne.Epochs or array-like of shape (n_flashes, n_channels, n_times)
-            Epochs like the calibration's. They are scored as they are, with no channel mended.
+            Epochs like the calibration's. They are scored as they are, without repairing any
+            channel.
 
         Returns
         -------
         ndarray of shape (n_flashes,)
-            Higher for a likelier target.
+            Higher for a more likely target.
         """
         X = self._check_input(X)
         return self._scores(self.estimator_, X)
@@ -257,7 +259,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         X = with_info(X, self.info_)
         return target_scores(detector, X, self.flatten_, self.target_column_, self.evidence_)
 
-    def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
+    def _evidence(self, layout: Layout, size: ResponseScale) -> tuple[Evidence, Layout]:
         if self.evidence != self.evidence_:
             raise ValueError("evidence was changed after fit. Fit the decoder again.")
         if self.idle is not None and self.evidence == "proba":
@@ -269,7 +271,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
             layout = copy.copy(layout)
             layout.symbols = self.layout_.symbols
         score = partial(
-            self._mend_and_score, ChannelMonitor(self.info_.ch_names, "in the calibration")
+            self._repair_and_score, ChannelMonitor(self.info_.ch_names, "in the calibration")
         )
         evidence = CalibratedEvidence(score, self.evidence_map_, self.distance_, len(layout), size)
         return evidence, layout
@@ -284,17 +286,17 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         ):
             warn(
                 f"{layout.symbols[shares.argmax()]!r} is lit in {shares.max():.0%} of the flashes. "
-                "So frequent a target evokes less than the calibration's did, and may be taken for "
-                "another symbol at high confidence. Calibrate on this layout.",
+                "Such a frequent target evokes a weaker response than in the calibration, and may "
+                "be mistaken for another symbol at high confidence. Calibrate on this layout.",
                 SignalWarning,
             )
         return decisions
 
-    def _mend_and_score(self, monitor: ChannelMonitor, X: Any) -> Array:
+    def _repair_and_score(self, monitor: ChannelMonitor, X: Any) -> Array:
         X = self._check_input(X)
         if self.signal_profile_ is None:
             return self._scores(self.estimator_, X)
-        X, found = self.signal_profile_.mend(X)
+        X, found = self.signal_profile_.repair(X)
         monitor.add(found)
         return np.where(found.blank, np.nan, self._scores(self.estimator_, X))
 

@@ -13,7 +13,7 @@ from ..._tuning import REST_LEVELS
 from ..._warnings import warn
 from ...data import Array, distinct_groups
 from ...exceptions import SignalWarning
-from ..loop import Complements, ResponseSizes, TodaysSize
+from ..loop import Complements, ResponseScale, ResponseSizes
 from ..signal import response_log_odds
 from ._evidence_map import EvidenceMap, design_effect, with_separation
 
@@ -35,7 +35,7 @@ class CalibratedEvidence:
         mapping: EvidenceMap,
         distance: float,
         n_symbols: int,
-        size: TodaysSize,
+        size: ResponseScale,
     ) -> None:
         self._score, self._map, self._distance = score, mapping, distance
         self._n_symbols, self._size = n_symbols, size
@@ -89,7 +89,7 @@ class CalibratedEvidence:
         return self._averaged(self._totals)
 
     def look_ahead(self, measurements: Array, lit: Array, sizes: Array) -> Array:
-        """Give the log-likelihoods as they would be after each of the first of these flashes."""
+        """Return the log-likelihoods as they would be after each of the first of these flashes."""
         self._weigh()
         first = slice(_LOOK_AHEAD)
         _, members, counts, sums = self._sums_of(lit[first])
@@ -101,7 +101,7 @@ class CalibratedEvidence:
         return self._averaged(self._totals + steps)
 
     def _evidence(self, scores: Array, sizes: Array) -> Array:
-        """Give a row for each flash: a rest at each raised level, then all hypotheses by size."""
+        """Return a row for each flash: a rest at each raised level, then all hypotheses by size."""
         scaled = (self._size.sizes[:, None] * sizes[:, None]).reshape(len(sizes), -1)
         raised = self._levels + sizes[:, -1:]
         return self._for_sizes(scores[:, None], np.concatenate([raised, scaled], axis=1))
@@ -120,14 +120,14 @@ class CalibratedEvidence:
         return self._size.average(by_size)
 
     def _sums_of(self, lit: Array) -> tuple[list[bytes], Array, Array, Array]:
-        """Give the groups in `lit`, which one each flash lit, and their counts and sums so far."""
+        """Return the groups in `lit`, each flash's group, and their counts and sums so far."""
         groups, numbers = distinct_groups(lit)
         nothing = 0, np.zeros(len(self._totals))
         counts, sums = zip(*(self._by_group.get(key, nothing) for key in groups), strict=True)
         return groups, numbers, np.array(counts), np.array(sums)
 
     def _weights(self, counts: Array) -> Array:
-        """Give the weight of a group's sum. Its repeats tell less, as its errors persist."""
+        """Return the weight of a group's sum. Its repeats tell less, as its errors persist."""
         return 1 / design_effect(counts, self._map.correlation)
 
     def _weigh(self) -> None:
@@ -179,7 +179,7 @@ class CalibratedEvidence:
         return log_odds
 
     def learned(self) -> dict[str, Any]:
-        """Give nothing: a calibrated decoder stays as it is."""
+        """Return nothing: a calibrated decoder stays as it is."""
         return {}
 
 

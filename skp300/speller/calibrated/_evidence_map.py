@@ -25,7 +25,7 @@ from ..loop import ResponseSizes, fit_response_sizes
 
 
 def design_effect(counts: Array, correlation: float) -> Array:
-    """Give how many times less so many equally correlated flashes tell than independent ones."""
+    """Return how many times less so many equally correlated flashes tell than independent ones."""
     return 1 + correlation * np.maximum(counts - 1, 0)
 
 
@@ -51,11 +51,11 @@ class EvidenceMap:
     flash_interval: float | None = None  # of the calibration, in seconds
 
     def in_range(self, scores: Any) -> Any:
-        """Tell which scores are no artifacts."""
+        """Find which scores are no artifacts."""
         return (scores >= self.low) & (scores <= self.high)
 
     def __call__(self, scores: Any, sizes: Any = 1.0) -> Array:
-        """Give the evidence in `scores` for responses of these sizes."""
+        """Return the evidence in `scores` for responses of these sizes."""
         ratios = sizes * (self.slope * scores + self.intercept + (1 - sizes) * self.separation / 2)
         ratios = np.where(self.in_range(scores), ratios, 0.0)
         if self.misses:
@@ -154,7 +154,7 @@ def _with_attention(line: EvidenceMap, scores: Array, y: Array, data: SpellerDat
 
 
 def _by_selection(values: Array, data: SpellerData) -> list[tuple[Array, Array]]:
-    """Give each selection's values, and for each flash a row that marks which group it lit."""
+    """Return each selection's values, and for each flash a row that marks which group it lit."""
     lit, selections = data.lit, []
     for own in selection_slices(data):
         groups, numbers = distinct_groups(lit[own])
@@ -163,7 +163,7 @@ def _by_selection(values: Array, data: SpellerData) -> list[tuple[Array, Array]]
 
 
 def _correlation(evidence: Array, y: Array, data: SpellerData) -> float:
-    """Give the correlation between two errors of one group within a selection.
+    """Return the correlation between two errors of one group within a selection.
 
     Only non-targets count, as it is their persistence that makes a wrong symbol look sure. It is
     the median over selections, so that a few lapses of attention do not set it.

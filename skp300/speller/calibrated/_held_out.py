@@ -17,7 +17,7 @@ from ...exceptions import LeakageWarning, SignalWarning
 def calibration_folds(data: SpellerData, labels: Array, cv: int) -> list[tuple[Array, Array]]:
     """Hold out consecutive selections or, where there is only one, consecutive flashes.
 
-    An epoch that stands twice is named, and no fold is trained on a copy of what it tests.
+    Duplicate epochs are reported, and no fold is trained on a copy of what it tests.
     """
     blocks = np.array_split(np.arange(len(data)), min(cv, len(data)))
     tests = [np.isin(data.selections, block) for block in blocks]
@@ -31,10 +31,10 @@ def calibration_folds(data: SpellerData, labels: Array, cv: int) -> list[tuple[A
         return folds
     first, again = data.selections[[np.argmax(keys == keys[repeats[0]]), repeats[0]]]
     warn(
-        f"{len(repeats)} of the {len(keys)} epochs are copies of earlier ones: the first stands in "
-        f"selection {first} and again in selection {again} (counting from 0). The calibration then "
-        "looks better than it is, and the confidence may be too high. Give each recording once: "
-        "look for a copied file, data that was joined twice, or targets that were repeated.",
+        f"{len(repeats)} of the {len(keys)} epochs are copies of earlier ones: the first appears "
+        f"in selection {first} and again in selection {again} (counting from 0). The calibration "
+        "then looks better than it is, and the confidence may be too high. Give each recording "
+        "once: look for a copied file, data that was joined twice, or targets that were repeated.",
         LeakageWarning,
     )
     apart = [(train[~np.isin(keys[train], keys[test])], test) for train, test in folds]
@@ -61,7 +61,7 @@ def warn_if_not_retrained(estimator: Any) -> None:
     """Warn of a detector that keeps, in each fold, what it learned before."""
     if estimator is not None and (part := unretrainable_part(estimator)):
         warn(
-            f"The detector holds {part}, which fit does not train afresh. If it has seen these "
+            f"The detector holds {part}, which fit cannot retrain. If it has seen these "
             "flashes, then cv_auc_, cv_accuracy_ and the confidence are too high. Give a detector "
             "that is not fitted yet, or calibrate on other flashes than it was trained on.",
             LeakageWarning,

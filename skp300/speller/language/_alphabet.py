@@ -30,7 +30,7 @@ class Alphabet:
 
     @classmethod
     def of(cls, keys: Iterable[str], cases: str | None = None) -> Alphabet:
-        """Give that of the keys that write."""
+        """Return that of the keys that write."""
         keys = list(keys)
         turkish = {_DOTLESS, _DOTTED} & set(unicodedata.normalize("NFC", "".join(keys)))
         cases = cases or ("turkish" if turkish else "merged")
@@ -55,7 +55,7 @@ class Alphabet:
         return folded.translate({ord(c): _onto(c, known) for c in set(folded)})
 
     def sentences(self, text: str) -> list[tuple[str, ...]]:
-        """Give the words of each sentence that has any."""
+        """Return the words of each sentence that has any."""
         words = words_of(self.spell(text, keep=SENTENCE_ENDS))
         return [tuple(run) for is_start, run in groupby(words, START.__eq__) if not is_start]
 
@@ -70,12 +70,12 @@ def in_case_of(keys: Iterable[str], spelled: str, cases: str) -> str:
 
 @lru_cache(maxsize=4096)
 def is_in_words(character: str) -> bool:
-    """Tell a letter, digit, accent or apostrophe from what parts words."""
+    """Tell a letter, digit, accent or apostrophe from a word separator."""
     return unicodedata.category(character)[0] in "LMN" or character in _APOSTROPHES
 
 
 def split_last_word(text: str) -> tuple[str, str]:
-    """Give what comes before the word begun, and that word."""
+    """Return what comes before the word begun, and that word."""
     start = len(text)
     while start and is_in_words(text[start - 1]):
         start -= 1
@@ -83,7 +83,7 @@ def split_last_word(text: str) -> tuple[str, str]:
 
 
 def words_of(spelled: str) -> tuple[str, ...]:
-    """Give the words, with `START` before the first and wherever a sentence has ended."""
+    """Return the words, with `START` before the first and wherever a sentence has ended."""
     gaps = {ord(c): " " for c in set(spelled) if not is_in_words(c)}
     gaps |= dict.fromkeys(map(ord, SENTENCE_ENDS), f" {START} ")
     return START, *spelled.translate(gaps).split()

@@ -40,9 +40,10 @@ class CharacterModel(NamedTuple):
         return cls(alphabet, order, grams[by_name], np.concatenate(counts)[by_name])
 
     def after(self, history: str) -> Array:
-        """Give the probability of each character, by Witten and Bell's smoothing.
+        """Return the probability of each character, by Witten and Bell's smoothing.
 
-        Each longer context is trusted by how often it was seen against how varied its sequels are.
+        Each longer context is trusted by how often it was seen against how varied its continuations
+        are.
         """
         chances = np.full(len(self.alphabet), 1 / len(self.alphabet))
         for length in range(min(self.order, len(history) + 1)):
@@ -51,14 +52,16 @@ class CharacterModel(NamedTuple):
             if start == stop:
                 break
             counts = np.zeros(len(chances))
-            sequels = [self.alphabet.index(gram[-2]) for gram in self.grams[start:stop].tolist()]
-            counts[sequels] = self.weights[start:stop]
+            continuations = [
+                self.alphabet.index(gram[-2]) for gram in self.grams[start:stop].tolist()
+            ]
+            counts[continuations] = self.weights[start:stop]
             chances = (counts + (stop - start) * chances) / (counts.sum() + stop - start)
         return chances
 
-    def chance(self, history: str, sequel: str) -> float:
-        """Give the probability that these characters come next."""
+    def chance(self, history: str, continuation: str) -> float:
+        """Return the probability that these characters come next."""
         chance = 1.0
-        for i, character in enumerate(sequel):
-            chance *= self.after(history + sequel[:i])[self.alphabet.index(character)]
+        for i, character in enumerate(continuation):
+            chance *= self.after(history + continuation[:i])[self.alphabet.index(character)]
         return chance

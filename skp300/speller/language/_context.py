@@ -28,9 +28,9 @@ _MAX_TEXT = 1_000  # symbols
 class Context:
     """The message of a run, and a beam of the other texts that its uncertain symbols leave open.
 
-    Were only the text kept, one wrong symbol would make the prior sure of a wrong sequel. Where
-    words are suggested, the user reads the message and mends it, so there is no beam: an uncertain
-    key makes a backspace likely, and that in turn makes the runner-up likely.
+    Were only the text kept, one wrong symbol would make the prior sure of a wrong continuation.
+    Where words are suggested, the user reads the message and corrects it, so there is no beam: an
+    uncertain key makes a backspace likely, and that in turn makes the runner-up likely.
 
     With no prior, only space, backspace and the `commands` do anything but write their names.
     """
@@ -117,7 +117,7 @@ class Context:
         if self._prior is None or (self._draft is before and not self._is_foreign):
             return
         if self.keys.suggestions and not self._is_foreign:
-            self._expect_mending(symbol, posterior / posterior.sum())
+            self._expect_repairs(symbol, posterior / posterior.sum())
         elif symbol in (self.keys.backspace, self.keys.delete_word):  # it edits what is seen
             self._set_candidates([(tuple(self.typed), self._draft)], np.ones(1))
         else:
@@ -132,12 +132,12 @@ class Context:
             self.messages.append(message)
             # On a plain keyboard, runs stay independent, as studies of copy spelling need.
             if self._predictor and (self.keys.suggestions or self.keys.end_message):
-                self._predictor = self._predictor.having_read([message])
+                self._predictor = self._predictor.adapted_to([message])
         self._draft = following
         self._rivals: Array | None = None  # of the last key, had it been wrong
         self._set_candidates([((), self._draft)], np.ones(1))
 
-    def _expect_mending(self, symbol: str, posterior: Array) -> None:
+    def _expect_repairs(self, symbol: str, posterior: Array) -> None:
         assert self._predictor is not None
         at, rivals = self._symbols.index(symbol), self._rivals
         is_backspace = symbol == self.keys.backspace
@@ -170,7 +170,7 @@ class Context:
             self._joint = np.full((1, len(self._symbols)), 1 / len(self._symbols))
             return
         if self._predictor is None or self._is_foreign:
-            sequels = [self._prior.predict_next(list(typed)) for typed, _ in candidates]
+            continuations = [self._prior.predict_next(list(typed)) for typed, _ in candidates]
         else:
-            sequels = [self._predictor.probabilities(draft) for _, draft in candidates]
-        self._joint = weights[:, None] * np.array(sequels)[:, self._order]
+            continuations = [self._predictor.probabilities(draft) for _, draft in candidates]
+        self._joint = weights[:, None] * np.array(continuations)[:, self._order]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ._ngrams import NGrams
 
-# Each elided word, with the words that usually follow it, the likeliest first.
+# Each elided word, with the words that usually follow it, the most likely first.
 _USUAL = {
     "fr": {
         "c": "est était", "d": "un une accord être autres abord", "j": "ai aime avais étais en y",
@@ -21,7 +21,7 @@ _USUAL = {
     "ca": {"d": "un una", "l": "he ha altre", "m": "agrada ha", "n": "hi", "s": "ha", "t": "he"},
 }  # fmt: skip
 _THIN_AMONG = 100  # words; fewer get less than their half
-_OTHERS = slice(100, 10_000)  # by rank: the commonest words seldom follow, unless they are listed
+_OTHERS = slice(100, 10_000)  # by rank: the most common words seldom follow, unless they are listed
 
 # In French, these come only before verbs, with these endings of the regular ones.
 _PERSONS = {"j": "e ais erai erais", **dict.fromkeys("mnst", "e es ent ez ait aient er era erait")}
@@ -51,12 +51,12 @@ _NO_NOUNS = (
 
 
 def has_elisions(language: str) -> bool:
-    """Tell whether the list of a language counts elided words apart."""
+    """Check whether the list of a language counts elided words apart."""
     return language in _USUAL
 
 
 def with_elisions(listed: NGrams, language: str, *, by_grammar: bool) -> NGrams:
-    """Give half of an elided word's frequency to its usual sequels, and spread the rest thinly.
+    """Give half of an elided word's frequency to its usual next words, and spread the rest.
 
     Without `by_grammar`, as at format version 3, any word that starts with a vowel may follow.
     """
@@ -64,9 +64,9 @@ def with_elisions(listed: NGrams, language: str, *, by_grammar: bool) -> NGrams:
         return listed
     shares = dict(zip(listed.words, listed.unigrams.tolist(), strict=True))
     vowels = [word for word in listed.words[_OTHERS] if normalize("NFD", word)[0] in "aehiouyœ"]
-    for elided, sequels in _USUAL[language].items():
+    for elided, continuations in _USUAL[language].items():
         others = _may_follow(language, elided, vowels, shares) if by_grammar else vowels
-        half, usual = shares.pop(elided, 0.0) / 2, sequels.split()
+        half, usual = shares.pop(elided, 0.0) / 2, continuations.split()
         thinly, ranks = np.sqrt([shares[word] for word in others]), np.arange(1, len(usual) + 1)
         spare = half * min(len(others) / _THIN_AMONG, 1)
         for words, weights, total in (others, thinly, spare), (usual, 1 / ranks, 2 * half - spare):

@@ -31,7 +31,7 @@ class Page:
 
     @classmethod
     def of(cls, layout: Layout, rows: Rows | None = None) -> Page:
-        """Give the whole layout, or these rows of its keys. Each row spans the screen."""
+        """Return the whole layout, or these rows of its keys. Each row spans the screen."""
         symbols, groups = layout.symbols, layout.lit(layout.codes)
         if rows is not None:
             groups = np.array([np.isin(symbols, group) for group in _rows_and_columns(rows)])
@@ -82,5 +82,5 @@ class Keyboard:
         return {link_to(page): page for page in self.pages}
 
     def is_message(self, page: str, key: str) -> bool:
-        """Tell whether a key is a whole message on this page."""
+        """Check whether a key is a whole message on this page."""
         return page != KEYBOARD and key not in (CALL_KEY, SLEEP_KEY, *self.links)

@@ -62,7 +62,7 @@ class KeyboardContext(Context):
         self.page_name = self.keyboard.links.get(symbol, self.page_name)
 
     def _keys_in_use(self, keys: Keys) -> Keys:
-        """Give the program's commands their jobs, with or without a prior, and part words."""
+        """Give the program's commands their jobs, with or without a prior, and separate words."""
         own = self._symbols
         usual = CALL_KEY, SLEEP_KEY, DELETE_WORD_KEY, DONE_KEY, SPEAK_KEY, *self.keyboard.links
         enders = [key for key in (DONE_KEY, SPEAK_KEY) if key in own]

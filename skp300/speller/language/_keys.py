@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ...data import Layout
 from ._alphabet import SENTENCE_ENDS, split_last_word
 
-# Symbols that are taken for these keys unless the user names them; the first match counts.
+# Symbols that are treated as these keys unless the user names them; the first match counts.
 _SPACES = (" ", "space", "<space>", "sp", "␣", "_")
 _BACKSPACES = ("backspace", "<bs>", "bs", "<-", "←", "⌫", "del", "delete", "<", "<backspace>")
 _CLOSING = tuple(f" ,:;)-'\u2019{SENTENCE_ENDS}")
@@ -23,17 +23,17 @@ Passed = tuple[tuple[tuple[str, ...], str, float], ...]
 
 
 def is_suggestion(symbol: str) -> bool:
-    """Tell whether a key is one of ``#1`` to ``#9``."""
+    """Check whether a key is one of ``#1`` to ``#9``."""
     return bool(re.fullmatch(r"#[1-9]", symbol))
 
 
 def is_command(symbol: str) -> bool:
-    """Tell whether a key's name stands in angle brackets, as that of space or backspace may too."""
+    """Check whether a key's name is in angle brackets. Space and backspace may be named so too."""
     return bool(re.fullmatch(r"<.+>", symbol))
 
 
 def usual_keys(layout: Layout) -> tuple[str | None, str | None]:
-    """Give the symbols that are taken for space and for backspace, where the layout has them."""
+    """Return the symbols that are treated as space and for backspace, where the layout has them."""
     symbols = {symbol.lower(): symbol for symbol in layout.symbols}
     if ">" in symbols:  # then "<" is a sign, not an arrow
         symbols.pop("<", None)
@@ -61,7 +61,7 @@ class Draft(NamedTuple):
         return "".join(c for at, c in enumerate(self.text) if at not in closed)
 
     def followed_by(self, text: str, spelled: str, passed: Passed) -> Draft:
-        """Give the next draft, from which a backspace returns to this one."""
+        """Return the next draft, from which a backspace returns to this one."""
         earlier = (*self.earlier[1 - _UNDONE :], self[:4])
         return Draft(text, spelled, passed, self._within(text), earlier, self.reopens)
 
@@ -115,7 +115,7 @@ class Keys:
         return cls(space, backspace, tuple(suggestions), commands, delete_word, tuple(end_message))
 
     def written(self, key: str) -> str:
-        """Give what a key adds to a message, apart from any suggestion."""
+        """Return what a key adds to a message, apart from any suggestion."""
         if key == self.backspace or key in self.suggestions or key in self.commands:
             return ""
         return " " if key == self.space else key
@@ -123,7 +123,7 @@ class Keys:
     def press(
         self, draft: Draft, key: str, fold: Callable[[str], str] = str, passed: Passed = ()
     ) -> Draft:
-        """Give the draft after a key that holds no suggestion."""
+        """Return the draft after a key that holds no suggestion."""
         if key == self.backspace:
             return draft.undone()
         if key == self.delete_word:
@@ -140,7 +140,7 @@ class Keys:
         return longer if self.backspace else longer._replace(earlier=())
 
     def after_end(self, draft: Draft) -> Draft:
-        """Give the empty draft that follows a key which ends the message."""
+        """Return the empty draft that follows a key which ends the message."""
         if not (self.undoes and self.backspace):
             return Draft()
         return Draft(reopens=draft._replace(reopens=None) if draft.text.strip() else draft.reopens)

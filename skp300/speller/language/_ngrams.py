@@ -16,7 +16,7 @@ _RADIX = np.uint64(2_097_169)  # prime; three words have a key of their own, and
 
 
 def _keys(words: Array) -> Array:
-    """Give one number for each row of word numbers."""
+    """Return one number for each row of word numbers."""
     keys = np.zeros(len(words), np.uint64)
     for column in words.T:
         keys = keys * _RADIX + column.astype(np.uint64)
@@ -43,7 +43,7 @@ class Table(NamedTuple):
         return cls(keys[order], words[order].astype(np.int32), values[order].astype(np.float32))
 
     def after(self, context: Sequence[int]) -> tuple[Array, Array]:
-        """Give the words that are listed after a context, and their values."""
+        """Return the words that are listed after a context, and their values."""
         key = _keys(np.array(context, np.int64)[None])[0]
         rows = slice(self.contexts.searchsorted(key), self.contexts.searchsorted(key, "right"))
         return self.words[rows], self.values[rows]
@@ -55,8 +55,9 @@ class NGrams:
 
     words: list[str]
     unigrams: Array
-    # For contexts of each length from 1: the listed sequels, and the factor on all other words.
-    sequels: list[Table] = field(default_factory=list)
+    # For contexts of each length from 1: the listed continuations, and the factor on all other
+    # words.
+    continuations: list[Table] = field(default_factory=list)
     backoffs: list[Table] = field(default_factory=list)
     unknown: float = UNKNOWN_WORD_SHARE  # the share of a user's words that it will lack
     examples: str = ""  # messages in the style to which it should lean
@@ -65,13 +66,15 @@ class NGrams:
     def listed(cls, words: list[str], orders: Sequence[tuple[Array, Array, Array]]) -> NGrams:
         """Take, for each length, rows of word numbers, their probabilities and back-off factors."""
         unigrams = np.bincount(orders[0][0][:, 0], orders[0][1], len(words))
-        sequels = [Table.of(rows[:, :-1], rows[:, -1], values) for rows, values, _ in orders[1:]]
+        continuations = [
+            Table.of(rows[:, :-1], rows[:, -1], values) for rows, values, _ in orders[1:]
+        ]
         backoffs = [
             Table.of(rows[kept, :-1], rows[kept, -1], factors[kept])
             for rows, _, factors in orders[:-1]
             for kept in [factors != 1]
         ]
-        return cls(words, unigrams, sequels, backoffs)
+        return cls(words, unigrams, continuations, backoffs)
 
     @classmethod
     def count(cls, sentences: Sequence[Sequence[str]], weights: Array) -> NGrams:
@@ -85,7 +88,7 @@ class NGrams:
         each = np.repeat(weights, lengths) * (places > 0)
         totals = np.bincount(tokens, each)
         shorter = totals[tokens] / totals.sum()  # each token's probability, by the order below
-        sequels, backoffs = [], []
+        continuations, backoffs = [], []
         for length in range(1, WORD_ORDER):
             ends = np.flatnonzero(places >= length)
             rows = tokens[ends[:, None] + np.arange(-length, 1)]
@@ -97,19 +100,19 @@ class NGrams:
             room = np.bincount(context, each[ends]) + variety
             counts = np.bincount(gram, each[ends])[gram]
             shorter[ends] = (counts + variety[context] * shorter[ends]) / room[context]
-            sequels.append(Table.of(rows[seen, :-1], rows[seen, -1], shorter[ends[seen]]))
+            continuations.append(Table.of(rows[seen, :-1], rows[seen, -1], shorter[ends[seen]]))
             backoffs.append(Table.of(rows[met, :-2], rows[met, -2], variety / room))
         n_words = len(numbers) - 2
         unknown = max(n_words / (n_words + totals[2:].sum()), UNKNOWN_WORD_SHARE)
-        return cls(list(numbers), totals / totals.sum(), sequels, backoffs, unknown)
+        return cls(list(numbers), totals / totals.sum(), continuations, backoffs, unknown)
 
     def after(self, history: Sequence[int]) -> Array:
-        """Give the probability of each word after these."""
+        """Return the probability of each word after these."""
         chances = self.unigrams.copy()
-        for length in range(1, min(len(history), len(self.sequels)) + 1):
+        for length in range(1, min(len(history), len(self.continuations)) + 1):
             context = history[-length:]
             lasts, factors = self.backoffs[length - 1].after(context[:-1])
             chances *= float(factors[lasts == context[-1]].prod())
-            words, values = self.sequels[length - 1].after(context)
+            words, values = self.continuations[length - 1].after(context)
             chances[words] = values
         return chances

@@ -27,7 +27,7 @@ from ._keys import Draft, Keys, Passed, completed
 from ._suggestions import Phrase, choose, own_chance, passed_over
 from ._words import History, WordModel
 
-_REACH = 1_000  # characters of a message that bear on its next word
+_REACH = 1_000  # characters of a message that affect its next word
 _OPENING = "¿¡"  # marks that a word follows at once
 _LONGEST_WORD = 40
 _REMEMBERED = 512  # sets of offers
@@ -35,7 +35,7 @@ _REMEMBERED = 512  # sets of offers
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A prior at work. It never changes: one that has learned a message is another."""
+    """A prior that is ready to predict. It is immutable: adapting it creates a new one."""
 
     symbols: Sequence[str]
     keys: Keys
@@ -47,17 +47,17 @@ class Predictor:
     _adapted: dict[str, WordModel] = field(init=False, default_factory=dict)
     _last_steps: list[tuple[str, Predictor, Draft]] = field(init=False, default_factory=list)
 
-    def having_read(self, messages: Iterable[str]) -> Predictor:
-        """Give a predictor that is adapted to these messages too."""
+    def adapted_to(self, messages: Iterable[str]) -> Predictor:
+        """Return a predictor that is adapted to these messages too."""
         if self.words is None:
             return self
         sentences = self.alphabet.sentences("\n".join(messages))
-        return replace(self, words=self.words.having_read(sentences))
+        return replace(self, words=self.words.adapted_to(sentences))
 
     def after(self, keys: Sequence[str]) -> tuple[Predictor, Draft]:
-        """Give the predictor and the draft after these keys, from the start.
+        """Return the predictor and the draft after these keys, from the start.
 
-        What was offered at each key bears on the next, so all must be pressed. The last call's
+        What was offered at each key affects the next, so all must be pressed. The last call's
         steps are kept, and only the keys that differ from those are pressed again.
         """
         steps = []
@@ -68,14 +68,14 @@ class Predictor:
         predictor, draft = steps[-1][1:] if steps else (self, Draft())
         for key in keys[len(steps) :]:
             if key in self.keys.end_message:
-                predictor = predictor.having_read([draft.text])
+                predictor = predictor.adapted_to([draft.text])
             draft = predictor.press(draft, key)
             steps.append((key, predictor, draft))
         self._last_steps[:] = steps
         return predictor, draft
 
     def suggestions(self, draft: Draft) -> dict[str, str]:
-        """Give the words that each key offers, in the layout's case but for capitals typed."""
+        """Return the words that each key offers, in the layout's case but for capitals typed."""
         written = list(map(self.keys.written, self.symbols))
         typed, begun = (split_last_word(form)[1] for form in draft[:2])
         cased = {
@@ -86,7 +86,7 @@ class Predictor:
         return {key: typed[:n_kept] + words[n_kept:] for key, words in cased.items()}
 
     def press(self, draft: Draft, key: str) -> Draft:
-        """Give the draft after a key."""
+        """Return the draft after a key."""
         if not (self.keys.suggestions and (key in self.keys.suggestions or self.keys.written(key))):
             return self.keys.press(draft, key, self.alphabet.fold)
         offered, history = self._offered(draft), _history(split_last_word(draft.spelled)[0])
@@ -97,7 +97,7 @@ class Predictor:
         return completed(draft, self.suggestions(draft)[key], " ".join(offered[key].words), passed)
 
     def probabilities(self, draft: Draft, backspace: float = BACKSPACE_SHARE) -> Array:
-        """Give that of each symbol coming next. `backspace` is that key's, if it has work."""
+        """Return that of each symbol coming next. `backspace` is that key's, if it has work."""
         spellings = [self.alphabet.fold(self.keys.written(symbol)) for symbol in self.symbols]
         sharing = Counter(spellings)  # "a" and "A" share one letter's probability
         first, taken = self._next_character(draft.spelled, draft.passed), {}
@@ -137,7 +137,7 @@ class Predictor:
         chances, space = self.characters.after(f" {spelled[-_REACH:]}"), characters.index(" ")
         if self.words is not None:
             head, begun = split_last_word(spelled)
-            sums = self._model(head).after(_history(head), passed).sequels(begun, characters)
+            sums = self._model(head).after(_history(head), passed).continuations(begun, characters)
             trust = self._trust(head, begun, sums.sum())
             chances = (1 - trust) * chances + trust * self._punctuated(sums, spelled)
             digits = np.array([c.isdecimal() for c in characters])
@@ -174,7 +174,7 @@ class Predictor:
         return chances
 
     def _trust(self, head: str, begun: str, fitting: float) -> float:
-        """Give the posterior that the word begun is in the lexicon, whose fitting words sum so."""
+        """Return the posterior probability that the current word is in the lexicon."""
         assert self.words is not None
         if not fitting:
             return 0.0
@@ -183,10 +183,10 @@ class Predictor:
         return known / (known + self.words.unknown * spelled)
 
     def _model(self, head: str) -> WordModel:
-        """Give the model of words that has also read the message so far."""
+        """Return the model of words that has also read the message so far."""
         assert self.words is not None
         if (model := self._adapted.get(head)) is None:
-            model = self.words.having_read(self.alphabet.sentences(head[-_REACH:]))
+            model = self.words.adapted_to(self.alphabet.sentences(head[-_REACH:]))
             if len(self._adapted) > 8:
                 self._adapted.clear()
             self._adapted[head] = model

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._tuning import CORPUS_WORDS, FLATTENING
+from ..._tuning import CORPUS_WORDS, FREQUENCY_EXPONENT
 from ...data import Array, Layout, check_count
 from ._alphabet import Alphabet
 from ._characters import CharacterModel
@@ -23,17 +23,17 @@ from ._predictor import Predictor
 from ._sources import best_source, common_words, find_model, known_language, name_of
 from ._words import WordModel, lexicon_of
 
-_SPELLED_WORDS = 50_000  # the commonest of a word model, from which its characters are counted
+_SPELLED_WORDS = 50_000  # the most common of a word model, from which its characters are counted
 
 
 class LanguagePrior:
     """The probability of the next symbol, from models of words and of their characters.
 
     Build one with :meth:`from_language`, :meth:`from_text` or :meth:`from_arpa`. A letter gets the
-    probability of the words that it would go on with, and a model of characters covers all other
+    probability of the words that it would continue, and a model of characters covers all other
     words. Letter case is ignored. An accented letter that the layout lacks counts as its plain
     form, and other missing characters end a word. A symbol of several letters gets the probability
-    of those letters in a row. Backspace takes the last key back, also one that deleted a word or
+    of those letters in a row. Backspace undoes the last key, including one that deleted a word or
     ended a message.
 
     Keys named ``#1`` to ``#9`` offer suggestions, which a :class:`Typist` gives. Any other key in
@@ -45,19 +45,19 @@ class LanguagePrior:
         Pieces of text, each with how often it occurs.
     layout : Layout
         The symbols to predict.
-    order : int
-        The longest character sequence counted, so one more than the context.
-    floor : float
+    order : int, default=5
+        The longest character sequence counted, which is the context plus one.
+    floor : float, default=0.02
         The share of probability spread evenly, above 0 and up to 1. No symbol is ever impossible,
         so names and numbers can be typed.
-    space, backspace : str, optional
+    space, backspace : str, default=None
         The symbols of these keys, where they are not the usual ones (such as ``_`` and ``<-``).
-    words : bool, optional
+    words : bool, default=None
         Whether to predict words, and not only characters. By default it does where the layout has
         keys for suggestions, or where it has a space and the order of words is known.
-    delete_word : str, optional
+    delete_word : str, default=None
         The key that deletes the last word.
-    end_message : str or sequence of str, optional
+    end_message : str or sequence of str, default=()
         The keys that finish a message and begin the next.
 
     Attributes
@@ -134,7 +134,7 @@ class LanguagePrior:
     ) -> LanguagePrior:
         """Build a prior for a language, from what the extra ``language`` installs.
 
-        Every language has its 50,000 commonest words, from the wordfreq package, whose data is
+        Every language has its 50,000 most common words, from the wordfreq package, whose data is
         under CC BY-SA 4.0. A saved model with this prior holds counts derived from it. English also
         has the order of words, from the trigram model in the pocketsphinx package.
 
@@ -144,7 +144,7 @@ class LanguagePrior:
             The language, such as ``"en"`` or ``"es"``.
         layout : Layout
             The symbols to predict.
-        flattening : float, optional
+        flattening : float, default=None
             The power to which each word's frequency is raised. 1 suits sentences, and is the
             default where words are predicted. Elsewhere it is 0.6, which suits isolated words.
         **options
@@ -208,7 +208,7 @@ class LanguagePrior:
             An ARPA file of any order in UTF-8, which may be gzipped, or a Sphinx ``.lm.bin``.
         layout : Layout
             The symbols to predict.
-        flattening : float, optional
+        flattening : float, default=None
             As in :meth:`from_language`.
         **options
             The keywords of :class:`LanguagePrior`.
@@ -241,7 +241,7 @@ class LanguagePrior:
         keys = Keys.among(layout.symbols, options.get("space") or usual_keys(layout)[0], None)
         predicts = _predicts_words(keys, wanted, knows_order)
         # Beside a model of words, the characters serve only the rare words that it lacks.
-        power = FLATTENING if predicts or flattening is None else flattening
+        power = FREQUENCY_EXPONENT if predicts or flattening is None else flattening
         prior = cls(_as_texts(listed, power), layout, words=False, **options)
         if predicts:
             prior.word_model, prior._flattening = name_of(source), flattening or 1.0
@@ -249,7 +249,7 @@ class LanguagePrior:
         return prior
 
     def with_messages(self, messages: Iterable[str]) -> LanguagePrior:
-        """Give a copy that is also adapted to these messages of the user's, and holds them.
+        """Return a copy that is also adapted to these messages of the user's, and holds them.
 
         With keys for suggestions, a :class:`Typist` adapts its prior by itself as the user writes.
         A prior that predicts no words does not adapt.
@@ -269,11 +269,11 @@ class LanguagePrior:
         return prior
 
     def predict_next(self, context: Sequence[str] = ()) -> Array:
-        """Give the probability of each symbol coming next.
+        """Return the probability of each symbol coming next.
 
         Parameters
         ----------
-        context : str or sequence of str
+        context : str or sequence of str, default=()
             The keys typed so far, backspaces and suggestions included.
 
         Returns
@@ -314,7 +314,7 @@ class LanguagePrior:
         words = WordModel(lexicon_of(ngrams, alphabet), self._flattening) if ngrams else None
         characters = CharacterModel(self._alphabet, self.order, self._grams, self._counts)
         predictor = Predictor(self.layout.symbols, keys, alphabet, characters, words, self.floor)
-        return predictor.having_read(self.messages)
+        return predictor.adapted_to(self.messages)
 
     def __setattr__(self, name: str, value: Any) -> None:
         vars(self).pop("_predictor", None)  # it was built from the attributes as they were
@@ -329,12 +329,12 @@ class LanguagePrior:
 
 
 def predictor_of(prior: LanguagePrior) -> Predictor:
-    """Give a prior ready for work, with its model of words loaded."""
+    """Return a prior ready for work, with its model of words loaded."""
     return prior._predictor  # noqa: SLF001
 
 
 def language_of(prior: Any) -> str | None:
-    """Give the language of a prior. One from format version 3 names only its model of words."""
+    """Return the language of a prior. One from format version 3 names only its model of words."""
     found = re.match(
         r"(?:wordfreq|pocketsphinx):([a-z]+)", getattr(prior, "word_model", None) or ""
     )

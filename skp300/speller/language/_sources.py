@@ -31,7 +31,7 @@ _EVERYDAY = Path(__file__).with_name("everyday_english.txt")
 
 
 def known_language(code: str) -> str:
-    """Give wordfreq's code for a language."""
+    """Return wordfreq's code for a language."""
     known = sorted(_wordfreq().available_languages())
     language = str(code).replace("_", "-").split("-")[0].lower()
     if _LISTED_AS.get(language, language) not in known:
@@ -41,12 +41,12 @@ def known_language(code: str) -> str:
 
 
 def common_words(language: str) -> NGrams:
-    """Give a language's commonest words, with their frequencies."""
+    """Return a language's most common words, with their frequencies."""
     return _common_words(_wordfreq(), language)[0]
 
 
 def letters_of(code: str) -> list[str]:
-    """Give the letters that a keyboard for a language needs, in lower case."""
+    """Return the letters that a keyboard for a language needs, in lower case."""
     listed, shares = common_words(known_language(code)), Counter[str]()
     for word, frequency in zip(listed.words, listed.unigrams.tolist(), strict=True):
         for letter in word:
@@ -69,7 +69,7 @@ def best_source(language: str) -> str:
 
 
 def without_revision(name: str | None) -> str | None:
-    """Give the name that a model of words had at format version 3, whose words it then gives."""
+    """Return the name that a model of words had at format version 3, whose words it then gives."""
     return name.replace(f"{_REVISED}@", "@") if name and name.startswith("wordfreq:") else name
 
 
@@ -79,7 +79,7 @@ def name_of(source: str) -> str:
 
 
 def find_model(name: str) -> NGrams | None:
-    """Give the model of this name. Warn if it has changed, or is gone and so cannot be given."""
+    """Return the model of this name. Warn if it has changed, or is gone and so cannot be given."""
     source = name.rpartition("@")[0]
     try:
         model, checksum = _load(source)
@@ -87,8 +87,8 @@ def find_model(name: str) -> NGrams | None:
         install = "Install the language extra: pip install pocketsphinx wordfreq"
         cure = "Put the file back" if source.startswith("file:") else install
         warn(
-            f"This prior was made with the word model {name}, which is missing here. It goes on "
-            f"without, so it suggests little and its text may differ. {cure}.",
+            f"This prior was made with the word model {name}, which is missing here. It is used "
+            f"without that model, so it suggests little and its text may differ. {cure}.",
             GuessWarning,
         )
         return None
@@ -96,7 +96,7 @@ def find_model(name: str) -> NGrams | None:
         warn(
             f"This prior was made with the word model {name}, but another is installed "
             f"({checksum}), so its suggestions and its text may differ. Install the first again, "
-            "or build the prior anew.",
+            "or build the prior again.",
             GuessWarning,
         )
     return model

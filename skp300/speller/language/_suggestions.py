@@ -27,7 +27,7 @@ class Phrase(NamedTuple):
     saving: float  # in selections, if they do
 
     def extends(self, other: Phrase) -> bool:
-        """Tell whether this is the other and more."""
+        """Check whether this is the other and more."""
         return self.words[: len(other.words)] == other.words != self.words
 
 
@@ -55,7 +55,7 @@ def choose(
 
 
 def own_chance(phrase: Phrase, offered: Sequence[Phrase]) -> float:
-    """Give the probability that a phrase fits, and no longer one that is offered."""
+    """Return the probability that a phrase fits, and no longer one that is offered."""
     longer = [other for other in offered if other.extends(phrase)]
     return phrase.chances[-1] - sum(p.chances[-1] for p in _shortest(longer))
 
@@ -77,7 +77,7 @@ def _shortest(phrases: Sequence[Phrase]) -> list[Phrase]:
 def _phrases(
     model: WordModel, history: History, begun: str, passed: Passed, stem: Phrase, n_keys: int
 ) -> Iterator[Phrase]:
-    """Yield the likeliest ways to lengthen `stem`, and to lengthen those."""
+    """Yield the most likely ways to lengthen `stem`, and to lengthen those."""
     found = model.after((*history, *stem.words), passed)
     span = found.span(begun)
     shares = found.chances[span] / (found.chances[span].sum() or 1)

@@ -53,7 +53,7 @@ class NextWords(NamedTuple):
         """Find a word."""
         return _position(self.words, word)
 
-    def sequels(self, begun: str, characters: str) -> Array:
+    def continuations(self, begun: str, characters: str) -> Array:
         """Sum the words that go on with each character. Space stands for the word's end."""
         sums = np.array([self.chances[self.span(begun + c)].sum() for c in characters])
         if (at := self.position(begun)) is not None:
@@ -85,8 +85,8 @@ class Lexicon:
         self._shares *= self._rescaling(self._examples.get((), Counter()))[self._positions]
 
     def after(self, history: History) -> NextWords:
-        """Give the probability of each word."""
-        readings = self._readings(history[max(len(history) - len(self.ngrams.sequels), 0) :])
+        """Return the probability of each word."""
+        readings = self._readings(history[max(len(history) - len(self.ngrams.continuations), 0) :])
         chances = sum(weight * self.ngrams.after(reading) for reading, weight in readings)
         assert isinstance(chances, np.ndarray)
         ends = 0.0 if self._end is None else float(chances[self._end])
@@ -100,7 +100,7 @@ class Lexicon:
         return np.bincount(self._positions, chances[self._numbers] * self._shares, len(self.words))
 
     def _rescaling(self, seen: Counter[str]) -> Array:
-        """Give each word a factor for how much commoner it is in the examples than in the model.
+        """Give each word a factor for how much more common it is in the examples than in the model.
 
         This is unigram rescaling, which carries a few examples into every context.
         """
@@ -110,7 +110,7 @@ class Lexicon:
         return ((counts + 1) / (expected + 1)) ** EXAMPLE_RESCALING
 
     def _readings(self, history: History) -> list[tuple[tuple[int, ...], float]]:
-        """Give the sequences of the model's words that may be meant, with their probabilities."""
+        """Return the sequences of the model's words that may be meant, with their probabilities."""
         meanings: list[list[int]] = []
         for word in history:
             meant = self._meanings(word)
@@ -136,7 +136,7 @@ class Lexicon:
 
 @lru_cache(maxsize=4)
 def lexicon_of(ngrams: NGrams, alphabet: Alphabet) -> Lexicon:
-    """Give a lexicon, which the copies of a prior share."""
+    """Return a lexicon, which the copies of a prior share."""
     return Lexicon(ngrams, alphabet)
 
 
@@ -151,18 +151,18 @@ class WordModel:
         self._inserted = [bisect_left(lexicon.words, word) for word in new]
         self._remembered: dict[History, NextWords] = {}
 
-    def having_read(self, sentences: Iterable[Sequence[str]]) -> WordModel:
-        """Give a model that also knows these sentences of the user's."""
+    def adapted_to(self, sentences: Iterable[Sequence[str]]) -> WordModel:
+        """Return a model that also knows these sentences of the user's."""
         more = {h: seen + self._own.get(h, Counter()) for h, seen in _count(sentences).items()}
         return WordModel(self._lexicon, self._flattening, self._own | more) if more else self
 
     def may_offer(self, word: str) -> bool:
-        """Tell whether a word is spelled rightly, or at least as the user spells it."""
+        """Check whether a word is spelled rightly, or at least as the user spells it."""
         return word not in self._lexicon.misspelled or word in self._own.get((), ())
 
     def after(self, history: History, passed: Passed = ()) -> NextWords:
-        """Give the next word's probabilities, allowing for the words that were passed over."""
-        recent = history[-max(len(self._lexicon.ngrams.sequels), WORD_ORDER - 1) :]
+        """Return the next word's probabilities, allowing for the words that were skipped."""
+        recent = history[-max(len(self._lexicon.ngrams.continuations), WORD_ORDER - 1) :]
         if (found := self._remembered.get(recent)) is None:
             if len(self._remembered) >= _REMEMBERED:
                 self._remembered = {}

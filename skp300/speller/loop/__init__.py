@@ -11,19 +11,19 @@ from ._decoder import (
     wanted_symbols,
 )
 from ._loop import Decision, Evidence, TypingLoop
+from ._response_scale import ResponseScale
 from ._response_size import ResponseSizes, fit_response_sizes
 from ._sleep import wake_keys
 from ._stopping import StoppingRule
-from ._todays_size import TodaysSize
 
 __all__ = [
     "Complements",
     "Decision",
     "Decoder",
     "Evidence",
+    "ResponseScale",
     "ResponseSizes",
     "StoppingRule",
-    "TodaysSize",
     "TypingLoop",
     "check_speller_data",
     "context_for",

@@ -32,6 +32,6 @@ class Complements:
         return cls(np.r_[np.where(paired, differing.argmax(axis=1), own), len(own)])
 
     def allow_for_inversion(self, log_likelihoods: Array) -> Array:
-        """Mix each hypothesis with its partner, so that no beam's luck can make one sure."""
+        """Mix each hypothesis with its partner, so that beam pruning cannot make one certain."""
         inverted = np.log(1 - POSITIVE_SHARE) + log_likelihoods[self.partners]
         return np.logaddexp(np.log(POSITIVE_SHARE) + log_likelihoods, inverted)

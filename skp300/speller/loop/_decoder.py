@@ -23,9 +23,9 @@ from ...data import (
 )
 from ..language import SLEEP_KEY, Context, Keyboard, KeyboardContext
 from ._loop import Decision, Evidence, TypingLoop
+from ._response_scale import ResponseScale
 from ._sleep import Sleep
 from ._stopping import StoppingRule
-from ._todays_size import TodaysSize
 
 
 def check_speller_data(data: Any) -> SpellerData:
@@ -41,7 +41,7 @@ def check_speller_data(data: Any) -> SpellerData:
 
 
 def wanted_symbols(data: SpellerData, y: Iterable[str] | None) -> Array:
-    """Give the checked symbols of `y`, or else the data's own targets."""
+    """Return the checked symbols of `y`, or else the data's own targets."""
     if y is None:
         if data.targets is None:
             raise ValueError(
@@ -86,16 +86,16 @@ class Decoder(BaseEstimator):
         """The released name of `beam_width_`: how many candidate texts are kept for the prior."""
         return self.beam_width_
 
-    def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
-        """Give fresh evidence for `layout`, and that layout with its symbols in column order."""
+    def _evidence(self, layout: Layout, size: ResponseScale) -> tuple[Evidence, Layout]:
+        """Return fresh evidence for `layout`, and that layout with its symbols in column order."""
         raise NotImplementedError
 
     def _is_blank(self) -> bool:
-        """Tell whether nothing is known of the user's response."""
+        """Check whether nothing is known of the user's response."""
         return False
 
     def _size_priors(self) -> tuple[Sequence[float], Sequence[float]]:
-        """Give the priors of `TodaysSize`."""
+        """Return the priors of `ResponseScale`."""
         return SIZE_WEIGHTS, SIZE_WEIGHTS
 
     def _rule(self) -> StoppingRule:
@@ -116,7 +116,7 @@ class Decoder(BaseEstimator):
         check_is_fitted(self)
         rule, current = self._rule(), self.rules_ >= 4
         used = bool(self.idle) and current
-        size = TodaysSize(*self._size_priors(), used=used, estimated=estimate_size)
+        size = ResponseScale(*self._size_priors(), used=used, estimated=estimate_size)
         evidence, layout = self._evidence(layout, size)
         context = context_for(self, layout)
         sleep = Sleep(self.sleep_after, layout, carries=current, blank=self._is_blank())
@@ -127,7 +127,7 @@ class Decoder(BaseEstimator):
         return follow_recording(loop, data, loop.evidence.measure(data))
 
     def decode(self, data: SpellerData) -> pd.DataFrame:
-        """Spell, and say how sure and how quick each selection was.
+        """Spell, and report each selection's confidence and number of flashes.
 
         Parameters
         ----------
@@ -143,7 +143,7 @@ class Decoder(BaseEstimator):
         return decision_table(decision for decision, _ in self._spell(data))
 
     def predict(self, data: SpellerData) -> Array:
-        """Spell.
+        """Predict the symbol of each selection.
 
         Parameters
         ----------
@@ -157,7 +157,7 @@ class Decoder(BaseEstimator):
         return np.array([decision.symbol for decision, _ in self._spell(data)])
 
     def predict_proba(self, data: SpellerData) -> Array:
-        """Give the posterior over the symbols at the end of each selection.
+        """Return the posterior over the symbols at the end of each selection.
 
         Parameters
         ----------
@@ -175,15 +175,15 @@ class Decoder(BaseEstimator):
     def score(
         self, data: SpellerData, y: Iterable[str] | None = None, sample_weight: Any = None
     ) -> float:
-        """Give the share of symbols spelled right. :func:`log_posterior_score` is smoother.
+        """Return the share of symbols spelled right. :func:`log_posterior_score` is smoother.
 
         Parameters
         ----------
         data : SpellerData
             The selections.
-        y : str or sequence of str, optional
+        y : str or sequence of str, default=None
             The wanted symbols; by default ``data.targets``.
-        sample_weight : array-like of shape (n_selections,), optional
+        sample_weight : array-like of shape (n_selections,), default=None
             How much each selection counts.
 
         Returns
@@ -200,7 +200,7 @@ class Decoder(BaseEstimator):
 
 
 def context_for(decoder: Decoder, layout: Layout) -> Context:
-    """Give an empty message, in which the keys mean what they do with this decoder."""
+    """Return an empty message, in which the keys mean what they do with this decoder."""
     if decoder.keyboard_ is not None:
         return KeyboardContext(decoder.prior, layout, decoder.beam_width_, decoder.keyboard_)
     sleep_keys = tuple(key for key in layout.symbols if key == SLEEP_KEY and decoder.sleep_after)
@@ -210,7 +210,7 @@ def context_for(decoder: Decoder, layout: Layout) -> Context:
 
 
 def start_typing(decoder: Decoder, layout: Layout, *, estimate_size: bool = False) -> TypingLoop:
-    """Give a fresh loop with a fitted decoder's evidence and settings.
+    """Return a fresh loop with a fitted decoder's evidence and settings.
 
     The size of today's response is followed only with `idle`, so that selections are otherwise
     independent. With `estimate_size`, it is estimated even where it is not used.

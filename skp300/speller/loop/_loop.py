@@ -10,10 +10,10 @@ from ..._tuning import FLAT_REST
 from ...data import REST, Array, Layout, lit_by
 from ..language import Context
 from ..signal import ResponseMonitor
+from ._response_scale import ResponseScale
 from ._response_size import ResponseSizes
 from ._sleep import Sleep
 from ._stopping import Repetitions, StoppingRule
-from ._todays_size import TodaysSize
 
 
 class Decision(NamedTuple):
@@ -24,7 +24,7 @@ class Decision(NamedTuple):
     symbol : str
         Empty for a rest, or if the decoder abstained.
     confidence : float
-        The posterior of the likeliest symbol, or of a rest if that is likelier.
+        The posterior of the most likely symbol, or of a rest if that is more likely.
     n_flashes : int
         The flashes used.
     selection : int
@@ -80,7 +80,7 @@ class Evidence(Protocol):
         """Take flashes, with the size of each one's response under each hypothesis."""
 
     def look_ahead(self, measurements: Array, lit: Array, sizes: Array) -> Array:
-        """Give the log-likelihoods after each of as many of these flashes as can be foreseen."""
+        """Return the log-likelihoods after each of as many of these flashes as can be foreseen."""
 
     def add_unused(self, measurements: Array, lit: Array) -> None:
         """Take recorded flashes that came after the decision, only to look for a response."""
@@ -89,7 +89,7 @@ class Evidence(Protocol):
         """Learn from the selection; give the log-odds that it showed a response at all."""
 
     def learned(self) -> dict[str, Any]:
-        """Give the fitted attributes that would let a decoder start from what is known now."""
+        """Return the fitted attributes that would let a decoder start from what is known now."""
 
 
 class TypingLoop:
@@ -105,7 +105,7 @@ class TypingLoop:
         context: Context,
         idle: float | None,
         sleep: Sleep,
-        size: TodaysSize,
+        size: ResponseScale,
     ) -> None:
         self.sleep, self.size = sleep, size
         self.evidence, self.layout, self.context = evidence, layout, context
@@ -118,7 +118,7 @@ class TypingLoop:
 
     @property
     def posterior(self) -> Array:
-        """The probability of each of `choices`, in the selection under way."""
+        """The probability of each of `choices`, in the selection in progress."""
         if self._posterior is None:
             totals = (self._log_prior + self.evidence.log_likelihoods)[: len(self.choices)]
             weights = np.exp(totals - totals.max())
@@ -126,7 +126,7 @@ class TypingLoop:
         return self._posterior
 
     def lit(self, codes: Array, layout: Layout) -> Array:
-        """Tell which of this loop's symbols each flash lit, from codes of a layout with them."""
+        """Find which of this loop's symbols each flash lit, from codes of a layout with them."""
         return lit_by(codes, layout)[:, [layout.symbols.index(s) for s in self.layout.symbols]]
 
     def set_pace(self, flash_interval: float | None) -> None:
@@ -183,7 +183,7 @@ class TypingLoop:
         return decision
 
     def end_run(self) -> None:
-        """Start the text afresh, between two selections."""
+        """Reset the text, between two selections."""
         self.context.clear()
         self._monitor.end_run()
         self._start_selection()
@@ -207,7 +207,7 @@ class TypingLoop:
         self._posterior = None
 
     def _admit(self, lit: Array) -> Array:
-        """Give the positions of the flashes that the limits on one selection let through."""
+        """Return the positions of the flashes that the limits on one selection let through."""
         if not self.repetitions.limited:
             return np.arange(len(lit))[: None if self.sleep.asleep else self._rule.max_flashes]
         admitted = []

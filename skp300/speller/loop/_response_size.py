@@ -63,9 +63,10 @@ class ResponseSizes:
 
 
 def _speed_up(before: float | None, now: float | None) -> float:
-    """Give how many times quicker flashes come than before; 1 if either interval is unknown.
+    """Return how many times quicker flashes come than before; 1 if either interval is unknown.
 
-    It is rounded to thirds of an octave, so that jitter does not part live from offline decoding.
+    It is rounded to thirds of an octave, so that jitter does not make live and offline decoding
+    differ.
     """
     if before is None or now is None or not (0 < before < math.inf and 0 < now < math.inf):
         return 1.0

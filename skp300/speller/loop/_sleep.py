@@ -9,15 +9,15 @@ from ..._tuning import (
     LONG_SLEEP_SELECTION_FLASHES,
     SLEEP_SELECTION_FLASHES,
     WAKE_EVIDENCE,
-    WAKE_GIVEN_UP,
     WAKE_PRIOR,
+    WAKE_RESET,
 )
 from ...data import REST, Array, Layout
 from ..language import SLEEP_KEY
 
 
 def wake_keys(layout: Layout) -> tuple[str, str]:
-    """Give the key that wakes the keyboard, and a decoy far from it, which flashes as often.
+    """Return the key that wakes the keyboard, and a decoy far from it, which flashes as often.
 
     Whatever any lone flash evokes, the decoy evokes too, so waking needs a response to one alone.
     """
@@ -48,20 +48,20 @@ class Sleep:
         return prior
 
     def is_settled(self, posterior: Array, n_flashes: int) -> bool:
-        """Tell whether the selection is over."""
+        """Check whether the selection is over."""
         most = LONG_SLEEP_SELECTION_FLASHES if self._long else SLEEP_SELECTION_FLASHES
         return n_flashes >= most or self._gives_up(posterior) or self._wakes(posterior)
 
     def _gives_up(self, posterior: Array) -> bool:
         wake, decoy = self._ratios(posterior)
-        return wake < -WAKE_GIVEN_UP or decoy > DECOY_MARGIN
+        return wake < -WAKE_RESET or decoy > DECOY_MARGIN
 
     def _wakes(self, posterior: Array) -> bool:
         wake, decoy = self._ratios(posterior)
         return wake > WAKE_EVIDENCE and decoy < -DECOY_MARGIN
 
     def _ratios(self, posterior: Array) -> list[float]:
-        """Give the log-likelihood ratios of the wake key and of the decoy, against a rest."""
+        """Return the log-likelihood ratios of the wake key and of the decoy, against a rest."""
         gains = np.log(posterior[[*self.keys, -1]].clip(1e-300) / self.prior[[*self.keys, -1]])
         return (self._carried + gains[:2] - gains[2]).tolist()
 

@@ -42,7 +42,7 @@ class EventQueue:
     def due(self, newest: int) -> list[Event]:
         """Remove the events up to the last flash at or before `newest`, and the ends after it.
 
-        A flash with an absurd time is so passed over as soon as a later selection has samples.
+        A flash with an absurd time is so skipped as soon as a later selection has samples.
         """
         ready = []
         while self._flashes and self._flashes[0][0] <= newest:
@@ -52,7 +52,7 @@ class EventQueue:
             count += 1
         events = self._events[:count]
         del self._events[:count]
-        if sum(event.lit is not None for event in events) > len(ready):  # some were passed over
+        if sum(event.lit is not None for event in events) > len(ready):  # some were skipped
             self._flashes = sorted(_order(e)[::-1] for e in self._events if e.lit is not None)
         return events
 

@@ -9,18 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..._tuning import CHOICE_NOISE, IMAGINED_OUTCOMES, MOST_LIT, OFF_BEAT_SHARE, SLEEP_FLASH_GAPS
+from ..._tuning import (
+    CHOICE_NOISE,
+    MOST_LIT,
+    RHYTHM_BREAK_SHARE,
+    SIMULATED_OUTCOMES,
+    SLEEP_FLASH_GAPS,
+)
 from ...data import Array
 from ..loop import Decoder, TypingLoop
 from ..self_calibrating import SelfCalibratingDecoder
 
-_EVENLY = np.arange(IMAGINED_OUTCOMES) / IMAGINED_OUTCOMES
-# Reasons not to light a symbol. Each outweighs any information, and yields only to a graver one.
-_BESIDE, _ON_THE_BEAT, _JUST_LIT, _TAKEN, _HIDDEN = 1e4, 2e4, 3e4, 4e4, 5e4
+_EVENLY = np.arange(SIMULATED_OUTCOMES) / SIMULATED_OUTCOMES
+# Reasons not to light a symbol. Each outweighs any information, but not a more serious reason.
+_BESIDE, _IN_RHYTHM, _JUST_LIT, _TAKEN, _HIDDEN = 1e4, 2e4, 3e4, 4e4, 5e4
 
 
 def chooser_for(decoder: Decoder, n_symbols: int, flashes: str) -> type[Any]:
-    """Give the class that chooses flashes which suit this decoder."""
+    """Return the class that chooses flashes which suit this decoder."""
     if flashes == "layout" or getattr(decoder, "evidence", None) == "proba":
         return ShuffledCodes
     unguided = isinstance(decoder, SelfCalibratingDecoder) and decoder.grid_ is None
@@ -38,7 +44,7 @@ class KeysAndBlanks:
         self._loop, self._rng, self._last = loop, rng, 2
 
     def choose(self, waiting: Sequence[Array]) -> Array:
-        """Give the next group."""
+        """Return the next group."""
         self._loop.repetitions.drop_codes()
         self._last = (self._last + int(self._rng.integers(1, 3))) % 3
         keys = np.arange(len(self._loop.layout))
@@ -46,14 +52,14 @@ class KeysAndBlanks:
 
 
 class SleepingFlashes:
-    """The wake key and its decoy in turn, alone and at uneven times. Other beats light nothing."""
+    """The wake key and its decoy in turn, alone and at uneven times. The other slots are blank."""
 
     def __init__(self, loop: TypingLoop, rng: np.random.Generator) -> None:
         self._loop, self._rng = loop, rng
         self._beats: list[int] = []
 
     def choose(self, waiting: Sequence[Array]) -> Array:
-        """Give the next group."""
+        """Return the next group."""
         if not self._beats:
             self._beats = [-1] * self._rng.integers(*SLEEP_FLASH_GAPS, endpoint=True)
             self._beats[0], self._beats[len(self._beats) // 2] = self._loop.sleep.keys
@@ -69,7 +75,7 @@ class ShuffledCodes:
         self._last = -1
 
     def choose(self, waiting: Sequence[Array]) -> Array:
-        """Give the next group. A selection begins with a whole repetition."""
+        """Return the next group. A selection begins with a whole repetition."""
         groups = self._loop.context.page.groups
         if not self._order or not (waiting or self._loop.n_flashes):
             self._order = self._rng.permutation(len(groups)).tolist()
@@ -92,7 +98,7 @@ class InformativeGroups:
         self._shown = deque([np.zeros(len(loop.layout), bool)] * 6, maxlen=6)
 
     def choose(self, waiting: Sequence[Array]) -> Array:
-        """Give the next group, allowing for the flashes in `waiting`, which have no epoch yet."""
+        """Return the next group, allowing for the flashes in `waiting`, which have no epoch yet."""
         loop, shown, n, page = (
             self._loop,
             self._shown,
@@ -108,10 +114,10 @@ class InformativeGroups:
         blur = np.exp(CHOICE_NOISE * self._rng.standard_normal(n))
 
         penalties = shown[-1] * _JUST_LIT
-        # A flash on the beat is no surprise. And while the latency is unknown, a response to one of
-        # two rivals that take turns looks like a later response to the other.
-        on_the_beat = (shown[-2] & shown[-4]) | (shown[-3] & shown[-6] & ~shown[-1])
-        penalties[on_the_beat & (self._rng.random(n) < OFF_BEAT_SHARE)] = _ON_THE_BEAT
+        # A flash in a steady rhythm is predictable. And while the latency is unknown, a response to
+        # one of two rivals that take turns looks like a later response to the other.
+        in_rhythm = (shown[-2] & shown[-4]) | (shown[-3] & shown[-6] & ~shown[-1])
+        penalties[in_rhythm & (self._rng.random(n) < RHYTHM_BREAK_SHARE)] = _IN_RHYTHM
         penalties[~page.shown] = _HIDDEN
         # In each outcome: the variance of the EEG after the group so far, and what a symbol adds.
         variance, added = np.ones(means.shape[1]), means * (responses - means)
@@ -133,10 +139,10 @@ class InformativeGroups:
         if not len(responses):
             return posterior[:, None]
         truths = posterior.cumsum()[:-1].searchsorted(
-            _EVENLY + self._rng.random() / IMAGINED_OUTCOMES
+            _EVENLY + self._rng.random() / SIMULATED_OUTCOMES
         )
         scores = (
-            responses[:, truths] + self._rng.standard_normal((IMAGINED_OUTCOMES, len(responses))).T
+            responses[:, truths] + self._rng.standard_normal((SIMULATED_OUTCOMES, len(responses))).T
         )
         ratios = responses.T @ scores - np.vecdot(responses.T, responses.T)[:, None] / 2
         weights = posterior[:, None] * np.exp(ratios - ratios.max(axis=0)) + 1e-300

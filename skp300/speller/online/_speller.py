@@ -36,22 +36,23 @@ class OnlineSpeller:
     decoder : SpellerDecoder or SelfCalibratingDecoder
         Its stopping rule and prior apply. A SpellerDecoder must be fitted on data read with
         ``causal=True``. A SelfCalibratingDecoder gets the readers' usual window and causal filter.
-    layout : Layout, optional
+    layout : Layout, default=None
         What each code lights, if the decoder does not know or the screen shows another.
-    ch_names : sequence of str, optional
+    ch_names : sequence of str, default=None
         The stream's channels, if their order or number differs from the calibration's.
-    sfreq : float, optional
+    sfreq : float, default=None
         The stream's rate, which a SelfCalibratingDecoder needs; a calibration's must be the same.
-    max_delay : float
-        By how many seconds an event may trail the end of its epoch. It sets the buffer's size.
-    random_state : int, optional
+    max_delay : float, default=10.0
+        By how many seconds an event may arrive after the end of its epoch. It sets the buffer's
+        size.
+    random_state : int, default=None
         Seeds the flashes that `typist` chooses.
 
     Attributes
     ----------
     typist : Typist
-        It gets the epochs. Ask it for ``next_flash()`` to show chosen flashes, and for
-        ``decoder()`` to keep what was learned.
+        It decodes the epochs. Call its ``next_flash()`` to choose flashes, and its ``decoder()`` to
+        keep what was learned.
     problems : collections.Counter
         How often each thing went wrong: ``"gap"``, ``"overlap"`` and ``"nan"`` count chunks;
         ``"damaged_epoch"``, ``"late_flash"``, ``"early_flash"``, ``"duplicate_flash"`` and
@@ -106,7 +107,7 @@ class OnlineSpeller:
 
     @property
     def posterior(self) -> Array:
-        """The probability of each of the typist's ``symbols`` in the selection under way.
+        """The probability of each of the typist's ``symbols`` in the selection in progress.
 
         After a decision it stays as it was until the next selection's first flash is scored.
         """
@@ -118,13 +119,13 @@ class OnlineSpeller:
         return self.typist.text
 
     def add_samples(self, chunk: ArrayLike, first_sample: int | None = None) -> list[Decision]:
-        """Take the next raw samples.
+        """Add the next raw samples.
 
         Parameters
         ----------
         chunk : array-like of shape (n_channels, n_samples)
             Unfiltered, in the calibration's units. Epochs that touch NaN or a gap are skipped.
-        first_sample : int, optional
+        first_sample : int, default=None
             The amplifier's count for the chunk's first sample, which reveals gaps and repeats. By
             default the chunk follows the last one, and counting starts at 0.
 
@@ -156,7 +157,7 @@ class OnlineSpeller:
         return decisions
 
     def add_flash(self, sample: int, code: int | Iterable[str], selection: int) -> list[Decision]:
-        """Take a flash, before or after its samples.
+        """Add a flash, before or after its samples.
 
         Parameters
         ----------
@@ -191,7 +192,7 @@ class OnlineSpeller:
         return []
 
     def end_selection(self) -> list[Decision]:
-        """Say that the latest selection has no more flashes; it is decided once they are scored.
+        """End the latest selection. It is decided once its flashes are scored.
 
         Returns
         -------
@@ -200,7 +201,7 @@ class OnlineSpeller:
         return self._queue(Event(self._latest, math.inf))
 
     def end_run(self) -> list[Decision]:
-        """Do `end_selection`, and then start `text` and the prior's context afresh.
+        """End the selection, and reset `text` and the prior's context.
 
         Returns
         -------
@@ -209,9 +210,9 @@ class OnlineSpeller:
         return self._queue(Event(self._latest, math.inf, ends_run=True))
 
     def restart(self) -> list[Decision]:
-        """Say that the stream has stopped; the next sample counts as 0 again.
+        """Start a new stream, whose first sample has the number 0.
 
-        The selection under way is decided on the evidence that it has.
+        The selection in progress is decided on the evidence that it has.
 
         Returns
         -------
@@ -275,7 +276,7 @@ class OnlineSpeller:
 
 
 def _epoching(decoder: Any, sfreq: float | None) -> tuple[float, ReaderFilter, tuple[int, int]]:
-    """Give the rate, the filter, and an epoch's offset and length in samples."""
+    """Return the rate, the filter, and an epoch's offset and length in samples."""
     if not isinstance(decoder, SpellerDecoder):
         if sfreq is None:
             raise ValueError("This decoder does not know the rate of the EEG. Pass sfreq=.")
@@ -310,7 +311,7 @@ class SampleBuffer:
         return self.end - self._ring.shape[1]
 
     def skip(self, n_samples: int) -> None:
-        """Pass over missing samples. The filter starts afresh, so they leave no step behind."""
+        """Skip missing samples. The filter restarts, so they leave no step behind."""
         if n_samples:
             self._ring[:, self._slots(self.end, min(n_samples, self._ring.shape[1]))] = np.nan
             self._filter = CausalFilter(self._sos)

@@ -23,7 +23,7 @@ class StreamFormat(NamedTuple):
 
 
 def usual_layout(decoder: Any) -> Layout | None:
-    """Give the calibration's layout, unless the prior is for other symbols."""
+    """Return the calibration's layout, unless the prior is for other symbols."""
     own, priors = getattr(decoder, "layout_", None), getattr(decoder.prior, "layout", None)
     return own if priors is None or (own and set(own.symbols) == set(priors.symbols)) else priors
 

@@ -22,38 +22,38 @@ _MOST_WAITING = 16  # flashes that were asked for and have no epoch yet
 class Typist:
     """Choose each flash, take its epoch, and say when a symbol is decided.
 
-    Flashes that are chosen from what is known so far need about half as many as rows and columns.
-    The typist knows nothing of screens or amplifiers; :class:`OnlineSpeller` feeds one from raw
+    Choosing flashes from the evidence so far takes about half as many as using rows and columns.
+    The typist is independent of screens and amplifiers; :class:`OnlineSpeller` feeds one from raw
     samples. Given a recording's flashes, it decides as the decoder's ``decode`` does.
 
     Parameters
     ----------
     decoder : SpellerDecoder or SelfCalibratingDecoder
         A fitted decoder, which is never changed. Its stopping rule, prior and `idle` apply.
-    layout : Layout, optional
+    layout : Layout, default=None
         The symbols and their places; by default the calibration's, or the prior's if that has other
-        symbols. A calibration serves any layout.
-    sfreq : float, optional
+        symbols. One calibration works for any layout.
+    sfreq : float, default=None
         The epochs' rate in Hz, if the decoder does not know it.
-    ch_names : sequence of str, optional
+    ch_names : sequence of str, default=None
         The epochs' channels, if the decoder does not know them, or if their order or number differs
         from the calibration's.
-    flashes : {"chosen", "layout"}
+    flashes : {"chosen", "layout"}, default="chosen"
         Choose groups of up to six symbols for the most expected information, or shuffle the
         layout's own codes. A decoder with ``evidence="proba"`` always gets the layout's, since its
         sums are calibrated for whole repetitions. With two keys, no calibration and no pool, some
-        chosen flashes light nothing, without which neither key could be told from the other.
-    flash_interval : float, optional
-        The seconds between flashes, from which it follows how far a response has recovered when a
-        symbol is lit again. By default they are taken to be as in the calibration.
-    random_state : int, optional
+        flash slots are blank, because the keys could not be distinguished otherwise.
+    flash_interval : float, default=None
+        The time between flashes in seconds. It determines how far a response has recovered when a
+        symbol is lit again. None uses the calibration's interval.
+    random_state : int, default=None
         Seeds the flashes.
 
     Attributes
     ----------
     layout : Layout
     symbols : tuple of str
-        What `posterior` is over: the symbols and, last, ``""`` if the decoder has `idle`.
+        The entries of `posterior`: the symbols and, last, ``""`` if the decoder has `idle`.
 
     See Also
     --------
@@ -114,7 +114,7 @@ class Typist:
 
     @property
     def posterior(self) -> Array:
-        """The probability of each of `symbols` in the selection under way.
+        """The probability of each of `symbols` in the selection in progress.
 
         After a decision it stays as it was until the next flash is asked for or given.
         """
@@ -172,7 +172,7 @@ class Typist:
         return tuple(self.layout.symbols[i] for i in np.flatnonzero(self._waiting[-1]))
 
     def add_flash(self, symbols: Iterable[str], epoch: ArrayLike | None) -> Decision | None:
-        """Take a flash and the EEG after it, in the order in which the flashes were shown.
+        """Add a flash and the EEG after it, in the order in which the flashes were shown.
 
         A decision drops the flashes that were asked for and not yet answered. Do not give those:
         they would count towards the next symbol.
@@ -182,7 +182,7 @@ class Typist:
         symbols : sequence of str
             What was lit. The typist need not have chosen it.
         epoch : array-like of shape (n_channels, n_times) or None
-            Filtered and cut as the calibration was. None spends a flash whose EEG was lost.
+            Filtered and cut as the calibration was. Pass None for a flash whose EEG was lost.
 
         Returns
         -------
@@ -215,7 +215,7 @@ class Typist:
         return self._loop.decide(live=True)
 
     def end_run(self) -> Decision | None:
-        """Do `end_selection`, and then start `text`, `message` and the prior's context afresh.
+        """End the selection, and reset `text`, `message` and the prior's context.
 
         What was learned of the user's response is kept.
 
@@ -228,17 +228,18 @@ class Typist:
         return decision
 
     def decoder(self, *, keep_messages: bool = False) -> Decoder:
-        """Give a copy of the decoder that starts from what was learned while typing.
+        """Return a copy of the decoder that starts from what was learned while typing.
 
         Parameters
         ----------
-        keep_messages : bool
+        keep_messages : bool, default=False
             Keep what the user wrote in the prior, where anyone who has the model can read it.
 
         Returns
         -------
         SpellerDecoder or SelfCalibratingDecoder
-            Fitted, and ready for :func:`save`. A SpellerDecoder learns nothing of the EEG.
+            Fitted, and ready for :func:`save`. A SpellerDecoder does not learn from the EEG while
+            typing.
         """
         decoder = copy.copy(self._decoder)
         if learned := self._loop.evidence.learned():
@@ -260,5 +261,5 @@ class Typist:
 
 
 def context_of(typist: Typist) -> Context:
-    """Give what a typist has written, with the meaning of its keys."""
+    """Return what a typist has written, with the meaning of its keys."""
     return typist._loop.context  # noqa: SLF001

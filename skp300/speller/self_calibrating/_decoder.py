@@ -26,8 +26,8 @@ from ..loop import (
     Decision,
     Decoder,
     Evidence,
+    ResponseScale,
     StoppingRule,
-    TodaysSize,
     check_speller_data,
     follow_recording,
     start_typing,
@@ -42,26 +42,26 @@ _FEW_COPIES = 0.02  # as a share of the epochs
 class SelfCalibratingDecoder(Decoder):
     """Spell for a new user without any calibration, improving as they type.
 
-    Whatever the user spelled, their selections must share one response. The decoder keeps the
-    likeliest labellings of them, each with the response that it implies, and weighs a new flash by
-    all of these. It starts from knowing only that a response is smooth and lies between about 0.1
-    and 0.6 s. A pool of other people, or the user's own earlier recordings, makes the first symbols
-    quicker, and is trusted only as far as the user's flashes bear it out.
+    The decoder assumes that all of a user's targets evoke the same response. It keeps the most
+    likely labellings of the past selections, each with the response that it implies, and scores a
+    new flash with all of them. Its prior only says that a response is smooth and lies between about
+    0.1 and 0.6 s. A pool of other people, or the user's own earlier recordings, makes the first
+    symbols quicker. That data is weighted by how well it fits this user.
 
-    A symbol depends only on its selection and earlier ones. Each call starts afresh, so give a
-    user's selections together, in order; :meth:`Typist.decoder` keeps what was learned.
+    A symbol depends only on its selection and earlier ones. Each call starts from the fitted state,
+    so give a user's selections together, in order; :meth:`Typist.decoder` keeps what was learned.
 
     Parameters
     ----------
-    n_repetitions : int, optional
-        Use only the first this many flashes of each code in the user's selections.
+    n_repetitions : int, default=None
+        Use at most this many flashes of each code in the user's selections.
     stop_at, prior, min_flashes, max_flashes, abstain, idle, sleep_after
         As in :class:`SpellerDecoder`.
-    memory : int
+    memory : int, default=50
         How many of the latest selections are learned from, up to 3,000 flashes in all. It bounds
         the time for a symbol.
-    random_state : int, optional
-        Accepted like every decoder's seed. The method draws no random numbers.
+    random_state : int, default=None
+        Not used, because the method is deterministic. It is accepted for consistency.
 
     Attributes
     ----------
@@ -118,13 +118,13 @@ class SelfCalibratingDecoder(Decoder):
         self.random_state = random_state
 
     def fit(self, people: Any = None, y: Any = None) -> Self:
-        """Learn from other people, from the user's own earlier recordings, or from nothing.
+        """Learn from other people, from the user's own earlier recordings, or from no data.
 
         Parameters
         ----------
-        people : SpellerData, list of SpellerData or of (X, y), or PretrainedDetector, optional
+        people : SpellerData, list of SpellerData or of (X, y), or PretrainedDetector, default=None
             The labelled data of each person, or what :func:`pretrain` made of it.
-        y : ignored
+        y : ignored, default=None
 
         Returns
         -------
@@ -159,7 +159,7 @@ class SelfCalibratingDecoder(Decoder):
         first = NO_POOL_SIZE_WEIGHTS if self._is_blank() else POOL_SIZE_WEIGHTS
         return first, LEARNED_SIZE_WEIGHTS
 
-    def _evidence(self, layout: Layout, size: TodaysSize) -> tuple[Evidence, Layout]:
+    def _evidence(self, layout: Layout, size: ResponseScale) -> tuple[Evidence, Layout]:
         check_count(self.memory, "memory")
         priors = [prior for prior in (self.prior_, self.own_prior_) if prior is not None]
         evidence = LearnedEvidence(self.grid_, priors, len(layout), self.memory, self.method_, size)
@@ -188,8 +188,8 @@ class SelfCalibratingDecoder(Decoder):
         keys = keys[~np.isnan(keys)]
         if (n_copies := len(keys) - len(np.unique(keys))) > _FEW_COPIES * len(X):
             warn(
-                f"{n_copies} of the {len(X)} epochs are copies of earlier ones. The decoder takes "
-                "their noise for a response that comes again, so its confidence is too high. Give "
+                f"{n_copies} of the {len(X)} epochs are copies of earlier ones. The decoder "
+                "mistakes their repeated noise for a response, so its confidence is too high. Give "
                 "each recording once.",
                 LeakageWarning,
             )

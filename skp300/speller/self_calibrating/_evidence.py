@@ -35,7 +35,7 @@ from ...transfer import (
     ResponsePrior,
     blank_prior,
 )
-from ..loop import Complements, ResponseSizes, TodaysSize
+from ..loop import Complements, ResponseScale, ResponseSizes
 from ..signal import ChannelMonitor, SignalProfile
 from ._labellings import Labellings, SufficientStatistics
 from ._polarity import Positivity, warn_of_tie
@@ -56,8 +56,8 @@ class _Selection:
 class LearnedEvidence:
     """Labels all remembered selections together, as they must share one response.
 
-    `priors` are what other people, or earlier days, say of that response. They stand beside a blank
-    prior, and count only as far as the user's flashes bear them out.
+    `priors` are what other people, or earlier days, say of that response. They are mixed with an
+    uninformative prior, and weighted by how well they fit this user.
     """
 
     def __init__(
@@ -67,7 +67,7 @@ class LearnedEvidence:
         n_symbols: int,
         memory: int,
         method: int,
-        size: TodaysSize,
+        size: ResponseScale,
     ) -> None:
         self._size = size
         self._grid, self._priors, self._n_symbols, self._memory = grid, priors, n_symbols, memory
@@ -125,7 +125,7 @@ class LearnedEvidence:
         return self._size.average(self._by_size())
 
     def _by_size(self) -> Array:
-        """Give the log-likelihoods with a row for each of today's sizes."""
+        """Return the log-likelihoods with a row for each of today's sizes."""
         self._weigh()
         sizes, sums, tie = self._size.sizes, self._sums, self._tie
         if self._labellings is None or sums is None:
@@ -134,7 +134,7 @@ class LearnedEvidence:
         return np.array(rows if tie is None else [tie.allow_for_inversion(row) for row in rows])
 
     def look_ahead(self, measurements: Array, lit: Array, sizes: Array) -> Array:
-        """Give nothing, since each flash may change the model."""
+        """Return nothing, since each flash may change the model."""
         return sizes[:0]
 
     def add_unused(self, measurements: Array, lit: Array) -> None:
@@ -166,14 +166,14 @@ class LearnedEvidence:
         return -RESPONSE_FOUND if missing else max(self._found - RESPONSE_FOUND / 2, 0.0)
 
     def learned(self) -> dict[str, Any]:
-        """Give the user's response and noise as a prior, with none of their EEG."""
+        """Return the user's response and noise as a prior, with none of their EEG."""
         if self._response is None or not self._response.any() or self._tie:
             return {}
         own = ResponsePrior.around([self._response], self._noise)
         return {"grid_": self._grid, "own_prior_": own}
 
     def detector(self) -> Callable[[Array], Array]:
-        """Give a function that scores measured epochs by the response that is known now."""
+        """Return a function that scores measured epochs by the response that is known now."""
         if self._response is None or not self._response.any():
             return lambda X: np.zeros(len(X))
         steps, response = self._whitening, self._response.ravel()
@@ -191,11 +191,11 @@ class LearnedEvidence:
         return None if self._priors else self._complements
 
     def _sizes(self, lit: Array, sizes: Array) -> Array:
-        """Give the sizes to weigh by. The finer ones must not break a tie, as they may be wrong."""
+        """Return the response sizes. Fine differences may be wrong, and must not break a tie."""
         return sizes if self._complements is None else np.c_[lit, np.zeros(len(lit))]
 
     def _features(self, model: ResponseModel, Z: Array, X: Array) -> Array:
-        """Give the model's features of whitened epochs and, last, their positivity."""
+        """Return the model's features of whitened epochs and, last, their positivity."""
         positivity = self._positivity(X) if self._tie else np.zeros(len(X))
         return np.c_[model.features(Z), positivity]
 
@@ -207,7 +207,7 @@ class LearnedEvidence:
         flashes, self._unweighed = self._unweighed, []
         X, lit, sizes = map(np.array, zip(*flashes, strict=True))
         if self._profile is not None:
-            X, found = self._profile.mend(X)
+            X, found = self._profile.repair(X)
             self._monitor.add(found)
             if found.unusual.any():
                 kept = ~found.blank
@@ -246,7 +246,7 @@ class LearnedEvidence:
         Z_centred, self._n_fitted = Z - Z.mean(axis=0), len(Z)
         level = float(Z_centred.var()) or 1.0
 
-        # While flashes are few, the noise is taken to be white or, if that fits, the pool's.
+        # While flashes are few, the noise is assumed to be white or, if that fits, the pool's.
         own = len(Z) / (len(Z) + NOISE_FLASHES * Z[0].size)
         noise = own * noise_covariance(Z_centred, NOISE_STATIONARITY)
         noise.flat[:: len(noise) + 1] += (1 - own) * level * max(1 - self._pool_weights.sum(), 0)
@@ -261,14 +261,14 @@ class LearnedEvidence:
             self._estimate_response(Z.shape[1:], level)
 
     def _checked_epochs(self) -> Array:
-        """Give all remembered epochs, mended by what most of them show of each channel."""
+        """Return all remembered epochs, repaired with the channel statistics of the majority."""
         assert self._monitor is not None
         current = [epoch[None] for epoch, _, _ in self._flashes]
         X = np.concatenate([one.epochs for one in self._past] + current)
         if (profile := SignalProfile.of(X)) is None:
             return X
         unchecked, self._profile = self._profile is None, profile.levelled()
-        X, found = self._profile.mend(X)
+        X, found = self._profile.repair(X)
         if unchecked:
             self._monitor.add(found)
         return X

@@ -47,12 +47,12 @@ class SufficientStatistics(NamedTuple):
         )
 
     def statistics(self) -> tuple[Array, Array]:
-        """Give the contrast and the information that a `ResponseModel` takes."""
+        """Return the contrast and the information that a `ResponseModel` takes."""
         mean = self.features / max(self.n_flashes, 1)
         return self._contrast(mean), _information(self.sizes, self.squares, self.n_flashes)
 
     def paired_statistics(self, other: SufficientStatistics) -> tuple[Array, Array]:
-        """Give those of both sets of flashes, for each pair of a hypothesis here and one there."""
+        """Return the sums over both sets of flashes, for each pair of their hypotheses."""
         count = self.n_flashes + other.n_flashes
         mean = (self.features + other.features) / max(count, 1)
         sizes, squares = self.sizes[:, None] + other.sizes, self.squares[:, None] + other.squares
@@ -83,7 +83,7 @@ class Labellings:
 
     @classmethod
     def empty(cls, model: ResponseModel, n_features: int, waiting: float) -> Labellings:
-        """Give the one labelling of no selections."""
+        """Return the one labelling of no selections."""
         nothing = SufficientStatistics.of(np.zeros((0, n_features)), np.zeros((0, 1)))
         return cls(model, nothing, np.zeros((1, 0), int), np.zeros(1), np.zeros(1), waiting)
 
@@ -93,7 +93,7 @@ class Labellings:
         return softmax(self.log_posteriors)
 
     def log_likelihoods(self, selection: SufficientStatistics) -> Array:
-        """Give that of one more selection under each of its hypotheses, over all labellings."""
+        """Return that of one more selection under each of its hypotheses, over all labellings."""
         # Symbols that were never lit have the sums of a rest. Asleep, that is nearly all of them.
         own = selection.squares != selection.squares[-1]
         own |= selection.sizes != selection.sizes[-1]
@@ -121,7 +121,7 @@ class Labellings:
         )
 
     def _persistence(self, n_hypotheses: int) -> Array:
-        """Give what each labelling adds to the log-prior of each hypothesis; the last is a rest."""
+        """Return each labelling's term in the log-prior of each hypothesis; the last is a rest."""
         added = np.zeros((len(self.labels), n_hypotheses))
         if self.labels.size:
             added[(self.labels == n_hypotheses - 1).all(axis=1), -1] = self.waiting

@@ -22,12 +22,12 @@ class Positivity:
         self._weights /= 1.48 * np.median(np.abs(X @ self._window @ self._weights)) or np.inf
 
     def __call__(self, X: Array) -> Array:
-        """Give a value for each epoch, with artifacts clipped."""
+        """Return a value for each epoch, with artifacts clipped."""
         return np.clip(X @ self._window @ self._weights, -4, 4)
 
 
 def polarity_log_odds(z: Array) -> Array:
-    """Give what a prior that favours positive responses adds, for z-scores of their positivity."""
+    """Return the log-odds from a prior that favours positive responses, given their z-scores."""
     return np.log(2 * (1 - POSITIVE_SHARE + (2 * POSITIVE_SHARE - 1) * ndtr(z)))
 
 
@@ -35,9 +35,9 @@ def warn_of_tie() -> None:
     """Say that the sign of the response was guessed."""
     warn(
         "Some symbols are lit exactly when others are not, so a response to one fits as well as "
-        "an inverted response to the other. The P300 is taken to be positive, but if it is not, "
+        "an inverted response to the other. The P300 is assumed to be positive, but if it is not, "
         f"these symbols are exchanged throughout, and so the confidence stays under "
-        f"{POSITIVE_SHARE}. To settle it, calibrate with SpellerDecoder, give fit a pool "
+        f"{POSITIVE_SHARE}. To resolve this, calibrate with SpellerDecoder, give fit a pool "
         "from the same headset, or let a Typist choose the flashes (flashes='chosen').",
         GuessWarning,
     )

@@ -28,7 +28,7 @@ def spell_as_version_1(
     n_repetitions: int | None,
     memory: int,
 ) -> Iterator[tuple[Decision, Array]]:
-    """Give the decision and the posterior of each selection."""
+    """Yield the decision and the posterior of each selection."""
     epochs, lit = [], []
     for i, one in enumerate(data):
         used = repetition_numbers(one.codes, data.layout) <= (n_repetitions or np.inf)
@@ -41,7 +41,7 @@ def spell_as_version_1(
 
 
 def _latest_posterior(prior: ResponsePrior, epochs: list[Array], lit: list[Array]) -> Array:
-    """Give the posterior over the last selection's symbols."""
+    """Return the posterior over the last selection's symbols."""
     Z = np.asarray(whiten(np.concatenate(epochs)), dtype=float)
     Z -= Z.mean(axis=0)
     # In these coordinates the noise is white and the prior's dimensions are independent.

@@ -1,4 +1,4 @@
-"""Checking new EEG against the calibration: mending its channels, and warning of faults."""
+"""Checking new EEG against the calibration: repairing its channels, and warning of faults."""
 
 from ._channel_monitor import ChannelMonitor
 from ._profile import SignalProfile

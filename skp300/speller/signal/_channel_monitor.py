@@ -1,4 +1,4 @@
-"""Warning of faults in the signal that last. Sound recordings have passing ones too."""
+"""Warning of faults in the signal that last. Good recordings have brief ones too."""
 
 from __future__ import annotations
 
@@ -61,20 +61,20 @@ class ChannelMonitor:
             named = {AVERAGE: "an average reference", OTHER: "a reference of its own"}
             warn(
                 f"The signal has {named.get(kind) or f'{self._names([kind])} as its reference'}, "
-                f"which is another reference than {self._before}. Reference both alike, or "
-                "calibrate again.",
+                f"which is not the same reference as {self._before}. Use the same reference for "
+                "both, or calibrate again.",
                 SignalWarning,
             )
         elif self._lasting("reference", (shared & ~bad)[:, None], UNSURE_FAULT_SPAN):
             warn(
-                f"What all channels share is far larger or smaller than {self._before}, so the "
-                "reference seems to be another, or its electrode loose. Check it, or calibrate "
-                "again.",
+                f"The signal common to all channels is far larger or smaller than {self._before}, "
+                "so the reference seems to have changed, or its electrode is loose. Check it, or "
+                "calibrate again.",
                 SignalWarning,
             )
 
     def _lasting(self, fault: str, shown: Array, span: tuple[int, int]) -> list[int]:
-        """Give the columns of `shown` in which `fault` has now lasted for the first time."""
+        """Return the columns of `shown` in which `fault` has now lasted for the first time."""
         window, fewest = span
         if not shown.any():
             return []
@@ -114,7 +114,7 @@ class ChannelMonitor:
         counting = "" if self._ch_names else " (counting from 0)"
         warn(
             f"The signal of {self._names(channels)}{counting} is {fault}. While that lasts, "
-            "decoding goes on with the other channels, if there are any. Check the electrode's "
+            "decoding continues with the other channels, if there are any. Check the electrode's "
             "contact and its lead.",
             SignalWarning,
         )

@@ -1,4 +1,4 @@
-"""What a person's channels were like, and mending epochs that are plainly not like that."""
+"""What a person's channels were like, and repairing epochs that clearly differ."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ..._tuning import (
 from ...data import Array
 from ...preprocessing import second_moments
 
-_FEWEST_SAMPLES = 6  # in a shorter epoch a channel has no size to speak of
+_FEWEST_SAMPLES = 6  # in a shorter epoch a channel has no reliable size
 _MOST_EPOCHS = 1000
 NO_REFERENCE, AVERAGE, OTHER = -3, -2, -1  # or the position of the channel that is the reference
 
@@ -28,7 +28,7 @@ class EpochFaults(NamedTuple):
     flat: Array  # (epochs, channels)
     noise: Array  # (epochs, channels): the factor by which a noisy channel is too large, else 0
     gain: Array  # the factor by which the whole epoch is in other units, else 1
-    reference: Array  # what the epoch is plainly referenced to, if the profile was not
+    reference: Array  # what the epoch is clearly referenced to, if the profile was not
     common: Array  # the size of what all channels share, against the profile's
     unusual: Array  # False for an epoch that surely has none of the first four
 
@@ -51,7 +51,7 @@ class SignalProfile:
 
     @classmethod
     def of(cls, X: Array) -> SignalProfile | None:
-        """Measure sound epochs; None if they are too short or too still to say anything."""
+        """Measure good epochs; None if they are too short or too still to say anything."""
         X = np.asarray(X[:: 1 + len(X) // _MOST_EPOCHS], dtype=float)
         if X.shape[2] < _FEWEST_SAMPLES:
             return None
@@ -60,7 +60,7 @@ class SignalProfile:
         watched = (size > 1e-6 * np.quantile(size, 0.75)) & (railed.mean(axis=0) < 0.1)
         if not watched.any():
             return None
-        # An artifact is turned down to the usual size, so that it does not set the covariance.
+        # An artifact is scaled down to the usual size, so that it does not set the covariance.
         centred = X - X.mean(axis=2, keepdims=True)
         power = np.square(sizes[0]).mean(axis=1)[:, None, None]
         centred /= np.sqrt(np.maximum(power / (np.median(power) or 1), 1))
@@ -70,9 +70,9 @@ class SignalProfile:
         return cls(mean, size, roughness, covariance, float(common), watched)
 
     def levelled(self) -> SignalProfile:
-        """Give a profile that also finds fault with channels that were unlike the others all along.
+        """Return a profile that also flags channels which always differed from the others.
 
-        That serves where the epochs behind this one were not known to be sound.
+        That serves where the epochs behind this one were not known to be good.
         """
         usual, rough = (np.median(v[self.watched]) for v in (self.size, self.roughness))
         odd = (
@@ -84,7 +84,7 @@ class SignalProfile:
         covariance = self.covariance * np.outer(~odd, ~odd) + np.diag(odd * usual**2)
         return SignalProfile(self.mean, size, roughness, covariance, self.common, np.ones_like(odd))
 
-    def mend(self, X: Array) -> tuple[Array, EpochFaults]:
+    def repair(self, X: Array) -> tuple[Array, EpochFaults]:
         """Bring epochs back to these units, and fill in their bad channels.
 
         Each epoch is judged alone, so live and offline decoding agree. `X` is not changed.
@@ -103,7 +103,7 @@ class SignalProfile:
         return X, found
 
     def _inspect(self, X: Array) -> EpochFaults:
-        """Pass the many sound epochs quickly, in their own precision, and diagnose the others."""
+        """Pass the many good epochs quickly, in their own precision, and diagnose the others."""
         with np.errstate(all="ignore"):  # an epoch that overflows is unusual
             size, _, common, railed = _measure(X)
             ratios, was_average = size / self.size, self.common < AVERAGE_REFERENCE_SHARE
@@ -168,7 +168,7 @@ class SignalProfile:
         return self.covariance + np.diag(1e-4 * self.size**2)
 
     def _filling(self, lost: Array) -> Array:
-        """Give the matrix that predicts all channels from those that are not lost."""
+        """Return the matrix that predicts all channels from those that are not lost."""
         channels = np.eye(len(lost))
         if not lost.any():
             return channels
@@ -176,7 +176,7 @@ class SignalProfile:
         return related @ np.linalg.solve(related[~lost], channels[~lost])
 
     def _misfit(self, X: Array, kept: Array) -> Array:
-        """Give how unlikely these mixtures of each epoch's channels are, at their best scale."""
+        """Return how unlikely these mixtures of each epoch's channels are, at their best scale."""
         covariance = kept @ self._regularised @ kept.T
         whitened = np.linalg.solve(np.linalg.cholesky(covariance), kept) @ X
         power = whitened.var(axis=2).mean(axis=1).clip(1e-300)
@@ -184,7 +184,7 @@ class SignalProfile:
 
 
 def _measure(X: Array) -> list[Array]:
-    """Give the `_sizes` of epochs, and which of their channels are railed."""
+    """Return the `_sizes` of epochs, and which of their channels are railed."""
     X, step = np.asarray(X), max(1, 2**18 // X[0].size)  # a block then fits in the cache
     blocks = (X[start : start + step] for start in range(0, len(X), step))
     measures = [(*_sizes(block), _railed(block)) for block in blocks]
@@ -194,7 +194,7 @@ def _measure(X: Array) -> list[Array]:
 
 
 def _sizes(X: Array) -> tuple[Array, Array, Array]:
-    """Give each channel's size and roughness, and the shared roughness against the unshared."""
+    """Return each channel's size and roughness, and the shared roughness against the unshared."""
     _, n_channels, n_times = X.shape
     # One buffer, taken whole, is far quicker than new arrays or rows that end a sample short.
     work = np.subtract(X, X @ np.full((n_times, 1), 1 / n_times, X.dtype), order="C")
@@ -213,7 +213,7 @@ def _rms(X: Array) -> Array:
 
 
 def _railed(X: Array) -> Array:
-    """Tell which channels of each epoch spend most of it at their highest or lowest value."""
+    """Find which channels of each epoch spend most of it at their highest or lowest value."""
     few = X[:, :, :: max(1, X.shape[2] // 16)]  # enough to clear nearly every channel
     railed = _share_at_limits(np.moveaxis(few, 2, 0).copy()) > 0.25
     if railed.any():
@@ -222,14 +222,14 @@ def _railed(X: Array) -> Array:
 
 
 def _share_at_limits(samples: Array) -> Array:
-    """Give it along the first axis, where numpy is quickest."""
+    """Return it along the first axis, where numpy is quickest."""
     low, high = samples.min(axis=0), samples.max(axis=0)
     rounding = 1e-6 * np.abs(high)  # what a filter leaves of a constant
     return ((low + rounding >= samples) | (high - rounding <= samples)).sum(axis=0) / len(samples)
 
 
 def _typical(ratios: Array) -> Array:
-    """Give the middle of each row, as a column. If most channels are dead, it is the others'."""
+    """Return the middle of each row, as a column. If most channels are dead, it is the others'."""
     ordered = np.sort(ratios, axis=1)
     middle = ordered[:, [(ratios.shape[1] - 1) // 2]]
     upper = ordered[:, [3 * ratios.shape[1] // 4]]
@@ -237,7 +237,7 @@ def _typical(ratios: Array) -> Array:
 
 
 def _alike(rows: Array) -> list[tuple[Array, Array]]:
-    """Give each distinct row, with the positions at which it stands."""
+    """Return each distinct row, with the positions at which it stands."""
     if len(rows) <= 1:
         return [(row, np.zeros(1, int)) for row in rows]
     patterns, which = np.unique(rows, axis=0, return_inverse=True)

@@ -24,13 +24,13 @@ class NothingTypedWarning(SignalWarning):
 
 
 def class_distance(auc: float, *, held_out: bool) -> float:
-    """Give how far the targets' scores lie above the others', in standard deviations."""
+    """Return how far the targets' scores lie above the others', in standard deviations."""
     distance = np.sqrt(2) * ndtri(np.clip(auc, 0.5, 0.99))
-    return float(distance if held_out else min(distance / 2, 1))  # training scores flatter
+    return float(distance if held_out else min(distance / 2, 1))  # training scores are optimistic
 
 
 def response_log_odds(scores: Array, lit: Array, distance: float) -> float:
-    """Give the log-odds that one symbol's flashes stand out from the rest of their selection.
+    """Return the log-odds that one symbol's flashes stand out from the rest of their selection.
 
     `distance` is that between the calibration's classes, in standard deviations. Only the order of
     the scores matters, since their level and spread move from day to day.
@@ -46,7 +46,7 @@ def response_log_odds(scores: Array, lit: Array, distance: float) -> float:
 
 
 class ResponseMonitor:
-    """Weighs a fault, under which nothing responds, against sound use with rests in it.
+    """Weighs a fault, under which nothing responds, against normal use with rests in it.
 
     A selection with no response is evidence of 2 to 1 for a fault at most, as it may be a rest. One
     that responds resets the cumulative sum (Page's CUSUM test). It warns once. Nothing is judged
@@ -126,7 +126,7 @@ class ResponseMonitor:
                 f"No response to any symbol is seen in {n_selections} selection(s) in a row, so "
                 "any symbols may be wrong however sure they look. The likely causes are a "
                 "screen or markers that lag more or less than before, electrodes that are swapped "
-                "or referenced otherwise, the wrong layout, or a user who is not attending. Check "
-                f"these, and calibrate again; if the user was resting, {if_resting}.",
+                "or referenced differently, the wrong layout, or a user who is not attending. "
+                f"Check these, and calibrate again; if the user was resting, {if_resting}.",
                 SignalWarning,
             )

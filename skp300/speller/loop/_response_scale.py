@@ -11,25 +11,25 @@ from ..._tuning import SIZE_CHANGE, SIZE_CHANGE_IN_REST, SIZES
 from ...data import Array
 
 
-class TodaysSize:
+class ResponseScale:
     """A posterior over a few factors on the response, which is carried between selections.
 
     Evidence is kept for each factor in `sizes`. If it is `used`, that evidence is averaged by the
     posterior. Otherwise the factor 1 alone decides, and the others are kept only if `estimated`.
-    Its prior is `first` at the start, and `afresh` whenever the size changes.
+    Its prior is `first` at the start, and `later` whenever the size changes.
     """
 
     def __init__(
         self,
         first: Sequence[float],
-        afresh: Sequence[float],
+        later: Sequence[float],
         *,
         used: bool,
         estimated: bool = False,
     ) -> None:
         self.used, several = used, used or estimated
         self.sizes = np.array(SIZES[: len(first)] if several else [1.0])
-        self._prior = np.array(afresh if several else [1.0])
+        self._prior = np.array(later if several else [1.0])
         self._weights = self._posterior = np.array(first if several else [1.0])
 
     @property
