@@ -20,8 +20,8 @@ markdown_extensions:
 nav:
   - Getting started: index.md
   - Tutorials:
-      - Search and compare CNNs: tutorials/search-and-compare-cnns.md
       - Your own network: tutorials/your-own-network.md
+      - Search and compare CNNs: tutorials/search-and-compare-cnns.md
       - From an MNE Raw to text: tutorials/mne-raw-to-text.md
       - From a headset to typing: tutorials/headset-to-typing.md
   - Glossary: glossary.md
@@ -29,7 +29,6 @@ nav:
       - Reading your files: data.md
       - Choosing a detector: models.md
       - Training networks: networks.md
-      - The published recipes: papers.md
       - Searching and comparing: comparison.md
       - Inspecting a model: inspection.md
       - Plots: plots.md
@@ -43,12 +42,17 @@ nav:
       - Saving models: saving.md
       - Exporting to ONNX: export.md
       - The command line: cli.md
-  - The methods: methods.md
-  - How it was measured: benchmarks.md
+  - Benchmarks: benchmarks.md
   - Speed and memory: performance.md
   - Architecture: architecture.md
   - Bibliography: references.md
   - Reference:
+      - File formats: formats.md
+      - The published recipes: papers.md
+      - Rules of a comparison: comparison-rules.md
+      - LSL streams: streams.md
+      - The methods: methods.md
+  - API:
       - Overview: api.md
       - skp300.data: api/data.md
       - skp300.io: api/io.md
