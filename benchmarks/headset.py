@@ -1,4 +1,4 @@
-"""Measure live typing on simulated sources: where flashes are placed, and memory over an hour."""
+"""Measure live typing on simulated sources: the timing of flashes, rests, and memory."""
 
 import argparse
 import tempfile
@@ -109,12 +109,14 @@ def replay(
     wanted: Sequence[str],
     sfreq: float = 256.0,
     spoil: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None,
+    amplitude: float = 2.0,
+    seed: int = 1,
 ) -> Iterator[tuple[float, list[skp300.Decision]]]:
     """Let a simulated person type as fast as the machine allows; yield each step's decisions.
 
     The person wants each of `wanted` in turn, and then begins again. `spoil` changes the chunks.
     """
-    person, selection, next_flash = SimulatedPerson(sfreq, 2.0, random_state=1), 0, 2.0
+    person, selection, next_flash = SimulatedPerson(sfreq, amplitude, random_state=seed), 0, 2.0
     n_samples = round(INTERVAL * sfreq)
     while True:
         now = person.n_samples / sfreq
@@ -138,6 +140,25 @@ def timing() -> None:
         report.row(name, *(f"{np.percentile(each, 99):.2f}" for each in errors))
     errors = placement_errors(SOURCES["2 ms on each burst"], 256.0, 60, over_lsl)
     report.row("2 ms on each burst, through LSL", "", f"{np.percentile(errors, 99):.2f}", "")
+
+
+def rests_with_no_calibration(amplitude: float, seed: int) -> list[skp300.Decision]:
+    """Give the decisions in six rests between words. Unlike in a replay, these epochs overlap."""
+    wanted, made = 2 * [*"THE QUICK", "", *"FOX", "", *"JUMP", ""], []
+    session = simulated_session(for_typing(skp300.SelfCalibratingDecoder().fit()), None)
+    steps = replay(session, wanted, amplitude=amplitude, seed=seed)
+    while len(made) < len(wanted):
+        made += next(steps)[1]
+    return [decision for decision, symbol in zip(made, wanted, strict=True) if not symbol]
+
+
+def rests() -> None:
+    """Print how many rests type a symbol, for a clear response and for one of half its size."""
+    report.header("Amplitude", "Rests that type", "Flashes for a rest")
+    for amplitude in 2.0, 1.0:
+        made = [one for seed in range(4) for one in rests_with_no_calibration(amplitude, seed)]
+        typed, flashes = sum(bool(one.symbol) for one in made), [one.n_flashes for one in made]
+        report.row(f"{amplitude:g}", f"{typed} of {len(made)}", f"{np.mean(flashes):.0f}")
 
 
 def hour(calibrated: bool) -> None:
@@ -173,10 +194,12 @@ def hour(calibrated: bool) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("measure", choices=["timing", "hour"])
+    parser.add_argument("measure", choices=["timing", "rests", "hour"])
     parser.add_argument("--calibrated", action="store_true", help="for hour")
     args = parser.parse_args()
     if args.measure == "timing":
         timing()
+    elif args.measure == "rests":
+        rests()
     else:
         hour(args.calibrated)

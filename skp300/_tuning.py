@@ -41,6 +41,9 @@ SIZE_CHANGE, SIZE_CHANGE_IN_REST = 0.1, 0.02
 # With no target nearby, no response spills into their epochs. Without these, the raised level would
 # be mistaken for a weak response to whichever symbol scored best.
 REST_LEVELS = 0.1, 0.2
+# The prior probability of these levels together, where the response is learned. With more, fewer
+# rests type but symbols take longer.
+RAISED_REST = 0.04
 FLAT_REST = 0.98  # probability that a rest needs under a flat prior, on a plain keyboard
 # Mean factor over this many symbols under which the screen says that the response is weaker.
 WEAK_SIZE, WEAK_SYMBOLS = 0.7, 6

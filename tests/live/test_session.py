@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import skp300
-from benchmarks.headset import replay, simulated_session
+from benchmarks.headset import replay, rests_with_no_calibration, simulated_session
 from skp300.cli import main
 from skp300.exceptions import GuessWarning
 from skp300.live import for_typing
@@ -144,3 +144,11 @@ def test_text_is_edited_and_mistakes_are_corrected():
     layout = default_layout()
     assert edited(["←", *WANTED], layout) == keys_for("hi ", layout) == ["H", "I", " "]
     assert keys_for("a b", skp300.Layout.matrix(["AB", "C_"])) == ["A", "_", "B"]
+
+
+@pytest.mark.slow
+def test_with_no_calibration_a_rest_is_not_mistaken_for_a_weak_response():
+    """No response overlaps the epochs of a rest, so they all score above the non-targets."""
+    rests = [one for seed in range(2) for one in rests_with_no_calibration(2.0, seed)]
+    assert sum(bool(one.symbol) for one in rests) <= 1
+    assert np.mean([one.n_flashes for one in rests]) < 100

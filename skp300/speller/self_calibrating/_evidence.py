@@ -17,9 +17,11 @@ from ..._tuning import (
     FLASHES_TO_FIND,
     NOISE_FLASHES,
     NOISE_STATIONARITY,
+    RAISED_REST,
     REFIT_GROWTH,
     REOPENED_SELECTIONS,
     RESPONSE_FOUND,
+    REST_LEVELS,
     SURE_REST,
     USUAL_FLASH_INTERVAL,
     USUAL_SEPARATION,
@@ -131,7 +133,12 @@ class LearnedEvidence:
         if self._labellings is None or sums is None:
             return np.zeros((len(sizes), self._n_symbols + 1))
         rows = [self._labellings.log_likelihoods(sums.scaled(size)) for size in sizes]
-        return np.array(rows if tie is None else [tie.allow_for_inversion(row) for row in rows])
+        by_size = np.array(rows if tie is None else [tie.allow_for_inversion(row) for row in rows])
+        if self._size.used:  # a rest may also be at a raised level
+            *raised, plain = self._labellings.log_likelihoods(sums.constant(np.r_[REST_LEVELS, 0]))
+            log_odds = np.logaddexp.reduce(raised) - plain + np.log(RAISED_REST / len(raised))
+            by_size[:, -1] += np.logaddexp(np.log1p(-RAISED_REST), log_odds)
+        return by_size
 
     def look_ahead(self, measurements: Array, lit: Array, sizes: Array) -> Array:
         """Return nothing, since each flash may change the model."""

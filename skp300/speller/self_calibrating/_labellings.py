@@ -40,6 +40,13 @@ class SufficientStatistics(NamedTuple):
             factor * self.weighted, factor * self.sizes, factor**2 * self.squares, *self[3:]
         )
 
+    def constant(self, levels: Array) -> SufficientStatistics:
+        """Return the sums if every flash had a response of the same size, for each of `levels`."""
+        sizes = self.n_flashes * levels
+        return SufficientStatistics(
+            np.outer(levels, self.features), sizes, levels * sizes, *self[3:]
+        )
+
     def take(self, rows: Array) -> SufficientStatistics:
         """Keep some of the hypotheses."""
         return SufficientStatistics(
