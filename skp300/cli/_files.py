@@ -69,9 +69,10 @@ def _columns(item: str) -> Sequence[str | int]:
 
 def reading_options(args: Namespace) -> dict[str, Any]:
     """Return that, and how to cut epochs. A cut-off of 0 leaves its side open."""
-    band = {"l_freq": args.l_freq or None, "h_freq": args.h_freq or None, "causal": args.causal}
-    rejection = {"reject": args.reject, "reject_by_annotation": args.reject_by_annotation}
-    return {**file_options(args), "tmin": args.tmin, "tmax": args.tmax, **band, **rejection}
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    names = "tmin", "tmax", "causal", "reject", "reject_by_annotation"
+    band = {name: given[name] or None for name in ("l_freq", "h_freq") if name in given}
+    return file_options(args) | {name: given[name] for name in names if name in given} | band
 
 
 def checked_labelled(data: Any, files: Sequence[str], flag: str = "--targets") -> Any:

@@ -24,7 +24,11 @@ def with_flags(message: str) -> str:
     """Name the options that stand for the keywords which a message of the library suggests."""
     if pasted := re.search(r"event_id=(\{.*\})$", message):
         return f"{message[: pasted.start()]}--event-id {_quoted_event_id(pasted[1])}"
-    keywords = re.findall(rf"\b({'|'.join(_KEYWORDS)})=", message)
+    if "pass trusted=" in message:
+        return f"{message} (That is an argument of skp300.load. Use this model from Python.)"
+    keywords = re.findall(
+        rf"\b({'|'.join(_KEYWORDS)})=", re.sub(r"Layout.matrix\(.*?\)", "", message)
+    )
     flags = " or ".join(f"--{keyword.replace('_', '-')}" for keyword in dict.fromkeys(keywords))
     return f"{message} (The command-line option is {flags}.)" if flags else message
 

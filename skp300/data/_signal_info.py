@@ -134,7 +134,7 @@ class SignalInfo:
                 f"The channels differ from those of {whose}: missing "
                 f"{[n for n, at in zip(other.ch_names, found, strict=True) if at is None]}, extra "
                 f"{[n for i, n in enumerate(self.ch_names) if i not in order]}. "
-                "Pick or rename channels so that both have the same."
+                "Pick channels (picks= in the readers) or rename them, so that both have the same."
             )
         return order
 

@@ -120,7 +120,7 @@ class Tensor:
         source = self
         if self.factors:
             source, matrix = self.factors[0], self.factors[1] @ matrix
-        if np.array_equal(matrix, np.eye(len(matrix))):
+        if len(matrix) == matrix.shape[1] and np.array_equal(matrix, np.eye(len(matrix))):
             return source
         product = source.apply("MatMul", matrix, shape=(*self.shape[:-1], matrix.shape[1]))
         return replace(product, factors=(source, matrix))

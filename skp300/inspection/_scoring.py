@@ -51,7 +51,8 @@ def flashes_for(model: Any, data: Any) -> Flashes:
     if not (isinstance(data, SpellerData) or is_flashes(data)):
         raise ValueError(
             "Give one person's SpellerData, or an (X, y) pair of epochs and labels, not this "
-            f"{type(data).__name__}. Of data.flashes(), give only the first two."
+            f"{type(data).__name__}. Give mne.Epochs as (epochs, y), and data.flashes() as "
+            "data.flashes()[:2]."
         )
     person, *others = each_person(data)
     if others:

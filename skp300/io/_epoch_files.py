@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import asdict, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -197,25 +197,34 @@ def _in_unit(X: Array, path: Path, epochs: Any, hints: Hints) -> Array:
 def _as_asked(X: Array, hints: Hints, cutting: Cutting) -> Array:
     """Check the rate, names and filter that were asked for, and crop to the window."""
     info = info_of(X).completed(X.shape[1], hints.sfreq, hints.ch_names)
-    _check_filter(info.filter, cutting.band)
-    return _crop(with_info(np.asarray(X), info), cutting.tmin, cutting.tmax)
+    _check_filter(info.filter, cutting)
+    X = with_info(np.asarray(X), info)
+    return _crop(X, cutting.tmin, cutting.tmax) if cutting.given & {"tmin", "tmax"} else X
 
 
-def _check_filter(stored: ReaderFilter | None, band: ReaderFilter) -> None:
+def _check_filter(stored: ReaderFilter | None, cutting: Cutting) -> None:
     # Where the filter is unknown, asking for none is the only request that is met.
-    have = astuple(stored or ReaderFilter(None, None))
-    choices = zip(astuple(band), astuple(Cutting.band), have, strict=True)
-    if any(asked != default and (asked or 0) != (own or 0) for asked, default, own in choices):
-        raise ValueError(
-            f"Its epochs are already cut, after {f'the filter {stored}' if stored else 'filtering'}"
-            f", so they cannot be read with {band}. Leave those arguments out, or read the "
-            "continuous recording; ButterworthBandpass filters epochs."
+    band, have = cutting.band, asdict(stored or ReaderFilter(None, None))
+    unmet = {k: v for k, v in asdict(band).items() if (v or 0) != (have[k] or 0)}
+    unusual = any(value != getattr(Cutting.band, name) for name, value in unmet.items())
+    if unusual or cutting.given & unmet.keys():
+        history = f"after the filter {stored}" if stored else "with no record of a filter"
+        _refuse(
+            f"Its epochs are already cut, {history}, so they cannot be read with {band}. Leave "
+            "those arguments out, or read the continuous recording; ButterworthBandpass filters "
+            "epochs.",
+            unusual,
         )
 
 
+def _refuse(message: str, unusual: bool) -> None:
+    """Raise, or only warn if the values are the defaults, which released programs may pass."""
+    if unusual:
+        raise ValueError(message)
+    warn(message, GuessWarning)
+
+
 def _crop(X: Array, tmin: float, tmax: float) -> Array:
-    if (tmin, tmax) == (Cutting.tmin, Cutting.tmax):
-        return X
     info, stored = info_of(X), X.shape[2]
     if info.sfreq is not None:
         start, n_times = window_samples(tmin, tmax, info.sfreq)
@@ -228,10 +237,12 @@ def _crop(X: Array, tmin: float, tmax: float) -> Array:
     held = "an unknown window"
     if info.sfreq is not None and info.tmin is not None:
         held = f"{info.tmin:g} to {info.tmin + stored / info.sfreq:g} s"
-    raise ValueError(
+    _refuse(
         f"Its epochs are already cut, to {stored} samples ({held}), so they cannot give "
-        f"tmin={tmin:g} to tmax={tmax:g} s. Leave both out, or read the continuous recording."
+        f"tmin={tmin:g} to tmax={tmax:g} s. Leave both out, or read the continuous recording.",
+        (tmin, tmax) != (Cutting.tmin, Cutting.tmax),
     )
+    return X
 
 
 def _label(parts: Sequence[SpellerData], targets: Iterable[Any]) -> None:

@@ -29,6 +29,13 @@ from ._formats import read_file
 from ._paths import Paths, find_files
 
 
+class _Default(float):
+    """A default that can be told from the same number passed by the user."""
+
+
+_TMIN, _TMAX, _L_FREQ, _H_FREQ = map(_Default, (0.0, 0.8, 0.5, 20.0))
+
+
 @quietly
 def read_speller(
     paths: Paths | mne.io.BaseRaw | mne.BaseEpochs,
@@ -36,10 +43,10 @@ def read_speller(
     targets: Iterable[Any] | None = None,
     layout: Layout | None = None,
     sfreq: float | None = None,
-    tmin: float = 0.0,
-    tmax: float = 0.8,
-    l_freq: float | None = 0.5,
-    h_freq: float | None = 20.0,
+    tmin: float = _TMIN,
+    tmax: float = _TMAX,
+    l_freq: float | None = _L_FREQ,
+    h_freq: float | None = _H_FREQ,
     causal: bool = False,
     event_id: EventId | None = None,
     picks: Sequence[str | int] | None = None,
@@ -72,9 +79,11 @@ def read_speller(
     sfreq : float, default=None
         The sampling rate in Hz, for files that do not store it. Nothing is resampled.
     tmin, tmax : float, default=0.0 and 0.8
-        The epoch, in seconds from its flash. The sample at `tmax` is not included.
+        The epoch, in seconds from its flash. The sample at `tmax` is not included. Epochs
+        that are already cut are cropped only if you pass one of these.
     l_freq, h_freq : float or None, default=0.5 and 20.0
         The edges in Hz of a fourth-order Butterworth band-pass. None leaves that side open.
+        Epochs that are already cut are not filtered.
     causal : bool, default=False
         Filter forward only, as a live speller must. By default the filter has zero phase.
     event_id : dict or callable, default=None
@@ -143,8 +152,9 @@ def read_speller(
         picks=picks, flashes_per_selection=flashes_per_selection, eeg_columns=eeg_columns,
         marker_column=marker_column, time_column=time_column, stream=stream, task=task, unit=unit,
     )  # fmt: skip
-    band = ReaderFilter(l_freq, h_freq, causal)
-    cutting = Cutting(tmin, tmax, band, reject, reject_by_annotation)
+    cutting = _cutting(
+        causal, reject, reject_by_annotation, tmin=tmin, tmax=tmax, l_freq=l_freq, h_freq=h_freq
+    )
     files, loaded = _find_sources(paths, hints)
     if _are_epochs(files, loaded):
         return read_epoch_files(files, hints, cutting, loaded)
@@ -156,10 +166,10 @@ def read_speller(
 def read_flashes(
     paths: Paths | mne.io.BaseRaw | mne.BaseEpochs,
     *,
-    tmin: float = 0.0,
-    tmax: float = 0.8,
-    l_freq: float | None = 0.5,
-    h_freq: float | None = 20.0,
+    tmin: float = _TMIN,
+    tmax: float = _TMAX,
+    l_freq: float | None = _L_FREQ,
+    h_freq: float | None = _H_FREQ,
     causal: bool = False,
     event_id: EventId | None = None,
     sfreq: float | None = None,
@@ -220,8 +230,9 @@ def read_flashes(
         picks=picks, flashes_per_selection=flashes_per_selection, eeg_columns=eeg_columns,
         marker_column=marker_column, time_column=time_column, stream=stream, task=task, unit=unit,
     )  # fmt: skip
-    band = ReaderFilter(l_freq, h_freq, causal)
-    cutting = Cutting(tmin, tmax, band, reject, reject_by_annotation)
+    cutting = _cutting(
+        causal, reject, reject_by_annotation, tmin=tmin, tmax=tmax, l_freq=l_freq, h_freq=h_freq
+    )
     files, loaded = _find_sources(paths, hints)
     if _are_epochs(files, loaded):
         epochs = read_epoch_flashes(files, hints, cutting, loaded)
@@ -239,6 +250,13 @@ def read_recordings(
     hints = Hints(**file_options)
     files = _read_aligned(find_files(paths, hints.task), hints)
     return prepare_speller(files, hints, Cutting(tmin, tmax))
+
+
+def _cutting(causal: bool, reject: Any, reject_by_annotation: bool, **settings: Any) -> Cutting:
+    left = {name: float(value) for name, value in settings.items() if isinstance(value, _Default)}
+    values, given = settings | left, frozenset(settings.keys() - left)
+    band = ReaderFilter(values["l_freq"], values["h_freq"], causal)
+    return Cutting(values["tmin"], values["tmax"], band, reject, reject_by_annotation, given)
 
 
 def _find_sources(paths: Any, hints: Hints) -> tuple[list[Path], list[Any] | None]:

@@ -19,8 +19,8 @@ from ._child import Child
 _PLAY_NOTHING = "aplay", "-t", "raw", os.devnull
 _NO_DEVICE = "there is no sound device"
 _INSTALL = (
-    "Install its library with: pip install pyttsx3. Linux also needs the packages espeak-ng and "
-    "alsa-utils."
+    "Speech needs the packages espeak-ng and alsa-utils on Linux, and pyttsx3 on any system (pip "
+    "install pyttsx3)."
 )
 # Codes that a voice may have in place of the user's.
 _SAME_LANGUAGE = {"no": "nb", "tl": "fil", "sh": "hr", "bs": "hr", "sr": "hr"}

@@ -68,13 +68,17 @@ class Hints:
 
 @dataclass(frozen=True)
 class Cutting:
-    """How to filter the signal, cut the epochs, and reject some of them."""
+    """How to filter the signal, cut the epochs, and reject some of them.
+
+    `given` names the settings that the user passed. Only those apply to ready epochs.
+    """
 
     tmin: float = 0.0
     tmax: float = 0.8
     band: ReaderFilter = USUAL_BAND
     reject: float | Mapping[str, float] | None = None
     reject_by_annotation: bool = False
+    given: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         limit = self.peak_to_peak

@@ -5,6 +5,8 @@ import subprocess
 import sys
 import threading
 
+import pytest
+
 import skp300
 from skp300.cli import main
 from skp300.cli._files import _event_id
@@ -20,6 +22,9 @@ def test_wildcards_are_expanded(tmp_path, monkeypatch):
     assert parse(["pretrain", "*.dat", "-o", "pool"]).files == ["a[1].dat", "b.dat"]
     assert parse(["pretrain", "a[1].*", "?.txt", "-o", "pool"]).files == ["a[1].dat", "c.txt"]
     assert parse(["evaluate", "--train", "b*", "--test", "c*"]).test == ["c.txt"]
+    assert parse(["info", "b*"]).file == "b.dat"
+    with pytest.raises(SystemExit):
+        parse(["info", "*.dat"])
 
 
 def test_a_wildcard_that_matches_nothing_is_named(tmp_path, capsys):

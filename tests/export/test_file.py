@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import mne
@@ -206,3 +207,13 @@ def test_no_graph_is_left_if_its_metadata_cannot_be_written(decoder, path, tmp_p
     with pytest.raises(ValueError, match="precision must be"):
         skp300.export_onnx(decoder, path, precision="half")
     assert not list(tmp_path.iterdir())
+
+
+def test_long_epochs_need_no_matrix_of_all_their_values_squared(tmp_path):
+    X, y, _ = skp300.simulate_speller("A", sfreq=1280, n_repetitions=4, random_state=0).flashes()
+    model = make_pipeline(skp300.Decimator(40), skp300.ShrinkageLDA()).fit(X, y)
+    tracemalloc.start()
+    skp300.export_onnx(model, tmp_path / "long.onnx")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * X[0].size ** 2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from skp300 import Layout, SpellerData, read_flashes, read_speller, simulate_speller
+from skp300 import GuessWarning, Layout, SpellerData, read_flashes, read_speller, simulate_speller
 from skp300.io import describe_file
 from tests.file_writers import count_refusals
 
@@ -113,3 +113,18 @@ def test_what_is_unknown_stays_unknown_through_epochs(bare):
     assert_same(SpellerData.from_epochs(data.to_epochs(), LAYOUT), data)
     with pytest.raises(ValueError, match="sfreq="):
         read_speller(bare, layout=LAYOUT).to_epochs()
+
+
+def test_a_window_that_equals_the_default_crops_only_when_it_is_passed():
+    data = simulate_speller("AB", n_repetitions=2, sfreq=50, tmin=-0.2, tmax=1.0, random_state=0)
+    epochs = data.to_epochs()
+    assert read_speller(epochs).flashes()[0].shape[2] == 60
+    cropped = read_speller(epochs, tmin=0, tmax=0.8).flashes()[0]
+    assert_array_equal(cropped, data.flashes()[0][:, :, 10:50])
+
+
+@pytest.mark.parametrize("wish", [{"l_freq": 0.5}, {"h_freq": 20}, {"tmax": 0.8}])
+def test_a_default_that_is_passed_and_cannot_be_honoured_warns(bare, data, wish):
+    with pytest.warns(GuessWarning, match="already cut"):
+        read = read_speller(bare, layout=LAYOUT, sfreq=50, **wish)
+    assert_array_equal(read.flashes()[0], data.flashes()[0])

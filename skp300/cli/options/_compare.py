@@ -55,16 +55,20 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
         "--protocol",
         choices=["within", "runs", "sessions", "people", "transfer"],
         default="within",
-        help="for sessions, each FILE is a session or, with --people, each entry of a folder",
+        help="what is held out: blocks of each person's data (within, the default), runs, "
+        "sessions, people, or blocks after pretraining on the others (transfer). For sessions, "
+        "each FILE is a session or, with --people, each entry of a folder",
     )
     compare.add_argument(
         "--train-sizes", type=_sizes, metavar="1,2,4", help="train on only this many selections"
     )
     compare.add_argument("--scoring", metavar="A,B", help="scikit-learn's scorers of flashes")
     compare.add_argument(
-        "--baseline", metavar="NAME", help="the model that the others are compared with"
+        "--baseline", metavar="NAME", help="compare the others with this model (default: the first)"
     )
-    compare.add_argument("--cv", type=int, default=5, metavar="K", help="folds within a person")
+    compare.add_argument(
+        "--cv", type=int, default=5, metavar="K", help="folds within a person (default: 5)"
+    )
     compare.add_argument(
         "--repetitions",
         type=count,
@@ -72,14 +76,28 @@ def add_compare_options(compare: argparse.ArgumentParser) -> None:
         help="compare symbols at this number (default: where mean accuracy is nearest 70%%)",
     )
     compare.add_argument(
-        "--flash-interval", type=float, metavar="S", help="for the ITR (default: the files' own)"
+        "--flash-interval",
+        type=float,
+        metavar="S",
+        help="seconds between flashes, for the ITR (default: from the files)",
     )
-    compare.add_argument("--pause", type=float, metavar="S", help="between symbols, likewise")
     compare.add_argument(
-        "--seeds", type=count, default=1, metavar="N", help="run N seeds, from --seed onwards"
+        "--pause",
+        type=float,
+        metavar="S",
+        help="seconds between symbols, for the ITR (default: from the files)",
+    )
+    compare.add_argument(
+        "--seeds",
+        type=count,
+        default=1,
+        metavar="N",
+        help="run N seeds, from --seed onwards (default: 1)",
     )
     add_device_option(compare)
-    compare.add_argument("--jobs", type=int, metavar="N", help="fits at once")
+    compare.add_argument(
+        "--jobs", type=int, metavar="N", help="the number of parallel fits (default: 1)"
+    )
     compare.add_argument("--cache", metavar="FOLDER", help="keep results here, to resume")
     compare.add_argument("--report", metavar="HTML", help="write a page with tables and plots")
     compare.add_argument("--csv", metavar="CSV", help="write the table")

@@ -48,7 +48,10 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
         "--stop-at", type=float, metavar="P", help="type at this confidence (default: 0.99)"
     )
     typing.add_argument(
-        "--idle", type=float, metavar="P", help="the chance of a rest (default: 0.5)"
+        "--idle",
+        type=float,
+        metavar="P",
+        help="the prior probability that the user wants no key (default: 0.5)",
     )
     typing.add_argument(
         "--simulate", metavar="TEXT", help="run without a headset: a simulated person types this"
@@ -75,7 +78,9 @@ def add_type_options(typing: argparse.ArgumentParser) -> None:
     sleep.add_argument(
         "--sleep-after", type=count, metavar="N", help="rests in a row before sleep (default: 6)"
     )
-    sleep.add_argument("--no-sleep", action="store_true", help="never stop flashing the keyboard")
+    sleep.add_argument(
+        "--no-sleep", action="store_true", help="do not put the keyboard to sleep after rests"
+    )
     group = typing.add_argument_group("sound and speech")
     group.add_argument(
         "--voice", metavar="NAME", help="the system's voice (default: one for the language)"
@@ -136,7 +141,7 @@ def _add_headset_options(parser: argparse.ArgumentParser) -> None:
         "--layout",
         metavar="ROWS",
         help="the matrix, as ABCDEF,GHIJKL,... or 'usual' for the 6 x 6 one (default: a model's "
-        "own, or A to Z with space and backspace)",
+        "own, or A to Z with space, backspace and, for typing, CALL)",
     )
     group.add_argument(
         "--interval",

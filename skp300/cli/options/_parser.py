@@ -90,18 +90,36 @@ def build_parser() -> argparse.ArgumentParser:
         "decoder calibrates itself",
     )
     spell.add_argument("--targets", **TEXT)
-    spell.add_argument("--repetitions", type=int, metavar="N", help="use only the first N")
-    spell.add_argument("--stop-at", type=float, metavar="P", help="stop at this confidence")
+    spell.add_argument(
+        "--repetitions",
+        type=int,
+        metavar="N",
+        help="use only the first N repetitions (default: all)",
+    )
+    spell.add_argument(
+        "--stop-at",
+        type=float,
+        metavar="P",
+        help="end a selection at this confidence (default: the model's own, or use all flashes)",
+    )
     spell.add_argument(
         "--abstain", action="store_true", help="type nothing if --stop-at is not reached"
     )
     spell.add_argument(
-        "--idle", type=float, metavar="P", help="the chance that a selection is a rest, such as 0.5"
+        "--idle",
+        type=float,
+        metavar="P",
+        help="the prior probability that the user wants no symbol, such as 0.5 (default: the "
+        "model's own, or 0)",
     )
     spell.add_argument("--language", metavar="CODE", help="use a language prior, such as en")
     spell.add_argument("--live", action="store_true", help="replay the files as a live stream")
     spell.add_argument(
-        "--speed", type=float, default=4.0, metavar="X", help="of --live on a terminal (default: 4)"
+        "--speed",
+        type=float,
+        default=4.0,
+        metavar="X",
+        help="how many times faster than real time --live runs (default: 4)",
     )
     add_device_option(spell)
     add_file_options(spell)
@@ -142,11 +160,15 @@ def parse(words: list[str]) -> argparse.Namespace:
     for name in ("files", "train", "test"):
         if patterns := getattr(args, name, None):
             setattr(args, name, [file for pattern in patterns for file in _expanded(pattern)])
+    if hasattr(args, "file"):
+        args.file, *others = _expanded(args.file)
+        if others:
+            parser.error(f"give one file or folder, but {1 + len(others)} match")
     return args
 
 
 def _expanded(pattern: str) -> list[str]:
-    """Expand ``*`` and ``?``, which cmd and PowerShell leave to the program."""
+    """Expand ``*`` and ``?``, which cmd and PowerShell leave to the program, in a shell's order."""
     if os.path.lexists(pattern):
         return [pattern]
     return sorted(glob.glob(os.path.expanduser(pattern).replace("[", "[[]"))) or [pattern]

@@ -21,7 +21,9 @@ def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> Non
     )
     group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
     group.add_argument(
-        "--event-id", metavar="JSON", help='markers and their codes, as {"S 1": 1, "S 2": 2}'
+        "--event-id",
+        metavar="PAIRS",
+        help='markers and their meanings, as "S 1=1,odd=target" or JSON',
     )
     group.add_argument(
         "--flashes-per-selection", type=int, metavar="N", help="where nothing marks selections"
@@ -34,8 +36,8 @@ def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> Non
         metavar="A,B",
         help="a table's EEG, by heading or by position from 0, such as Cz,Pz or 1-8",
     )
-    group.add_argument("--marker-column", metavar="COLUMN", help="a table's markers, likewise")
-    group.add_argument("--time-column", metavar="COLUMN", help="a table's times, likewise")
+    group.add_argument("--marker-column", metavar="COLUMN", help="a table's column of markers")
+    group.add_argument("--time-column", metavar="COLUMN", help="a table's column of times")
     group.add_argument(
         "--stream", metavar="NAME", help="the EEG stream's name or id, if an XDF file has several"
     )
@@ -46,10 +48,13 @@ def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> Non
 def add_epoch_options(parser: argparse.ArgumentParser) -> None:
     """Add the window, the filter and rejection, and what a file may leave unsaid."""
     group = parser.add_argument_group("epochs")
-    group.add_argument("--tmin", type=float, default=0.0, metavar="S", help="default: 0")
-    group.add_argument("--tmax", type=float, default=0.8, metavar="S", help="default: 0.8")
-    group.add_argument("--l-freq", type=float, default=0.5, metavar="HZ", help="default: 0.5")
-    group.add_argument("--h-freq", type=float, default=20.0, metavar="HZ", help="default: 20")
+    for flag, unit, purpose in (
+        ("--tmin", "S", "the start of an epoch, in seconds from its flash (default: 0)"),
+        ("--tmax", "S", "the end of an epoch (default: 0.8)"),
+        ("--l-freq", "HZ", "the high-pass cut-off, or 0 for none (default: 0.5)"),
+        ("--h-freq", "HZ", "the low-pass cut-off, or 0 for none (default: 20)"),
+    ):
+        group.add_argument(flag, type=float, metavar=unit, help=purpose)
     group.add_argument(
         "--causal", action="store_true", help="filter forward only, as live spelling must"
     )

@@ -204,7 +204,7 @@ def settings_template(args: argparse.Namespace, path: Path, labels: Mapping[str,
     examples = {
         "model": "me.skp300", "output": "me.skp300", "language": "en", "messages": "me.txt",
         "start": "care", "layout": "ABC,DEF", "record": "recordings", "stream": "amplifier",
-        "picks": "Cz,Pz", "simulate": "HELLO", "voice": "name", "voice_rate": 150, "idle": 0.5,
+        "picks": "Cz,Pz", "simulate": "HELLO", "voice": "name", "voice_rate": 200, "idle": 0.5,
         "stop_at": 0.99, "sleep_after": 6, "max_symbols": 100,
     }  # fmt: skip
     for name, action in _options().items():

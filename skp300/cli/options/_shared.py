@@ -15,7 +15,10 @@ TEXT: dict[str, Any] = {"metavar": "TEXT", "help": "the wanted text, if the file
 def add_model_options(parser: argparse.ArgumentParser) -> None:
     """Add the choice of a detector."""
     parser.add_argument(
-        "--model", metavar="NAME", choices=list_detectors(), help="one of: %(choices)s"
+        "--model",
+        metavar="NAME",
+        choices=list_detectors(),
+        help="one of: %(choices)s (default: default)",
     )
     parser.add_argument("--paper", action="store_true", help="follow the model's publication")
     add_device_option(parser)

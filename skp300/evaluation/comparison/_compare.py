@@ -105,7 +105,8 @@ def compare(
     device : str or torch.device, default=None
         Where every network runs, such as "cuda" or "auto". By default each keeps its own.
     n_jobs : int, default=None
-        How many folds joblib runs at once, on its active backend.
+        How many folds joblib runs at once, on its active backend. None means 1, unless
+        ``joblib.parallel_config`` sets it; -1 uses all cores.
     cache : path-like, default=None
         A folder that keeps each finished fold, to be used again while the data, the fold, the
         model and the libraries stay the same. For a model that holds code of your own, one fold is

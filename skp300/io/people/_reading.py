@@ -121,8 +121,8 @@ def _checked(name: str, data: Any) -> Checked:
     if not is_flashes(data) or isinstance(data[0], SpellerData):
         raise ValueError(
             "Give SpellerData alone, an (X, y) pair of epochs and labels, MOABB's (X, y, "
-            f"metadata), a path or a function, not this {type(data).__name__}. Of data.flashes(), "
-            "give only the first two."
+            f"metadata), a path or a function, not this {type(data).__name__}. Give "
+            "mne.Epochs as (epochs, y), and data.flashes() as data.flashes()[:2]."
         )
     X, info = as_flashes(data[0])
     classes, y = encode_labels(data[1], len(X))

@@ -103,7 +103,9 @@ class Body:
             self._fewest += any(to_number(str(cell)) == 0 for cell in last)
         return columns
 
-    def numbers(self, cells: Sequence[str], lines: Array, column: int) -> Array:
+    def numbers(
+        self, cells: Sequence[str], lines: Array, column: int, keyword: str = "eeg_columns"
+    ) -> Array:
         """Read a column of numbers, naming the first cell that is not one."""
         try:
             values = np.array(cells, dtype=np.float64)
@@ -113,8 +115,8 @@ class Body:
         if len(bad):
             raise ValueError(
                 f"Line {lines[bad[0]]} has {cells[bad[0]][:40]!r} in column {self.name(column)}, "
-                "which is not a number. Fill in or delete that row or, if the column is not EEG, "
-                "name those that are with eeg_columns=."
+                "which is not a number. Fill in or delete that row or, if it is the wrong column, "
+                f"name the right one with {keyword}=."
             )
         return values
 

@@ -170,7 +170,11 @@ def _read_rows(table: Body, columns: Columns) -> _Rows:
         signals.append(np.array(channels))
         if (at := columns.time) is not None:
             dated = ":" in str(cells[at][0])
-            times.append((_dates if dated else Body.numbers)(table, cells[at], lines, at))
+            times.append(
+                _dates(table, cells[at], lines, at)
+                if dated
+                else table.numbers(cells[at], lines, at, "time_column")
+            )
     if not any(map(np.any, kept)):
         raise ValueError("It has a header but no samples. Export the recording again.")
     return _Rows(

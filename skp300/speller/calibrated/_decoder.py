@@ -60,7 +60,8 @@ class SpellerDecoder(FlashInputMixin, Decoder):
     evidence : {"llr", "proba"}, default="llr"
         Sum calibrated log-likelihood ratios, or sum probabilities as the CNN papers do.
     stop_at : float, default=None
-        End a selection at the first flash after which a symbol has this posterior.
+        End a selection at the first flash after which a symbol has this posterior. None uses all
+        flashes.
     prior : LanguagePrior, default=None
         The probability of each symbol, given the symbols decoded so far in the run.
     min_flashes, max_flashes : int, default=1 and None
@@ -71,7 +72,7 @@ class SpellerDecoder(FlashInputMixin, Decoder):
         The prior probability that the user wants nothing in a selection. A rest is then one more
         hypothesis, which can reach `stop_at` like any other, and its symbol is ``""``. The decoder
         then also follows the size of the response from one selection to the next, so that a tired
-        user's weak response is not mistaken for a rest.
+        user's weak response is not mistaken for a rest. None assumes that there are no rests.
     sleep_after : int, default=None
         With `idle`, sleep after this many rests in a row, or on a key named ``<SLEEP>``. Nothing is
         typed until the user attends to that key or, if there is none, to the layout's last.

@@ -22,7 +22,7 @@ _MOST_WAITING = 16  # flashes that were asked for and have no epoch yet
 class Typist:
     """Choose each flash, take its epoch, and say when a symbol is decided.
 
-    Choosing flashes from the evidence so far takes about half as many as using rows and columns.
+    Choosing flashes from the evidence so far takes fewer of them than using rows and columns.
     The typist is independent of screens and amplifiers; :class:`OnlineSpeller` feeds one from raw
     samples. Given a recording's flashes, it decides as the decoder's ``decode`` does.
 

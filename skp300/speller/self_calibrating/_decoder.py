@@ -45,7 +45,7 @@ class SelfCalibratingDecoder(Decoder):
     The decoder assumes that all of a user's targets evoke the same response. It keeps the most
     likely labellings of the past selections, each with the response that it implies, and scores a
     new flash with all of them. Its prior only says that a response is smooth and lies between about
-    0.1 and 0.6 s. A pool of other people, or the user's own earlier recordings, makes the first
+    0.1 and 0.55 s. A pool of other people, or the user's own earlier recordings, makes the first
     symbols quicker. That data is weighted by how well it fits this user.
 
     A symbol depends only on its selection and earlier ones. Each call starts from the fitted state,
