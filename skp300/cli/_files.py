@@ -69,10 +69,10 @@ def _columns(item: str) -> Sequence[str | int]:
 
 def reading_options(args: Namespace) -> dict[str, Any]:
     """Return that, and how to cut epochs. A cut-off of 0 leaves its side open."""
-    given = {name: value for name, value in vars(args).items() if value is not None}
-    names = "tmin", "tmax", "causal", "reject", "reject_by_annotation"
-    band = {name: given[name] or None for name in ("l_freq", "h_freq") if name in given}
-    return file_options(args) | {name: given[name] for name in names if name in given} | band
+    names = *args.given, "causal", "reject", "reject_by_annotation"
+    options = {name: getattr(args, name) for name in names}
+    open_sides = {name: None for name in ("l_freq", "h_freq") if options.get(name) == 0}
+    return file_options(args) | options | open_sides
 
 
 def checked_labelled(data: Any, files: Sequence[str], flag: str = "--targets") -> Any:

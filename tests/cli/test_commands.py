@@ -219,3 +219,11 @@ def test_bci2000_files_to_text(run, real, tmp_path):
     assert run("spell", tmp_path / "m", real / "bci2000" / "eeg3_2.dat")[0].startswith("6MK?\n")
     _, err = run("spell", tmp_path / "m", real / "bci2000" / "eeg3_2.dat", "--live", status=1)
     assert "--causal" in err
+
+
+@pytest.mark.parametrize(("flags", "tmin"), [([], -0.2), (["--tmin", "0"], 0.0)])
+def test_ready_epochs_are_cropped_only_on_request(tmp_path, flags, tmin):
+    data = skp300.simulate_speller("ABC", n_repetitions=3, sfreq=50, tmin=-0.2, random_state=0)
+    data.to_npz(tmp_path / "a.npz")
+    assert main(["train", str(tmp_path / "a.npz"), "-o", str(tmp_path / "m"), *flags]) == 0
+    assert skp300.load(tmp_path / "m").reader_params_["tmin"] == tmin

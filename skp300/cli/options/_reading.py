@@ -3,6 +3,15 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
+
+
+class _Given(argparse.Action):
+    """Store a value, and add its name to ``given``. Defaults do not apply to ready epochs."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        setattr(namespace, self.dest, values)
+        namespace.given += (self.dest,)
 
 
 def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> None:
@@ -48,13 +57,17 @@ def add_file_options(parser: argparse.ArgumentParser, picks: bool = True) -> Non
 def add_epoch_options(parser: argparse.ArgumentParser) -> None:
     """Add the window, the filter and rejection, and what a file may leave unsaid."""
     group = parser.add_argument_group("epochs")
-    for flag, unit, purpose in (
-        ("--tmin", "S", "the start of an epoch, in seconds from its flash (default: 0)"),
-        ("--tmax", "S", "the end of an epoch (default: 0.8)"),
-        ("--l-freq", "HZ", "the high-pass cut-off, or 0 for none (default: 0.5)"),
-        ("--h-freq", "HZ", "the low-pass cut-off, or 0 for none (default: 20)"),
+    parser.set_defaults(given=())
+    for flag, default, unit, purpose in (
+        ("--tmin", 0.0, "S", "the start of an epoch, in seconds from its flash"),
+        ("--tmax", 0.8, "S", "the end of an epoch"),
+        ("--l-freq", 0.5, "HZ", "the high-pass cut-off, or 0 for none"),
+        ("--h-freq", 20.0, "HZ", "the low-pass cut-off, or 0 for none"),
     ):
-        group.add_argument(flag, type=float, metavar=unit, help=purpose)
+        text = f"{purpose} (default: {default:g})"
+        group.add_argument(
+            flag, action=_Given, type=float, default=default, metavar=unit, help=text
+        )
     group.add_argument(
         "--causal", action="store_true", help="filter forward only, as live spelling must"
     )
