@@ -17,6 +17,7 @@ from skp300.live.streams import _eeg
 from skp300.live.streams._clock import StreamClock
 from skp300.live.streams._inlets import StreamDescription
 from skp300.simulation import SimulatedPerson
+from skp300.speller.online import _typist
 
 RATE, SFREQ = 16, 128  # few frames, each with one chunk
 TYPE = ["type", "--layout", "ABC,DEF", "--pause", "1", "--record", "r_raw.fif"]
@@ -39,6 +40,8 @@ class Bench:
             monkeypatch.setattr(_program, name, lambda *_: None)
         monkeypatch.setattr(_program, "Inlet", lambda *_: self)
         monkeypatch.setattr(_program, "Child", self.open)
+        # The same order of flashes on every run
+        monkeypatch.setattr(_typist, "as_generator", lambda _: np.random.default_rng(0))
 
     def open(self, name, work, view, options):
         self.sequencer = Sequencer(view, RATE, options.interval, options.pause)
