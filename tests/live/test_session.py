@@ -23,7 +23,9 @@ from skp300.simulation import SimulatedPerson
 WANTED = ["H", "X", "←", "", "I", " "]
 RELEASED = Path(__file__).parents[1] / "fixtures" / "recordings-v2"  # of a simulated person
 pytestmark = pytest.mark.filterwarnings(
-    "error::UserWarning", "ignore:(EEG samples are being lost|Many flashes cannot be used)"
+    "error::UserWarning",
+    "ignore:(EEG samples are being lost|Many flashes cannot be used)",
+    "ignore::sklearn.exceptions.InconsistentVersionWarning",  # the fixtures keep their version
 )
 
 

@@ -1,9 +1,12 @@
 """A file that cannot be loaded is refused for its true cause."""
 
 import re
+import warnings
 import zipfile
 
 import pytest
+from sklearn.exceptions import InconsistentVersionWarning
+from sklearn.preprocessing import StandardScaler
 
 import skp300
 
@@ -30,3 +33,12 @@ def test_a_file_from_later_software_asks_for_an_upgrade(tmp_path, old, new, caus
             out.writestr(name, re.sub(old, new, source.read(name)))
     with pytest.raises(ValueError, match=cause):
         skp300.load(tmp_path / "n")
+
+
+def test_a_model_of_another_scikit_learn_warns_and_is_not_called_damaged(tmp_path, monkeypatch):
+    skp300.save(StandardScaler(with_mean=False), tmp_path / "m")
+    monkeypatch.setattr("sklearn.base.__version__", "9.9")
+    with pytest.warns(InconsistentVersionWarning):
+        assert not skp300.load(tmp_path / "m").with_mean
+    with warnings.catch_warnings(action="error"), pytest.raises(InconsistentVersionWarning):
+        skp300.load(tmp_path / "m")
