@@ -192,7 +192,7 @@ def seconds_for_suggestions(prior: skp300.LanguagePrior, lines: list[str]) -> np
 
 def _print_speeds(setups: dict[str, dict], kinds: list[str], seeds: range) -> None:
     report.header(
-        "Decoder (replay)", "Keyboard", "Characters a minute", "By person",
+        "Decoder (replay)", "Keyboard", "Characters a minute", "Range over people",
         "Selections a character", "Flashes shown", "Share wrong",
     )  # fmt: skip
     for name, settings in setups.items():

@@ -44,7 +44,9 @@ def main() -> None:
     for model in args.models:
         table = np.array(parallel(delayed(aucs)(model, person) for person in people))
         report.row(model, *map(report.mean_and_sd, table.T))
-    report.header("Start", "Symbols right", "By person", "Lowest", "Stated confidence")
+    report.header(
+        "Start", "Symbols right", "Mean ± SD over people", "Lowest person", "Reported confidence"
+    )
     for start, pool in {"a pool": True, "no pool": False}.items():
         rows = pd.concat(parallel(delayed(spelled)(person, pool) for person in people))
         each = rows.groupby("person").right.mean()

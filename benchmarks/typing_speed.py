@@ -5,7 +5,7 @@ import pandas as pd
 from . import protocols, report
 from .decoders import KINDS, decoder, symbols_a_minute
 
-COLUMNS = ("Right", "Stated confidence", "Flashes", "By person", "Symbols a minute")
+COLUMNS = ("Right", "Reported confidence", "Flashes", "Range over people", "Symbols a minute")
 
 
 def typed(kind: str, **changes: object) -> pd.DataFrame:
