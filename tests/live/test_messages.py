@@ -96,7 +96,7 @@ def test_commands_work_with_a_models_own_prior(bench, capsys, model):
 @pytest.mark.slow
 @pytest.mark.parametrize(("option", "sleeps"), [("--sleep-after=2", True), ("--no-sleep", False)])
 def test_rests_put_a_plain_keyboard_to_sleep(bench, capsys, option, sleeps):
-    bench.script = {60: "escape"}
+    bench.script = {40: "escape"}
     assert last_line(capsys, *TYPE, "me.skp300", "--layout", "ABC,DEF", option) == ""
     assert (max(len(view.lit) for view in bench.views[-3 * RATE :]) == 1) == sleeps
     assert not Path("r_raw.txt").exists()

@@ -4,6 +4,7 @@ import gc
 import json
 import shutil
 import tracemalloc
+import warnings
 from itertools import islice
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.exceptions import InconsistentVersionWarning
 
 import skp300
 from benchmarks.headset import replay, rests_with_no_calibration, simulated_session
@@ -23,9 +25,7 @@ from skp300.simulation import SimulatedPerson
 WANTED = ["H", "X", "←", "", "I", " "]
 RELEASED = Path(__file__).parents[1] / "fixtures" / "recordings-v2"  # of a simulated person
 pytestmark = pytest.mark.filterwarnings(
-    "error::UserWarning",
-    "ignore:(EEG samples are being lost|Many flashes cannot be used)",
-    "ignore::sklearn.exceptions.InconsistentVersionWarning",  # the fixtures keep their version
+    "error::UserWarning", "ignore:(EEG samples are being lost|Many flashes cannot be used)"
 )
 
 
@@ -76,7 +76,8 @@ def test_a_recording_decodes_again_as_it_was_typed(model, calibrated, tmp_path, 
 
 @pytest.mark.parametrize("name", ["calibrated_raw.fif", "cut_raw.fif.journal", "no-model_raw.fif"])
 def test_recordings_of_the_last_release_give_their_text(name):
-    model = None if name.startswith("no-model") else skp300.load(RELEASED / "calibrated.skp300")
+    with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+        model = None if name.startswith("no-model") else skp300.load(RELEASED / "calibrated.skp300")
     assert "".join(skp300.decode_again(RELEASED / name, model)["symbol"]) == "HI"
 
 

@@ -122,8 +122,9 @@ def test_fits_in_threads_leave_the_warning_filters_alone(people):
 
 def test_metadata_routing_changes_no_score(train):
     model = make_pipeline(skp300.Decimator(2), SpellerDecoder(n_repetitions=1))
+    params = {} if sklearn.__version__ == "1.6.0" else None  # there, None fails for any estimator
     with sklearn.config_context(enable_metadata_routing=True):
-        routed = cross_val_score(model, train, cv=2, params={})  # None fails in scikit-learn 1.6.0
+        routed = cross_val_score(model, train, cv=2, params=params)
     np.testing.assert_array_equal(routed, cross_val_score(model, train, cv=2))
 
 
