@@ -193,7 +193,7 @@ def _copy_members(source: zipfile.ZipFile, out: zipfile.ZipFile, rename: Any) ->
 def _as_damage(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
-    except Warning:  # the caller's filter made it an error; the file is sound
+    except Warning:  # the caller's filter made it an error, which says nothing about damage
         raise
     except ImportError as error:
         raise ValueError(f"{path} needs a module that is missing ({error}). Install it.") from error
