@@ -13,7 +13,7 @@ STEPS = {
     "shrinkage LDA on robustly scaled channels": {**PLAIN_LDA, "epochwhitener": "passthrough"},
     "+ whitening in space and time": {**PLAIN_LDA, "epochwhitener__limit": None},
     "+ attenuating artifacts": PLAIN_LDA,
-    "+ half-stationary covariance": {"structuredlda__denoise": False},
+    "+ covariance regularised along time": {"structuredlda__denoise": False},
     "+ denoised response (the default)": {},
 }
 
